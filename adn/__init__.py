@@ -1,0 +1,3 @@
+"""Advection, diffusion and delivery over a network."""
+
+__version__ = "1.0.0"

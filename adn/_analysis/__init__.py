@@ -1,0 +1,1 @@
+"""Findings, replicates and uncertainty."""

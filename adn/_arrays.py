@@ -1,0 +1,18 @@
+"""Names for the kinds of array that pass between modules."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Names = NDArray[np.object_]  # of str
+
+
+def numbered(count: int, first: int = 0) -> Names:
+    return np.arange(first, first + count).astype(str).astype(object)
+
+
+def position_in_group(sizes: Ints) -> Ints:
+    """0, 1, … within each of the consecutive groups: [2, 3] gives [0, 1, 0, 1, 2]."""
+    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)

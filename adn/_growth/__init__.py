@@ -1,0 +1,1 @@
+"""A growing colony: currents, the growth curve, and transport through its intervals."""

@@ -1,0 +1,9 @@
+"""Sizes past which input is refused at once. Each is well above real use."""
+
+MAX_FILE_BYTES = 2_000_000_000
+MAX_YAML_BYTES = 1_000_000
+MAX_YAML_DEPTH = 20
+MAX_PIXELS = 250_000_000
+MAX_EDGES = 10_000_000
+MAX_SEGMENTS = 50_000_000
+MAX_DRAWS = 100_000

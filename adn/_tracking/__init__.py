@@ -1,0 +1,1 @@
+"""Snapshots in, one series out."""

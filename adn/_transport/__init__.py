@@ -1,0 +1,1 @@
+"""The equations on any network. Knows no fungus, file or unit."""
