@@ -1,8 +1,8 @@
 """The settings of the transport model. A scenario may change any of them."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from adn._settings.base import Section
 
@@ -32,6 +32,12 @@ class Model(Section):
     tolerance: float = Field(
         default=1e-6, gt=0, lt=1, description="Error allowed in `stepwise`, over the largest concentration."
     )
+
+    @model_validator(mode="after")
+    def _stehfest_is_stepwise(self) -> Self:
+        if self.method == "stehfest" and self.solver != "stepwise":
+            raise ValueError(f"`method: stehfest` needs `solver: stepwise`, not `{self.solver}`")
+        return self
 
     @property
     def diffusion_mm2_per_h(self) -> float:

@@ -1,0 +1,96 @@
+"""The growth curve Q(t) = V_F (1 − 2^(−t/τ)), which sets the supply and the delivery rate."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from adn._arrays import Floats
+from adn._errors import warn
+from adn._growth.timeline import origin_of
+from adn._network import Series
+from adn._settings.model import Model
+
+
+@dataclass(frozen=True)
+class GrowthCurve:
+    """V_F and τ, with t counted from `origin_h`."""
+
+    v_final_mm3: float
+    tau_h: float
+    origin_h: float
+    method: Literal["fitted", "measured", "given"]
+
+    @property
+    def delivery_rate_per_h(self) -> float:
+        return math.log(2) / self.tau_h
+
+    @property
+    def supply_per_h(self) -> float:
+        return self.v_final_mm3 * self.delivery_rate_per_h
+
+    def volume_mm3(self, time_h: Floats) -> Floats:
+        return self.v_final_mm3 * _filled(np.maximum(time_h - self.origin_h, 0), self.tau_h)
+
+
+def fit_growth(series: Series, model: Model) -> GrowthCurve:
+    """Minimise Σ (Q(t_n) / V(t_n) − 1)² over whichever of V_F and τ the model does not give."""
+    origin_h = origin_of(series, model.start_h)
+    if model.v_final_mm3 is not None and model.tau_h is not None:
+        return GrowthCurve(model.v_final_mm3, model.tau_h, origin_h, "given")
+    volume = series.volume_mm3
+    used = (series.time_h > origin_h) & (volume > 0)
+    age, volume = series.time_h[used] - origin_h, volume[used]
+
+    if len(age) < 3:
+        doubt = f"there are fewer than three frames with growth ({len(age)})"
+    else:
+        tau = model.tau_h or _best_tau(age, volume, model.v_final_mm3)
+        if model.tau_h or age[0] / 10 <= tau <= 10 * age[-1]:
+            v_final = model.v_final_mm3 or float(_best_v_final(_filled(age, tau) / volume)[0])
+            if model.v_final_mm3 is None and v_final > 2 * volume.max():
+                warn(
+                    f"The fitted final volume V_F = {v_final:.3g} mm³ is over twice the largest volume seen "
+                    f"({volume.max():.3g} mm³). Growth has hardly slowed, so V_F and τ are extrapolations."
+                )
+            return GrowthCurve(v_final, tau, origin_h, "fitted")
+        doubt = (
+            "growth does not level off" if tau > age[-1] else "the volume does not rise after the first frame"
+        )
+
+    v_final = model.v_final_mm3 or float(volume.max())
+    tau = model.tau_h or _time_to_half(age, volume)
+    warn(
+        f"The data do not determine the growth curve: {doubt}. V_F = {v_final:.3g} mm³ and τ = {tau:.3g} h "
+        "are used; unless you gave them, they are the largest volume and the time to half of it. "
+        "Set v_final_mm3 and tau_h if you know better."
+    )
+    return GrowthCurve(v_final, tau, origin_h, "measured")
+
+
+def _filled(age: Floats, tau: Floats | float) -> Floats:
+    return -np.expm1(-math.log(2) * age / tau)
+
+
+def _best_v_final(filled_per_volume: Floats) -> Floats:
+    """For a given τ the problem is linear in V_F."""
+    return filled_per_volume.sum(-1, keepdims=True) / (filled_per_volume**2).sum(-1, keepdims=True)
+
+
+def _best_tau(age: Floats, volume: Floats, v_final: float | None) -> float:
+    """Scan log τ well beyond the range that is accepted, then narrow in on the best value."""
+    low, high = math.log(age[0] / 30), math.log(1000 * age[-1])
+    while high - low > 1e-8:
+        grid = np.linspace(low, high, 129)
+        shape = _filled(age, np.exp(grid)[:, None]) / volume
+        best = int((((v_final or _best_v_final(shape)) * shape - 1) ** 2).sum(axis=1).argmin())
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return math.exp((low + high) / 2)
+
+
+def _time_to_half(age: Floats, volume: Floats) -> float:
+    age, volume = np.append(0.0, age), np.append(0.0, volume)
+    half = volume.max() / 2
+    reached = int((volume >= half).argmax())
+    return float(np.interp(half, volume[reached - 1 : reached + 1], age[reached - 1 : reached + 1]))
