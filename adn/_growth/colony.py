@@ -88,8 +88,8 @@ def warn_if_cut_off(intervals: list[Interval]) -> None:
     worst = max(intervals, key=lambda interval: interval.cut_off_share)
     if worst.cut_off_share > _MUCH_CUT_OFF:
         warn(
-            f"Up to {worst.cut_off_share:.0%} of the volume has no path to an inoculum (at {worst.layout.end_h:g} h). "
-            "It gets no new resource, and its tips count. Check for gaps in the cords and for unlisted inocula."
+            f"At {worst.layout.end_h:g} h, {worst.cut_off_share:.0%} of the volume has no path to an inoculum. "
+            "It gets no new resource, and its tips count. Check for gaps and for unlisted inocula."
         )
 
 

@@ -64,7 +64,7 @@ def segment_counts(series: Series, segment_mm: float) -> Ints:
     counts = np.ceil(series.length_mm / segment_mm * (1 - 1e-12))
     if counts.sum() > MAX_SEGMENTS:
         raise InputError(
-            f"{series.length_mm.sum():.3g} mm of cord at segment_mm = {segment_mm:g} makes {counts.sum():.3g} "
+            f"{series.length_mm.sum():.3g} mm at segment_mm = {segment_mm:g} makes {counts.sum():.3g} "
             f"segments; the limit is {MAX_SEGMENTS:,}. Check mm_per_unit, or raise segment_mm."
         )
     return np.maximum(counts, 1).astype(np.int64)

@@ -40,9 +40,7 @@ def states(
 def _next_state(state: State, interval: Interval, curve: GrowthCurve, model: Model) -> State:
     layout, mesh = interval.layout, interval.mesh
     if not layout.inoculum.any():
-        warn(
-            f"No inoculum has a cord from {layout.start_h:g} h to {layout.end_h:g} h, so nothing is supplied then."
-        )
+        warn(f"No inoculum has a cord from {layout.start_h:g} to {layout.end_h:g} h: nothing is supplied.")
     if not len(layout.edges):
         return State(state.density, state.supplied, state.delivered, state.stranded)
     boundary = Boundary.fed_by(layout.inoculum * curve.supply_per_h / max(layout.inoculum.sum(), 1))
