@@ -1,0 +1,117 @@
+"""The look that all figures share, and how they are written.
+
+Draw inside `styled()`, which is also a decorator, on a `matplotlib.figure.Figure`, and pass every name
+that came from a user through `plain`.
+"""
+
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from adn._atomic import atomic
+from adn._figures.palette import COLOURS, INK
+
+PAGE_WIDTH_IN = 7.2  # two columns of a journal
+DPI = 300
+PDF_METADATA = {"Creator": "adn", "Producer": None, "CreationDate": None}
+
+_FONTS_FOR_OTHER_SCRIPTS = (
+    "Noto Sans CJK JP",
+    "Noto Sans CJK SC",
+    "Hiragino Sans",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "WenQuanYi Zen Hei",
+    "Droid Sans Fallback",
+    "Noto Sans Devanagari",
+    "Noto Sans Thai",
+    "Arial Unicode MS",
+)
+
+
+@cache
+def _look() -> dict[Any, Any]:
+    installed = {font.name for font in fontManager.ttflist}
+    # Starting from the defaults keeps a user's matplotlibrc, which may ask for TeX, out of the results.
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
+    return defaults | {
+        "font.family": ["DejaVu Sans", *(name for name in _FONTS_FOR_OTHER_SCRIPTS if name in installed)],
+        "font.size": 7.5,
+        "axes.titlesize": 8,
+        "axes.titlelocation": "left",
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+        "figure.titlesize": 9,
+        "legend.frameon": False,
+        "legend.fontsize": 7,
+        "lines.linewidth": 1.2,
+        "lines.markersize": 3,
+        "xtick.labelsize": 7,
+        "ytick.labelsize": 7,
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
+        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        "pdf.compression": 3,
+    }
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """adn's look, for the length of a block or a function."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        # These values are valid already, and validating some of them would import pyplot.
+        dict.update(mpl.rcParams, _look())
+        warnings.filterwarnings(
+            "ignore", message="Glyph .* missing from|Matplotlib currently does not support"
+        )
+        yield
+
+
+def plain(name: object, longest: int = 60) -> str:
+    """A user's text as a label that shows just that text, shortened in the middle if it is long."""
+    text = re.sub(r"[\x00-\x1f\x7f]", " ", str(name))
+    if len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"
+    # A legend drops labels that start with an underscore.
+    return re.sub("^_", "\N{ZERO WIDTH SPACE}_", text).replace("$", r"\$")
+
+
+def scale_bar(axes: Axes, unit: str = "mm", colour: str = INK) -> None:
+    """A bar of a round length at the lower left of a map. Set the map's limits first."""
+    left, right = axes.get_xlim()
+    width = abs(right - left)
+    decade = 10.0 ** math.floor(math.log10(width / 4))
+    length = max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= width / 4)
+    start, end = 0.03, 0.03 + length / width
+    on_axes: dict[str, Any] = {"transform": axes.transAxes, "color": colour}
+    axes.plot([start, end], [0.03, 0.03], linewidth=1.5, solid_capstyle="butt", **on_axes)
+    axes.text(start, 0.045, f"{length:g} {unit}".strip(), va="bottom", fontsize=6.5, **on_axes)
+
+
+@styled()
+def save_png(figure: Figure, path: Path, dpi: float = DPI) -> None:
+    with atomic(path) as partial:
+        figure.savefig(
+            partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 2}
+        )
+
+
+@styled()
+def save_figure(figure: Figure, stem: Path) -> None:
+    """Write `stem`.png and `stem`.pdf, each whole or not at all, with the same bytes on every run."""
+    save_png(figure, stem.with_name(f"{stem.name}.png"))
+    figure.set_layout_engine(None)  # the first save has laid it out
+    with atomic(stem.with_name(f"{stem.name}.pdf")) as partial:
+        figure.savefig(partial, format="pdf", dpi=DPI, metadata=PDF_METADATA)
