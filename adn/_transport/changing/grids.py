@@ -1,0 +1,46 @@
+"""Where a first attempt puts its cells and time steps."""
+
+import numpy as np
+
+from adn._arrays import Floats, Ints
+from adn._transport.changing.problem import LEAST_SHARE, ChangingCoefficients
+from adn._transport.problem import Mesh
+
+# Steps are equal in phase + _GRADING·log((phase + _EDGE) / (1 − phase + tail)), so short at both ends.
+_GRADING = 0.2
+_EDGE = 0.03
+_STRIDE = 0.42
+_NEGLIGIBLE = 1e-4
+
+
+def phases(tail: float, level: int) -> Floats:
+    """The ends of the time steps, from 0 to 1. Each level halves the steps of the one before."""
+    phase = np.unique(np.r_[np.linspace(0, 1, 257), 1 - (np.geomspace(tail, 1 + tail, 257)[1:-1] - tail)])
+    stretched = phase + _GRADING * np.log((phase + _EDGE) / (1 - phase + tail))
+    steps = int(np.ceil((stretched[-1] - stretched[0]) / _STRIDE)) * 2**level
+    return np.interp(np.linspace(stretched[0], stretched[-1], steps + 1), stretched, phase)
+
+
+def tail_of(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> float:
+    """The share of the interval, at its end, within which a concentration can still change much."""
+    start, end = coefficients.area_start, coefficients.area_end
+    before, after = (np.r_[area, np.bincount(mesh.ends, np.tile(area, 2))] for area in (start, end))
+    shrinks = (after > 0) & (after < before)
+    # An edge that expels the share β of the fluid it loses holds (1 − phase)^β of its resource.
+    gone = (end == 0) & (coefficients.uptake != 0)
+    expelled = np.abs(coefficients.uptake * duration)[gone] / (start * mesh.length)[gone]
+    expelled = expelled[(expelled > _NEGLIGIBLE / 20) & (expelled < 0.99)]
+    shares = np.r_[_EDGE, after[shrinks] / before[shrinks], (_NEGLIGIBLE / (1 - expelled)) ** (1 / expelled)]
+    return max(float(shares.min()), LEAST_SHARE)
+
+
+def halvings(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> Ints:
+    """Per edge, how often to halve its segments, from the sharpest layer that it can hold.
+
+    −1 means that whole segments will do even with a straight line in place of each parabola.
+    """
+    current = np.abs(coefficients.current) + np.abs(coefficients.uptake) / 2
+    speed = np.abs(coefficients.velocity) + current / coefficients.telling_area
+    spread = np.sqrt(coefficients.dispersion / (1 / duration + coefficients.delivery_rate))
+    sharpness = mesh.length / mesh.segments * np.maximum(speed / coefficients.dispersion, 1 / spread)
+    return np.digitize(sharpness, [0.4, 1.2, 4, 16]) - 1

@@ -1,0 +1,132 @@
+"""The algorithm of Heaton et al. (2012), kept for comparison with published work.
+
+Resource that has reached a node comes from ten real Laplace points by Gaver–Stehfest inversion. Resource that
+has stayed in its edge comes from a sine series.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from math import comb, factorial, log
+
+import numpy as np
+
+from adn._arrays import Floats, position_in_group
+from adn._errors import warn
+from adn._transport.ordering import pattern_of
+from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome
+from adn._transport.sine_series import staying_density
+from adn._transport.sparse_lu import factor, solve
+from adn._transport.stepwise import advance_quietly
+
+TERMS = 10
+TRUSTED_ERROR = 1e-2
+
+
+def advance_stehfest(
+    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats, duration: float
+) -> Outcome:
+    """Its `error` is measured against the default method, since more terms would miss the same fronts."""
+    exact = advance_quietly(mesh, coefficients, boundary, density, duration, 1e-6)
+    if duration == 0:
+        return exact
+    outcome = _invert(mesh, coefficients, boundary, density, duration)
+    area = np.repeat(coefficients.area, mesh.segments)
+    found, true = (np.r_[each.density / area, each.node_concentration] for each in (outcome, exact))
+    difference, peak = np.abs(found - true).max(initial=0), np.abs(true).max(initial=0)
+    error = float(difference / max(peak, 1e-100 * difference)) + exact.error if difference else exact.error
+    if error > TRUSTED_ERROR:
+        warn(
+            f"With method: stehfest, some concentrations are off by more than {TRUSTED_ERROR:.0%} of the "
+            "highest one; the error estimate says by how much. The paper's algorithm cannot follow sharp "
+            "fronts or fast changes. Use method: auto for numbers that you will publish."
+        )
+    return replace(outcome, error=error)
+
+
+def stehfest_weights(terms: int) -> Floats:
+    """κ_n, such that f(t) ≈ (ln 2 / t) Σ κ_n F(n ln 2 / t)."""
+    half = terms // 2
+
+    def weight(n: int) -> Fraction:
+        ks = range((n + 1) // 2, min(n, half) + 1)
+        total = sum(k ** (half + 1) * comb(half, k) * comb(2 * k, k) * comb(k, n - k) for k in ks)
+        return Fraction((-1) ** (n + half) * total, factorial(half))
+
+    return np.array([float(weight(n)) for n in range(1, terms + 1)])
+
+
+def _invert(
+    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats, duration: float
+) -> Outcome:
+    rate = log(2) / duration
+    moved, at_nodes, totals = np.zeros(len(density)), np.zeros(mesh.node_count), np.zeros(3)
+    for n, weight in enumerate(rate * stehfest_weights(TERMS), 1):
+        means, concentration, rates = _transform(mesh, coefficients, boundary, density, n * rate)
+        moved += weight * means
+        at_nodes += weight * concentration
+        totals += weight / (n * rate) * rates
+    entered, delivered, drained = map(float, totals)
+    return Outcome(
+        moved + staying_density(mesh, coefficients, density, duration),
+        np.where(np.isnan(boundary.fixed_concentration), at_nodes, boundary.fixed_concentration),
+        supplied=entered + duration * float(boundary.inflow.sum()),
+        delivered=delivered,
+        drained=drained,
+        error=np.nan,
+    )
+
+
+def _transform(
+    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats, s: float
+) -> tuple[Floats, Floats, Floats]:
+    """The paper's Y per segment and C per node; and the rates of entry at held nodes, delivery and draining.
+
+    Along an edge Q is made of e^(−a x/l), which starts at the source, and e^(−b (1 − x/l)), which starts at
+    the target. Written with these alone, nothing overflows.
+    """
+    edge, place = np.repeat(np.arange(len(mesh.length)), mesh.segments), position_in_group(mesh.segments)
+    area, velocity, length = coefficients.area, coefficients.velocity, mesh.length
+    decay = s + coefficients.delivery_rate
+    alpha = np.sqrt(velocity**2 + 4 * coefficients.dispersion * decay)
+    fast = (alpha + np.abs(velocity)) * length / (2 * coefficients.dispersion)
+    slow = 2 * decay * length / (alpha + np.abs(velocity))
+    a, b = np.where(velocity >= 0, slow, fast), np.where(velocity >= 0, fast, slow)
+    left_a, left_b, echoes = np.exp(-a), np.exp(-b), -1 / np.expm1(-a - b)
+
+    def shapes(from_source: Floats, from_target: Floats) -> tuple[Floats, Floats]:
+        """Segment means of the mixtures that are 1 at the source and 0 at the target, and the reverse."""
+        first, second = (
+            (_mean_decay(exponent / mesh.segments) * echoes)[edge]
+            * np.exp(-(exponent / mesh.segments)[edge] * steps)
+            for exponent, steps in ((from_source, place), (from_target, mesh.segments[edge] - 1 - place))
+        )
+        return first - np.exp(-from_source)[edge] * second, second - np.exp(-from_target)[edge] * first
+
+    def per_edge(values: Floats) -> Floats:
+        return np.bincount(edge, values * mesh.segment_length, len(length))
+
+    def per_node(at_source: Floats, at_target: Floats) -> Floats:
+        return np.bincount(mesh.ends, np.r_[at_source, at_target], mesh.node_count).astype(float)
+
+    of_source, of_target = shapes(a, b)
+    betas = [per_edge(density * share) for share in shapes(b, a)]  # what first leaves by each end
+    forward, backward = area * alpha * echoes * left_a, area * alpha * echoes * left_b
+    leak = per_node(area * decay * per_edge(of_source), area * decay * per_edge(of_target)) + boundary.outflow
+    added = per_node(*betas) + boundary.inflow / s
+
+    fixed = ~np.isnan(boundary.fixed_concentration)
+    pattern, held = pattern_of(mesh), fixed | (mesh.isolated & (leak == 0))
+    given = np.where(fixed, boundary.fixed_concentration / s, added)
+    concentration = solve(pattern, factor(pattern, forward, backward, leak, held), given)
+
+    at_source, at_target = concentration[mesh.source], concentration[mesh.target]
+    means = (area * at_source)[edge] * of_source + (area * at_target)[edge] * of_target
+    passed = forward * at_source - backward * at_target
+    entry = (leak * concentration + per_node(passed, -passed) - added)[fixed].sum()
+    stayed = (per_edge(density) - betas[0] - betas[1]) / decay
+    delivery = (coefficients.delivery_rate * (per_edge(means) + stayed)).sum()
+    return means, concentration, np.array([entry, delivery, (boundary.outflow * concentration).sum()])
+
+
+def _mean_decay(exponent: Floats) -> Floats:
+    return -np.expm1(-exponent) / exponent
