@@ -107,17 +107,3 @@ def current_table(series: Series, intervals: list[Interval], model: Model) -> pd
         for interval in intervals
     ]
     return pd.concat(tables, ignore_index=True)
-
-
-def growth_table(series: Series, curve: GrowthCurve) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "time_h": series.time_h,
-            "volume_mm3": series.volume_mm3,
-            "fitted_mm3": curve.volume_mm3(series.time_h),
-            "origin_h": curve.origin_h,
-            "v_final_mm3": curve.v_final_mm3,
-            "tau_h": curve.tau_h,
-            "growth_method": curve.method,
-        }
-    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from adn._arrays import Floats
 from adn._errors import warn
@@ -67,6 +68,20 @@ def fit_growth(series: Series, model: Model) -> GrowthCurve:
         "Set v_final_mm3 and tau_h if you know better."
     )
     return GrowthCurve(v_final, tau, origin_h, "measured")
+
+
+def growth_table(series: Series, curve: GrowthCurve) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "time_h": series.time_h,
+            "volume_mm3": series.volume_mm3,
+            "fitted_mm3": curve.volume_mm3(series.time_h),
+            "origin_h": curve.origin_h,
+            "v_final_mm3": curve.v_final_mm3,
+            "tau_h": curve.tau_h,
+            "growth_method": curve.method,
+        }
+    )
 
 
 def _filled(age: Floats, tau: Floats | float) -> Floats:
