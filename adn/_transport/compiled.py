@@ -68,12 +68,12 @@ class _SharedCache(NullCache):
         _source_hash(function.__code__.co_filename)  # now, since the file may be edited while we run
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        arguments = getattr(signature, "args", signature)
+        arguments = [
+            (str(kind), getattr(kind, "fields", "")) for kind in getattr(signature, "args", signature)
+        ]
         versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
         made_from = sorted(_ingredients(self.function, set()))
-        key = repr(
-            (str(tuple(arguments)), codegen.magic_tuple(), versions, _source_hash(__file__), made_from)
-        )
+        key = repr((arguments, codegen.magic_tuple(), versions, _source_hash(__file__), made_from))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:

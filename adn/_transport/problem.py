@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from adn._arrays import Floats, Ints
+from adn._arrays import Bools, Floats, Ints
+from adn._errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,22 @@ class Mesh:
     def segment_length(self) -> Floats:
         return np.repeat(self.length / self.segments, self.segments)
 
+    @cached_property
+    def ends(self) -> Ints:
+        """The node at each end of an edge: all sources, then all targets."""
+        return np.concatenate([self.source, self.target]).astype(np.int64)
+
+    @cached_property
+    def ends_by_node(self) -> tuple[Ints, Ints]:
+        """(bounds, order): the ends at node i are order[bounds[i] : bounds[i + 1]]."""
+        order = np.argsort(self.ends, kind="stable")
+        return np.searchsorted(self.ends[order], np.arange(self.node_count + 1)), order
+
+    @cached_property
+    def isolated(self) -> Bools:
+        """The nodes without an edge."""
+        return np.bincount(self.ends, minlength=self.node_count) == 0
+
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
@@ -56,6 +73,11 @@ class Boundary:
     def fed_by(cls, inflow: Floats) -> "Boundary":
         return cls(inflow, np.full(len(inflow), np.nan), np.zeros(len(inflow)))
 
+    @property
+    def feeds(self) -> bool:
+        """Is any inflow or fixed concentration other than zero?"""
+        return bool(self.inflow.any() or np.nan_to_num(self.fixed_concentration).any())
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -77,3 +99,27 @@ class Outcome:
 def taylor_dispersion(velocity: Floats, radius: Floats | float, diffusion: float) -> Floats:
     """D = D_m + u² r² / (48 D_m), for laminar flow in a tube."""
     return diffusion + (velocity * radius) ** 2 / (48 * diffusion)
+
+
+def connected_parts(node_count: int, source: Ints, target: Ints) -> Ints:
+    """A label for each node, shared by the nodes that a path joins."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(source)), (source, target)), shape=(node_count, node_count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def refuse_ill_posed(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> None:
+    if not (coefficients.dispersion > 0).all():
+        raise InputError(
+            "An edge has no dispersion (D = 0), so the concentration could not be continuous at its nodes. "
+            "Give it a small positive value, such as the coefficient of molecular diffusion."
+        )
+    if not ((mesh.length > 0).all() and (coefficients.area > 0).all()):
+        raise InputError("An edge has no length or no cross-section. Leave it out, or join its ends.")
+    trapped = mesh.isolated & (boundary.outflow == 0) & np.isnan(boundary.fixed_concentration)
+    if boundary.inflow[trapped].any():
+        raise InputError(
+            "A node with an inflow has no edge and no outflow, so the resource has nowhere to go."
+        )

@@ -1,0 +1,129 @@
+"""Sparse LU for the balance of a network's nodes, in reals or in lanes of complex numbers:
+
+    (leak_i + Σ_j transfer_{i→j}) x_i − Σ_j transfer_{j→i} x_j = added_i,   or x_i given where i is held.
+
+The diagonal is never stored. Each pivot is summed afresh from the leak and the transfers, as Grassmann,
+Taksar and Heyman do for Markov chains, so a small leak is not lost beside a very short edge.
+
+`factor` and `solve` take reals by node and edge, from Python or from a kernel. `eliminate` and
+`substitute` work in place, in the numbering of the `Pattern`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adn._arrays import Bools, Floats, Ints
+from adn._transport.compiled import inlined, kernel
+from adn._transport.lanes import load, store
+from adn._transport.ordering import Pattern
+
+_PANEL = 16  # nodes with the same links are eliminated together, which spares most of the memory traffic
+
+
+class Factors(NamedTuple):
+    transfer: Floats
+    pivot: Floats
+    held: Bools
+
+
+@kernel
+def factor(pattern: Pattern, forward: Floats, backward: Floats, leak: Floats, held: Bools) -> Factors:
+    """`forward` is each edge's transfer from source to target. Every node must reach a leak or a held node."""
+    factors = Factors(np.zeros(2 * len(pattern.later) + 2), np.empty_like(leak), np.empty_like(held))
+    for edge, slot in enumerate(pattern.slot):
+        factors.transfer[slot] += forward[edge]
+        factors.transfer[slot ^ 1] += backward[edge]
+    for node, k in enumerate(pattern.rank):
+        factors.pivot[k], factors.held[k] = leak[node], held[node]
+    eliminate(pattern.start, pattern.later, factors.transfer, factors.pivot, factors.held)
+    return factors
+
+
+@kernel
+def solve(pattern: Pattern, factors: Factors, given: Floats) -> Floats:
+    """x, where `given` is x_i at held nodes and added_i elsewhere."""
+    added, x = np.empty_like(given), np.empty_like(given)
+    for node, k in enumerate(pattern.rank):
+        added[k] = x[k] = given[node]
+    substitute(pattern.start, pattern.later, factors.transfer, factors.pivot, factors.held, added, x)
+    for node, k in enumerate(pattern.rank):
+        added[node] = x[k]
+    return added
+
+
+@inlined
+def add_to(array: Floats, index: int, value: Any) -> None:
+    store(array, index, load(array, index) + value)
+
+
+@kernel
+def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, held: Bools) -> None:
+    """Turn the transfers away from each node into shares of its pivot, and `leak` into 1 / pivot.
+
+    A held node swallows all that reaches it; it keeps its transfers and its pivot as they are.
+    """
+    first = 0  # of the panel that k belongs to
+    for k in range(len(held)):
+        pivot = load(leak, k)
+        for p in range(start[k], start[k + 1]):
+            pivot += load(transfer, 2 * p)
+        if held[k]:
+            store(leak, k, pivot)
+            for p in range(start[k], start[k + 1]):
+                add_to(leak, later[p], load(transfer, 2 * p + 1))
+            first = k + 1
+            continue
+        inverse = 1.0 / pivot
+        lost = load(leak, k) * inverse
+        store(leak, k, inverse)
+        for p in range(start[k], start[k + 1]):
+            store(transfer, 2 * p, load(transfer, 2 * p) * inverse)
+            add_to(leak, later[p], load(transfer, 2 * p + 1) * lost)
+
+        links = start[k + 1] - start[k]
+        if links > 1:
+            alike = later[start[k]] == k + 1 and start[k + 2] - start[k + 1] == links - 1
+            goes_on = alike and k + 1 - first < _PANEL and not held[k + 1]
+            _bypass(start, later, transfer, first, k, 1 if goes_on else links - 1)
+            if goes_on:
+                continue
+        first = k + 1
+
+
+@inlined
+def _bypass(start: Ints, later: Ints, transfer: Floats, first: int, last: int, neighbours: int) -> None:
+    """Add the routes through the panel first … last to the links of its first few later neighbours."""
+    end = start[last + 1]
+    for i in range(start[last], start[last] + neighbours):
+        link = start[later[i]]
+        for j in range(i + 1, end):
+            while later[link] != later[j]:
+                link += 1
+            away, back = load(transfer, 2 * link), load(transfer, 2 * link + 1)
+            for k in range(first, last + 1):
+                shift = start[k + 1] - end  # all of a panel's lists end alike
+                away += load(transfer, 2 * (i + shift) + 1) * load(transfer, 2 * (j + shift))
+                back += load(transfer, 2 * (j + shift) + 1) * load(transfer, 2 * (i + shift))
+            store(transfer, 2 * link, away)
+            store(transfer, 2 * link + 1, back)
+            link += 1
+
+
+@kernel
+def substitute(
+    start: Ints, later: Ints, transfer: Floats, pivot: Floats, held: Bools, added: Floats, x: Floats
+) -> None:
+    """Fill in x where it is not held. Where it is, `added` becomes what holding it takes from outside."""
+    for k in range(len(held)):
+        value = load(x, k) if held[k] else load(added, k)
+        for p in range(start[k], start[k + 1]):
+            add_to(added, later[p], load(transfer, 2 * p) * value)
+    for k in range(len(held) - 1, -1, -1):
+        value = load(added, k)
+        for p in range(start[k], start[k + 1]):
+            value += load(transfer, 2 * p + 1) * load(x, later[p])
+        if held[k]:
+            store(added, k, load(pivot, k) * load(x, k) - value)
+        else:
+            store(x, k, load(pivot, k) * value)

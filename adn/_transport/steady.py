@@ -1,0 +1,90 @@
+"""The steady state: the transform's own equations at s = 0."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adn._arrays import Floats, Ints
+from adn._errors import InputError
+from adn._transport.lanes import LANES, SUMS
+from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, connected_parts, refuse_ill_posed
+from adn._transport.transform import Transform
+
+
+def steady(
+    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats | None = None
+) -> Outcome:
+    """The state after a long time, with its budget per unit time.
+
+    A part that nothing can leave keeps what it holds at the start, `density`.
+    """
+    refuse_ill_posed(mesh, coefficients, boundary)
+    part = connected_parts(mesh.node_count, mesh.source, mesh.target)
+    has_exit = mesh.isolated | (boundary.outflow > 0) | ~np.isnan(boundary.fixed_concentration)
+    has_exit[mesh.source[coefficients.delivery_rate > 0]] = True
+    closed = np.bincount(part, has_exit) == 0
+    if not closed.any():
+        return _solve(mesh, coefficients, boundary)
+    net, gross = np.bincount(part, boundary.inflow), np.bincount(part, np.abs(boundary.inflow))
+    if (closed & (np.abs(net) > 1e-14 * gross)).any():
+        raise InputError(
+            "There is no steady state: resource flows into a part of the network that has no delivery, no "
+            "outflow and no fixed concentration, so it piles up for ever. Add one of those, or ask for a time."
+        )
+    anchors = np.unique(part, return_index=True)[1][closed]
+    return _with_closed_parts(mesh, coefficients, boundary, density, part, anchors)
+
+
+def _with_closed_parts(
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    density: Floats | None,
+    part: Ints,
+    anchors: Ints,
+) -> Outcome:
+    """Hold one node of each closed part at zero, then add as much of its resting shape as keeps its amount."""
+    segment_part = np.repeat(part[mesh.source], mesh.segments)
+
+    def amounts(density: Floats) -> Floats:
+        return np.bincount(segment_part, density * mesh.segment_length, part.max() + 1)[part[anchors]]
+
+    fixed = boundary.fixed_concentration.copy()
+    fixed[anchors] = 0
+    driven = _solve(mesh, coefficients, replace(boundary, fixed_concentration=fixed))
+    missing = (0 if density is None else amounts(density)) - amounts(driven.density)
+    if not missing.any():
+        return driven
+    fixed *= 0
+    fixed[anchors] = 1
+    resting = _solve(mesh, coefficients, Boundary(np.zeros(mesh.node_count), fixed, boundary.outflow))
+    scale = np.zeros(part.max() + 1)
+    scale[part[anchors]] = missing / amounts(resting.density)
+    return replace(
+        driven,
+        density=driven.density + scale[segment_part] * resting.density,
+        node_concentration=driven.node_concentration + scale[part] * resting.node_concentration,
+        error=max(driven.error, resting.error),
+    )
+
+
+def _solve(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> Outcome:
+    transform = Transform(mesh, coefficients, boundary, np.zeros(mesh.first_segment[-1]), rate=0)
+    sums = transform.sums(
+        np.zeros(LANES, complex), np.ones(LANES, complex), np.eye(SUMS, LANES, dtype=complex)
+    )
+    density, nodes = sums.density[:, 0].copy(), sums.concentration[:, 0].copy()
+    if not (np.isfinite(density).all() and np.isfinite(nodes).all()):
+        raise InputError(
+            "The steady state is too concentrated to compute: the flow sweeps resource into a dead end, where "
+            "nothing removes it. Add an outflow there or a delivery rate, or ask for a time."
+        )
+    exposure = np.repeat(coefficients.delivery_rate, mesh.segments) * mesh.segment_length
+    return Outcome(
+        density,
+        nodes,
+        supplied=float(boundary.inflow.sum() + sums.entry[0, 0]),
+        delivered=float((exposure * density).sum()),
+        drained=float((boundary.outflow * nodes).sum()),
+        error=transform.lumping_error + 1e-11,
+    )

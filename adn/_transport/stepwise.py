@@ -1,0 +1,149 @@
+"""Transport with constant coefficients: exact in Laplace space, then inverted to a tolerance."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from adn._arrays import Floats
+from adn._errors import InputError, warn
+from adn._transport.contour import ERRORS, INTEGRAL, VALUE, Contour
+from adn._transport.gain import gain_is_below
+from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, refuse_ill_posed
+from adn._transport.steady import steady
+from adn._transport.transform import Transform
+
+__all__ = ["advance", "advance_quietly", "steady"]
+
+_NARROWEST = 24.0
+_MOST_POINTS = 4_000_000
+_MOST_WORK = 2e10  # points × (segments + edges): some minutes
+
+# Each attempt widens the contour, aims deeper, and lowers its reach to spare rounding.
+_ATTEMPTS = ((1, 0, 10), (2, 2, 8), (2, 8, 5), (2, 14, 3), (4, 20, 2))
+
+
+def advance(
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    density: Floats,
+    duration: float,
+    tolerance: float,
+) -> Outcome:
+    """The state after `duration`, within `tolerance` of its peak concentration, or else with a warning."""
+    outcome = advance_quietly(mesh, coefficients, boundary, density, duration, tolerance)
+    if outcome.error > tolerance:
+        warn(
+            f"After a time of {duration:g}, the concentrations may be off by {outcome.error:.1g} of their "
+            f"peak, which is more than the tolerance of {tolerance:g}."
+        )
+    return outcome
+
+
+def advance_quietly(
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    density: Floats,
+    duration: float,
+    tolerance: float,
+) -> Outcome:
+    """As `advance`, for a caller who judges `error` itself."""
+    refuse_ill_posed(mesh, coefficients, boundary)
+    if duration == 0:
+        return _at_start(mesh, coefficients, boundary, density)
+    outcome = _invert(mesh, coefficients, boundary, density, duration, tolerance)
+    decay = float(coefficients.delivery_rate.min(initial=math.inf)) * duration
+    if outcome.error <= tolerance or not 1 < decay < math.inf or boundary.feeds:
+        return outcome
+    # What is left is too little to see beside the start, so take the common decay out as a factor.
+    slower = replace(
+        coefficients, delivery_rate=coefficients.delivery_rate - coefficients.delivery_rate.min()
+    )
+    shape = _invert(mesh, slower, boundary, density, duration, tolerance)
+    return replace(
+        outcome,
+        density=shape.density * math.exp(-decay),
+        node_concentration=shape.node_concentration * math.exp(-decay),
+        error=shape.error,
+    )
+
+
+def _at_start(mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats) -> Outcome:
+    """In the first instant diffusion outruns all else, and each edge pulls on its node with weight S √D."""
+    beside = density[np.concatenate([mesh.first_segment[:-1], mesh.first_segment[1:] - 1])]
+    pull = np.tile(np.sqrt(coefficients.dispersion), 2)
+    amount = np.bincount(mesh.ends, pull * beside, mesh.node_count) + mesh.isolated * boundary.inflow
+    weight = np.bincount(mesh.ends, pull * np.tile(coefficients.area, 2), mesh.node_count)
+    weight = weight + mesh.isolated * boundary.outflow
+    free = amount / np.where(weight > 0, weight, 1)
+    fixed = boundary.fixed_concentration
+    return Outcome(density.astype(float), np.where(np.isnan(fixed), free, fixed), 0.0, 0.0, 0.0, error=0.0)
+
+
+def _invert(
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    density: Floats,
+    duration: float,
+    tolerance: float,
+) -> Outcome:
+    transform = Transform(mesh, coefficients, boundary, density, 1 / duration)
+    most_points = min(_MOST_POINTS, max(_MOST_WORK / (len(density) + len(mesh.length) + 1), 1000))
+    width, best = _NARROWEST, None
+    for wider, deeper, reach in _ATTEMPTS:
+        depth = min(max(-math.log(tolerance), 7) + 1.5 + deeper, 42)
+        contour = Contour(width * wider, depth, reach)
+        while contour.count <= most_points and not gain_is_below(
+            mesh, coefficients, contour.end / duration, depth / 2
+        ):
+            contour = replace(contour, width=contour.width * 1.5)
+        if contour.count > most_points:
+            break
+        width = contour.width
+        outcome = _outcome(mesh, coefficients, boundary, transform, contour, duration)
+        if best is None or outcome.error < best.error:
+            best = outcome
+        if best.error <= tolerance:
+            break
+    if best is None:
+        raise InputError(
+            f"Over a time of {duration:g} the flow keeps fronts too sharp to follow: u²t/D reaches "
+            f"{(coefficients.velocity**2 / coefficients.dispersion).max() * duration:.1g}. "
+            "Check the units of velocity and dispersion, or ask for a shorter time or the steady state."
+        )
+    if best.error == math.inf:
+        raise InputError("The numbers are too large or too small to compute with. Check their units.")
+    return best
+
+
+def _outcome(
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    transform: Transform,
+    contour: Contour,
+    duration: float,
+) -> Outcome:
+    points, weights = contour.rule()
+    sums = transform.sums(points / duration, duration / points, weights / duration)
+    per_area = np.repeat(1 / coefficients.area, mesh.segments)
+    density, nodes = sums.density[:, VALUE].copy(), sums.concentration[:, VALUE].copy()
+    with np.errstate(all="ignore"):
+        peak = np.maximum(np.abs(density * per_area).max(initial=0), np.abs(nodes).max(initial=0))
+        error = np.maximum(
+            np.abs(sums.density[:, ERRORS].T * per_area).max(initial=0),
+            np.abs(sums.concentration[:, ERRORS]).max(initial=0),
+        )
+        error = error / peak + transform.lumping_error if error else 0.0
+        exposure = np.repeat(coefficients.delivery_rate, mesh.segments) * mesh.segment_length
+        return Outcome(
+            density,
+            np.where(np.isnan(boundary.fixed_concentration), nodes, boundary.fixed_concentration),
+            supplied=duration * float(boundary.inflow.sum() + sums.entry[0, INTEGRAL]),
+            delivered=duration * float((exposure * sums.density[:, INTEGRAL]).sum()),
+            drained=duration * float((boundary.outflow * sums.concentration[:, INTEGRAL]).sum()),
+            error=float(error) if np.isfinite(error + peak) else math.inf,
+        )
