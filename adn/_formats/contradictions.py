@@ -1,0 +1,95 @@
+"""Rows of a table of edges that repeat or contradict each other."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adn._arrays import Floats, Ints
+from adn._errors import Problems, warn
+from adn._formats.edges import Edges
+from adn._formats.nodes import Nodes, first_alike
+from adn._formats.wording import quoted
+
+SAME_LENGTH = 1e-3  # relative: what rounding in a spreadsheet can change
+
+
+def check_repeats(edges: Edges, nodes: Nodes, time_h: Floats, *, by_hand: bool) -> None:
+    """Refuse an edge that is given twice at one time, and warn of parallel cords that may be one."""
+    table, rows = edges.table, np.arange(len(time_h))
+    if (name := edges.name) is not None:
+        first = first_alike(name, time_h)
+        table.refuse(
+            first != rows,
+            lambda i: f"the edge {quoted(name[i])} is in {_row(edges, first[i])} too, at the same time. Keep one.",
+        )
+        return
+    ends = np.minimum(edges.source, edges.target), np.maximum(edges.source, edges.target)
+    first = first_alike(time_h, *ends, edges.length_mm)
+    if (first == rows).all():
+        return
+    if by_hand:
+        thickness = [values for values in (edges.area_mm2, edges.intensity) if values is not None]
+        same = first_alike(first, *thickness)
+        table.refuse(
+            same != rows,
+            lambda i: (
+                f"repeats {_row(edges, same[i])}, the edge {_ends(edges, nodes, i)}. Delete it; "
+                "or, if these are two cords, give each its own length or a name in the column edge."
+            ),
+        )
+    doubtful = (first != rows) & (by_hand | ~(edges.length_mm > 1.001 * edges.chord_mm))
+    if doubtful.any():
+        index = int(doubtful.argmax())
+        warn(
+            f"{table.where(index)} has the same ends and length as {_row(edges, first[index])}. Such edges "
+            f"({doubtful.sum():,} in all) were taken as cords side by side. If they are one cord, keep one."
+        )
+
+
+def as_first_given(edges: Edges, nodes: Nodes, time_h: Floats) -> Edges:
+    """Named edges with the direction and length of their earliest row, which the others must agree with."""
+    table, name, source, target = edges.table, edges.name, edges.source, edges.target
+    assert name is not None
+    first = _earliest(name, np.argsort(time_h, kind="stable"))
+    measured = _earliest(name, np.lexsort((time_h, np.isnan(edges.length_mm))))
+    forward = (source == source[first]) & (target == target[first])
+    backward = (source == target[first]) & (target == source[first])
+    problems = Problems()
+    with problems.caught():
+        table.refuse(
+            ~forward & ~backward,
+            lambda i: (
+                f"the edge {quoted(name[i])} runs {_ends(edges, nodes, i)}, but "
+                f"{_ends(edges, nodes, first[i])} in {_row(edges, first[i])}. A name stands for one cord at "
+                "all times: rename one, or remove the column edge to have the cords tracked."
+            ),
+        )
+    length_mm = edges.length_mm
+    other_length = np.abs(length_mm - length_mm[measured]) > SAME_LENGTH * length_mm[measured]
+    with problems.caught():
+        table.refuse(
+            other_length & (forward | backward),
+            lambda i: (
+                f"the edge {quoted(name[i])} is {length_mm[i]:g} mm long, but {length_mm[measured[i]]:g} mm "
+                f"in {_row(edges, measured[i])}. Give it one length, or remove the column edge to have the "
+                "cords tracked."
+            ),
+        )
+    problems.raise_any()
+    bends_mm = edges.bends_mm and tuple(edges.bends_mm[row] for row in first)
+    return replace(edges, source=source[first], target=target[first], length_mm=length_mm[measured], bends_mm=bends_mm)
+
+
+def _earliest(name: np.ndarray, order: Ints) -> Ints:
+    """For each row, the row of that name which comes first in `order`."""
+    first = np.empty_like(order)
+    first[order] = order[first_alike(name[order])]
+    return first
+
+
+def _row(edges: Edges, index: int) -> str:
+    return f"{edges.table.row_word} {edges.table.row[index]}"
+
+
+def _ends(edges: Edges, nodes: Nodes, index: int) -> str:
+    return f"from {quoted(nodes.name[edges.source[index]])} to {quoted(nodes.name[edges.target[index]])}"
