@@ -96,6 +96,11 @@ class Outcome:
     error: float
 
 
+def peak_concentration(mesh: Mesh, coefficients: Coefficients, outcome: Outcome) -> float:
+    in_segments = outcome.density / np.repeat(coefficients.area, mesh.segments)
+    return float(np.abs(np.concatenate([in_segments, outcome.node_concentration])).max(initial=0))
+
+
 def taylor_dispersion(velocity: Floats, radius: Floats | float, diffusion: float) -> Floats:
     """D = D_m + u² r² / (48 D_m), for laminar flow in a tube."""
     return diffusion + (velocity * radius) ** 2 / (48 * diffusion)
@@ -120,6 +125,4 @@ def refuse_ill_posed(mesh: Mesh, coefficients: Coefficients, boundary: Boundary)
         raise InputError("An edge has no length or no cross-section. Leave it out, or join its ends.")
     trapped = mesh.isolated & (boundary.outflow == 0) & np.isnan(boundary.fixed_concentration)
     if boundary.inflow[trapped].any():
-        raise InputError(
-            "A node with an inflow has no edge and no outflow, so the resource has nowhere to go."
-        )
+        raise InputError("A node with an inflow has no edge and no outflow, so the resource has nowhere to go.")

@@ -11,12 +11,10 @@ from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, connec
 from adn._transport.transform import Transform
 
 
-def steady(
-    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats | None = None
-) -> Outcome:
+def steady(mesh: Mesh, coefficients: Coefficients, boundary: Boundary, amount: Floats | None = None) -> Outcome:
     """The state after a long time, with its budget per unit time.
 
-    A part that nothing can leave keeps what it holds at the start, `density`.
+    A part that nothing can leave keeps what it holds: the sum of `amount` over its nodes, or else nothing.
     """
     refuse_ill_posed(mesh, coefficients, boundary)
     part = connected_parts(mesh.node_count, mesh.source, mesh.target)
@@ -32,14 +30,14 @@ def steady(
             "outflow and no fixed concentration, so it piles up for ever. Add one of those, or ask for a time."
         )
     anchors = np.unique(part, return_index=True)[1][closed]
-    return _with_closed_parts(mesh, coefficients, boundary, density, part, anchors)
+    return _with_closed_parts(mesh, coefficients, boundary, amount, part, anchors)
 
 
 def _with_closed_parts(
     mesh: Mesh,
     coefficients: Coefficients,
     boundary: Boundary,
-    density: Floats | None,
+    amount: Floats | None,
     part: Ints,
     anchors: Ints,
 ) -> Outcome:
@@ -52,7 +50,7 @@ def _with_closed_parts(
     fixed = boundary.fixed_concentration.copy()
     fixed[anchors] = 0
     driven = _solve(mesh, coefficients, replace(boundary, fixed_concentration=fixed))
-    missing = (0 if density is None else amounts(density)) - amounts(driven.density)
+    missing = (0 if amount is None else np.bincount(part, amount)[part[anchors]]) - amounts(driven.density)
     if not missing.any():
         return driven
     fixed *= 0
@@ -70,9 +68,7 @@ def _with_closed_parts(
 
 def _solve(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> Outcome:
     transform = Transform(mesh, coefficients, boundary, np.zeros(mesh.first_segment[-1]), rate=0)
-    sums = transform.sums(
-        np.zeros(LANES, complex), np.ones(LANES, complex), np.eye(SUMS, LANES, dtype=complex)
-    )
+    sums = transform.sums(np.zeros(LANES, complex), np.ones(LANES, complex), np.eye(SUMS, LANES, dtype=complex))
     density, nodes = sums.density[:, 0].copy(), sums.concentration[:, 0].copy()
     if not (np.isfinite(density).all() and np.isfinite(nodes).all()):
         raise InputError(

@@ -13,7 +13,7 @@ from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, refuse
 from adn._transport.steady import steady
 from adn._transport.transform import Transform
 
-__all__ = ["advance", "advance_quietly", "steady"]
+__all__ = ["advance", "advance_quietly", "steady", "warn_if_inexact"]
 
 _NARROWEST = 24.0
 _MOST_POINTS = 4_000_000
@@ -33,12 +33,17 @@ def advance(
 ) -> Outcome:
     """The state after `duration`, within `tolerance` of its peak concentration, or else with a warning."""
     outcome = advance_quietly(mesh, coefficients, boundary, density, duration, tolerance)
+    warn_if_inexact(outcome, duration, tolerance)
+    return outcome
+
+
+def warn_if_inexact(outcome: Outcome, duration: float, tolerance: float) -> None:
     if outcome.error > tolerance:
         warn(
-            f"After a time of {duration:g}, the concentrations may be off by {outcome.error:.1g} of their "
-            f"peak, which is more than the tolerance of {tolerance:g}."
+            f"After a time of {duration:g}, the concentrations may be off by {outcome.error:.2g} of their "
+            f"peak, which is more than the tolerance of {tolerance:g}. Rounding sets such a limit when the "
+            "tolerance is below about 1e-10, or when next to nothing is left of a high concentration."
         )
-    return outcome
 
 
 def advance_quietly(
@@ -58,9 +63,7 @@ def advance_quietly(
     if outcome.error <= tolerance or not 1 < decay < math.inf or boundary.feeds:
         return outcome
     # What is left is too little to see beside the start, so take the common decay out as a factor.
-    slower = replace(
-        coefficients, delivery_rate=coefficients.delivery_rate - coefficients.delivery_rate.min()
-    )
+    slower = replace(coefficients, delivery_rate=coefficients.delivery_rate - coefficients.delivery_rate.min())
     shape = _invert(mesh, slower, boundary, density, duration, tolerance)
     return replace(
         outcome,
@@ -96,9 +99,7 @@ def _invert(
     for wider, deeper, reach in _ATTEMPTS:
         depth = min(max(-math.log(tolerance), 7) + 1.5 + deeper, 42)
         contour = Contour(width * wider, depth, reach)
-        while contour.count <= most_points and not gain_is_below(
-            mesh, coefficients, contour.end / duration, depth / 2
-        ):
+        while contour.count <= most_points and not gain_is_below(mesh, coefficients, contour.end / duration, depth / 2):
             contour = replace(contour, width=contour.width * 1.5)
         if contour.count > most_points:
             break
