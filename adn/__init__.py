@@ -1,3 +1,62 @@
-"""Advection, diffusion and delivery over a network."""
+"""Advection, diffusion and delivery over a network.
+
+The names in `__all__` are the public interface, and keep working in later releases. All else is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from adn._errors import AdnWarning, InputError
+
+if TYPE_CHECKING:
+    from adn._growth.colony import Simulation
+    from adn._modelling.network import Network
+    from adn._modelling.solution import Solution
+    from adn._modelling.solve import solve
+    from adn._modelling.steps import Steps
+    from adn._network import Series
+    from adn._project.open_results import open_results
+    from adn._project.series import read_series, simulate
+    from adn._results import ExperimentResults, Results
 
 __version__ = "1.0.0"
+__all__ = [
+    "AdnWarning",
+    "ExperimentResults",
+    "InputError",
+    "Network",
+    "Results",
+    "Series",
+    "Simulation",
+    "Solution",
+    "Steps",
+    "open_results",
+    "read_series",
+    "simulate",
+    "solve",
+]
+
+# Loaded on first use, since every job and `adn --help` import this file.
+_HOMES = {
+    "ExperimentResults": "_results",
+    "Network": "_modelling.network",
+    "Results": "_results",
+    "Series": "_network",
+    "Simulation": "_growth.colony",
+    "Solution": "_modelling.solution",
+    "Steps": "_modelling.steps",
+    "open_results": "_project.open_results",
+    "read_series": "_project.series",
+    "simulate": "_project.series",
+    "solve": "_modelling.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'adn' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"adn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -59,8 +59,7 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    texts = table.select_dtypes(include="object", exclude="str").columns
-    arrow = pa.Table.from_pandas(table.astype(dict.fromkeys(texts, "str")), preserve_index=False)
+    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     metadata = {**arrow.schema.metadata, b"format_version": str(FORMAT_VERSION).encode()}
     with atomic(path) as partial:
         pq.write_table(arrow.replace_schema_metadata(metadata), partial)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from adn._errors import InputError
 
@@ -23,12 +24,12 @@ def validated(kind: type[Settings], data: Any, where: str, *, also_known: tuple[
         raise InputError(*(f"{where}: {problem}" for problem in problems)) from None
 
 
-def keys_of(kind: type[BaseModel], prefix: str = "") -> Iterator[str]:
-    """Every key, with those of sections as `section.key`."""
+def fields_of(kind: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every key and its field, with those of sections as `section.key`."""
     for name, field in kind.model_fields.items():
-        yield prefix + name
+        yield prefix + name, field
         if section := section_of(field.annotation):
-            yield from keys_of(section, f"{prefix}{name}.")
+            yield from fields_of(section, f"{prefix}{name}.")
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:
@@ -51,7 +52,7 @@ def unknown_key(key: str, known: list[str]) -> str:
 def _describe(kind: type[BaseModel], found: Mapping[str, Any], also_known: tuple[str, ...]) -> str:
     key = ".".join(map(str, found["loc"]))
     if found["type"] == "extra_forbidden":
-        return unknown_key(key, [*keys_of(kind), *also_known])
+        return unknown_key(key, [*dict(fields_of(kind)), *also_known])
     if found["type"] == "missing":
         return f"`{key}` is missing. Add it."
     cause = found["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")

@@ -1,0 +1,8 @@
+usage:
+  mandatory-flags:
+    desc: Install the adn package in the environment that runs Snakemake.
+  software-stack-deployment:
+    conda: false
+    apptainer: false
+    apptainer+conda: false
+  report: true

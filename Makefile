@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+PACKAGES := --constraint constraints.txt --editable '.[dev]'
+
+.PHONY: run test lint bench install pins
+
+run: install  ## the synthetic example; ARGS go to `adn run`
+	$(BIN)/adn run $(ARGS)
+
+test: install
+	$(BIN)/python -m pytest -q -n auto --dist loadfile $(ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: install
+	$(BIN)/python -m benchmarks $(ARGS)
+
+install: $(INSTALLED)
+
+# uv is quicker, but does not read pip's settings, so pip is the fall-back behind a site's own index.
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "adn needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(PACKAGES) \
+		|| $(BIN)/python -m pip install --quiet $(PACKAGES)
+	touch $@
+
+pins:  ## resolve constraints.txt again, after a change to the dependencies
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
+		--output-file constraints.txt pyproject.toml

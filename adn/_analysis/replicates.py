@@ -1,0 +1,112 @@
+"""Means and differences across experiments. The experiment is the unit, never the tip or the edge."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from adn._arrays import Floats, Ints
+
+QUANTITIES = (
+    "tip_median_ratio",
+    "tip_ratio",
+    "tip_median",
+    "tip_concentration",
+    "mean_concentration",
+    "volume_mm3",
+)
+_REPLICATE_COLUMNS = ["group", "scenario", "time_h", "quantity", "n", "mean", "low", "high"]
+_CONTRAST_COLUMNS = [
+    *("kind", "within", "quantity", "time_h", "first", "second", "n_first", "n_second"),
+    *("difference", "low", "high"),
+]
+_Runs = dict[str, tuple[Floats, Floats]]  # by experiment: times, and values[time, quantity]
+
+
+def replicate_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """Per group, scenario and time: the mean and its Student's 95% interval."""
+    tables = []
+    for (group, scenario), runs in _runs(summary).items():
+        times = _common_times(runs)
+        n, mean, variance = _moments(_values(runs, times))
+        low, high = _interval(mean, variance, n - 1)
+        table = _tidy(times, n=n, mean=mean, low=low, high=high).assign(group=group, scenario=scenario)
+        tables.append(table[table.n > 0])
+    return pd.concat(tables, ignore_index=True)[_REPLICATE_COLUMNS]
+
+
+def contrast_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """Differences between groups (Welch's interval) and between scenarios (paired within an experiment)."""
+    runs = _runs(summary)
+    tables = [*_between_groups(runs), *_between_scenarios(runs)]
+    if not tables:
+        return pd.DataFrame(columns=_CONTRAST_COLUMNS)
+    return pd.concat(tables).dropna(subset="difference").reset_index(drop=True)[_CONTRAST_COLUMNS]
+
+
+def _between_groups(runs: dict[tuple[str, str], _Runs]) -> Iterator[pd.DataFrame]:
+    for first, second in combinations(runs, 2):
+        if first[1] == second[1]:
+            times = _common_times(runs[first] | runs[second])
+            (n1, mean1, var1), (n2, mean2, var2) = (_moments(_values(runs[key], times)) for key in (first, second))
+            with np.errstate(invalid="ignore", divide="ignore"):
+                freedom = (var1 + var2) ** 2 / (var1**2 / (n1 - 1) + var2**2 / (n2 - 1))
+            low, high = _interval(mean1 - mean2, var1 + var2, freedom)
+            table = _tidy(times, n_first=n1, n_second=n2, difference=mean1 - mean2, low=low, high=high)
+            yield table.assign(kind="groups", within=first[1], first=first[0], second=second[0])
+
+
+def _between_scenarios(runs: dict[tuple[str, str], _Runs]) -> Iterator[pd.DataFrame]:
+    for first, second in combinations(runs, 2):
+        paired = [name for name in runs[first] if name in runs[second]]
+        if first[0] == second[0] and paired:
+            one, other = ({name: runs[key][name] for name in paired} for key in (first, second))
+            times = _common_times(one)
+            n, mean, variance = _moments(_values(one, times) - _values(other, times))
+            low, high = _interval(mean, variance, n - 1)
+            table = _tidy(times, n_first=n, n_second=n, difference=mean, low=low, high=high)
+            table = table[table.quantity != "volume_mm3"]
+            yield table.assign(kind="scenarios", within=first[0], first=first[1], second=second[1])
+
+
+def _runs(summary: pd.DataFrame) -> dict[tuple[str, str], _Runs]:
+    runs: dict[tuple[str, str], _Runs] = {}
+    for (group, scenario, name), rows in summary.groupby(["group", "scenario", "experiment"], sort=False):
+        rows = rows.sort_values("time_h")
+        values = rows[list(QUANTITIES)].to_numpy(float)
+        runs.setdefault((group, scenario), {})[name] = rows.time_h.to_numpy(float), values
+    return runs
+
+
+def _common_times(runs: _Runs) -> Floats:
+    return np.unique(np.concatenate([times for times, _ in runs.values()]))
+
+
+def _values(runs: _Runs, times: Floats) -> Floats:
+    """values[experiment, quantity, time], interpolated between frames and NaN outside them."""
+    return np.array(
+        [
+            [np.interp(times, own, column, left=np.nan, right=np.nan) for column in table.T]
+            for own, table in runs.values()
+        ]
+    )
+
+
+def _moments(values: Floats) -> tuple[Ints, Floats, Floats]:
+    """n, the mean, and the variance of the mean, over the experiments that have a value."""
+    n = np.isfinite(values).sum(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.nansum(values, axis=0) / n
+        return n, mean, np.nansum((values - mean) ** 2, axis=0) / (n * (n - 1))
+
+
+def _interval(mean: Floats, variance: Floats, freedom: Floats | Ints) -> tuple[Floats, Floats]:
+    half_width = np.where(variance == 0, 0.0, stdtrit(freedom, 0.975) * np.sqrt(variance))
+    return mean - half_width, mean + half_width
+
+
+def _tidy(times: Floats, **columns: Floats | Ints) -> pd.DataFrame:
+    keys = {"quantity": np.repeat(QUANTITIES, len(times)), "time_h": np.tile(times, len(QUANTITIES))}
+    return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})

@@ -1,0 +1,1 @@
+"""A project folder: its settings, its experiments and its results."""

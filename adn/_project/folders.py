@@ -1,0 +1,47 @@
+"""Where things are in a project folder, and how users' names become folder names."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from adn._errors import InputError
+
+CONFIG_FILE = Path("config/config.yaml")
+SHEET_FILE = Path("config/experiments.tsv")
+RESULTS = Path("results")
+
+_MAX_NAME_BYTES = 150
+# Unsafe anywhere, or at either end; and a dot that would make a scenario's folder clash with a table.
+_UNSAFE = re.compile(r"""[\x00-\x1f\x7f/\\{}%:*?"<>|]|^[. ]|[. ]$|\.(?=(?:csv|parquet)$)""", re.IGNORECASE)
+_RESERVED = ("frames", "draws", "graphml", "finding")
+
+
+def folder_name(name: str) -> str:
+    """`name` as one path component that cannot lead elsewhere. Different names give different folders."""
+    if name.casefold() in _RESERVED:
+        return f"{name[:-1]}%{ord(name[-1]):02X}"
+    return _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", name)
+
+
+def experiment_folder(name: str, results: Path = RESULTS) -> Path:
+    return results / "experiments" / folder_name(name)
+
+
+def frame_label(time_h: float) -> str:
+    return f"{time_h:.6f}".rstrip("0").rstrip(".") + "h"
+
+
+def require_usable_name(name: str, kind: str, where: str) -> None:
+    if not name.strip():
+        raise InputError(f"{where}: the {kind} has no name. Give it one.")
+    if len(folder_name(name).encode()) > _MAX_NAME_BYTES:
+        raise InputError(f"{where}: the {kind}'s name is over {_MAX_NAME_BYTES} bytes long. Shorten it.")
+
+
+def clashing(names: Iterable[str]) -> set[str]:
+    """The names that would share a folder on a disk that ignores letter case."""
+    folded = [(name, unicodedata.normalize("NFC", name).casefold()) for name in names]
+    counts = Counter(key for _, key in folded)
+    return {name for name, key in folded if counts[key] > 1}

@@ -1,0 +1,59 @@
+"""Opening the results that a run stored."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from adn._errors import InputError
+from adn._formats.results import read_csv, read_json, read_parquet, require_known_format
+from adn._formats.stored_networks import read_stored_series
+from adn._project.folders import experiment_folder, folder_name
+from adn._results import ExperimentResults, Results
+
+PROJECT_TABLES = ("summary", "findings", "replicates", "contrasts", "uncertainty", "warnings")
+
+
+def open_results(folder: str | PathLike[str]) -> Results:
+    """Read every table in a `results` folder, with names as text."""
+    return read_results(Path(folder), with_experiments=True)
+
+
+def read_results(results: Path, *, with_experiments: bool) -> Results:
+    path = results / "provenance.json"
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Give the `results` folder of a project that has run.")
+    provenance = read_json(path)
+    require_known_format(provenance["format_version"], path)
+    experiments = {
+        name: read_experiment(results, name, entry["group"], entry["scenarios"])
+        for name, entry in provenance["experiments"].items()
+        if with_experiments
+    }
+    tables = {name: read_csv(results / f"{name}.csv") for name in PROJECT_TABLES}
+    return Results(experiments=experiments, provenance=provenance, left_out=provenance["left_out"], **tables)
+
+
+def read_experiment(results: Path, name: str, group: str, scenarios: Iterable[str]) -> ExperimentResults:
+    folder, scenarios = experiment_folder(name, results), list(scenarios)
+    tables = ("tracking", "calibration", "thickness", "growth", "speeds")
+    return ExperimentResults(
+        name=name,
+        group=group,
+        series=read_stored_series(folder),
+        currents=read_parquet(folder / "currents.parquet"),
+        summary=read_summary(folder, name, group, scenarios),
+        concentration={each: read_parquet(folder / folder_name(each) / "concentration.parquet") for each in scenarios},
+        **{table: read_csv(folder / f"{table}.csv") for table in tables},
+    )
+
+
+def read_summary(folder: Path, name: str, group: str, scenarios: Iterable[str]) -> pd.DataFrame:
+    """One experiment's rows of summary.csv."""
+    tables = {(name, group, each): read_csv(folder / folder_name(each) / "summary.csv") for each in scenarios}
+    return pd.concat(tables, names=["experiment", "group", "scenario", "row"]).droplevel("row").reset_index()
+
+
+def read_draws(batches: list[Path]) -> pd.DataFrame:
+    return pd.concat(map(read_parquet, batches), ignore_index=True) if batches else pd.DataFrame()

@@ -1,0 +1,50 @@
+"""Laying a row of the sheet, or `--config`, over config.yaml."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from adn._errors import InputError
+from adn._formats.sheet import SheetRow, parse_number
+from adn._formats.yaml_file import parse_yaml_value
+from adn._settings.base import kinds_of
+from adn._settings.experiment import Settings
+from adn._settings.reading import Reading
+from adn._settings.validation import fields_of, section_of
+
+SHEET_COLUMNS = ("experiment", "group", "network", "images", "notes")
+
+
+def merged(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Sections merge key by key, and `section.key` reaches into one. A list of scenarios replaces the other."""
+    result = dict(config)
+    for key, value in overrides.items():
+        head, _, inner = key.partition(".")
+        field = Settings.model_fields.get(head)
+        if field and section_of(field.annotation) and (inner or isinstance(value, Mapping)):
+            result[head] = {**(result.get(head) or {}), **({inner: value} if inner else value)}
+        else:
+            result[key] = value
+    return result
+
+
+def cell_overrides(row: SheetRow, reading: Reading) -> dict[str, Any]:
+    fields = dict(fields_of(Settings))
+    overrides = {}
+    for key, text in row.cells.items():
+        if key not in SHEET_COLUMNS:
+            try:
+                overrides[key] = _value(text, fields[key].annotation, reading) if key in fields else text
+            except ValueError as error:
+                raise InputError(f"{row.where}, column `{key}`: {error}") from None
+    return overrides
+
+
+def _value(text: str, annotation: Any, reading: Reading) -> Any:
+    kinds = kinds_of(annotation)
+    if text == "null" and type(None) in kinds:
+        return None
+    if float in kinds or int in kinds:
+        return parse_number(text, reading)
+    if text.startswith(("{", "[")) and annotation != (str | None):
+        return parse_yaml_value(text)
+    return text

@@ -1,0 +1,72 @@
+"""Choosing where an experiment's thickness comes from, and saying so."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from adn._errors import InputError, warn
+from adn._formats.calibration import read_calibration
+from adn._formats.plausibility import warn_of_doubtful_sizes
+from adn._network import Snapshot
+from adn._settings.reading import Reading
+from adn._thickness import apply_calibration, fit_calibration, outside_share
+
+_FIT_COLUMNS = ("points", "intercept_mm", "slope_mm", "scatter_mm", "r_squared")
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Snapshots that all have areas, with the tables calibration.csv and thickness.csv."""
+
+    snapshots: list[Snapshot]
+    calibration: pd.DataFrame
+    thickness: pd.DataFrame
+
+
+def with_thickness(
+    snapshots: list[Snapshot],
+    *,
+    origin: str,
+    calibration: Path | None,
+    least_diameter_mm: float,
+    reading: Reading,
+    photographed: bool = False,
+) -> Measured:
+    """A calibration is used where there are intensities for it. `origin` names the input in messages."""
+    occupied = [frame for frame in snapshots if len(frame.source)]
+    if not occupied:
+        raise InputError(f"{origin}: no frame holds a network.")
+    intensities = [frame.intensity for frame in occupied if frame.intensity is not None]
+    row: dict[str, object] = dict.fromkeys(("origin", "least_intensity", "greatest_intensity", *_FIT_COLUMNS))
+    row["outside_share"] = None
+    points = pd.DataFrame(columns=["intensity", "diameter_mm", "fitted_mm"], dtype=float)
+    if intensities:
+        row["least_intensity"], row["greatest_intensity"] = np.quantile(np.concatenate(intensities), [0, 1])
+
+    if calibration and len(intensities) == len(occupied):
+        points = read_calibration(calibration, reading)
+        line = fit_calibration(points, str(calibration))
+        points = points.assign(fitted_mm=line.intercept_mm + line.slope_mm * points.intensity)
+        row |= {name: getattr(line, name) for name in _FIT_COLUMNS}
+        row |= {"origin": "calibration", "outside_share": outside_share(snapshots, line)}
+        snapshots = apply_calibration(snapshots, line, least_diameter_mm)
+    else:
+        _require_areas(occupied, origin, calibration)
+        row["origin"] = "image_width" if photographed else "file"
+    warn_of_doubtful_sizes(snapshots)
+    return Measured(snapshots, points, pd.DataFrame([row]))
+
+
+def _require_areas(occupied: list[Snapshot], origin: str, calibration: Path | None) -> None:
+    lacking = [frame.time_h for frame in occupied if frame.area_mm2 is None]
+    if lacking and calibration:
+        raise InputError(f"{origin}: some frames give a thickness and others an intensity. Give one of them in all.")
+    if lacking:
+        raise InputError(
+            f"{origin}: the frame at {lacking[0]:g} h gives intensities, and there is no `calibration` to turn "
+            "them into thickness. Name a table of `intensity` and `diameter_mm` in that column of the sheet."
+        )
+    if calibration:
+        warn(f"{calibration} is not used, since {origin} gives thickness and no intensities.")

@@ -1,0 +1,56 @@
+"""What the Snakefile does before, at the start of, and after a run."""
+
+import csv
+import os
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from adn._errors import InputError
+from adn._project.folders import RESULTS
+from adn._workflow import guard
+from adn._workflow.launch import PARENT_VARIABLE
+from adn._workflow.lifeline import exit_with_parent
+from adn._workflow.plan import Plan
+
+
+class Run:
+    """One run of the workflow. A cluster job reads the Snakefile too, but only the main process writes."""
+
+    def __init__(self, workflow: Any, overrides: Mapping[str, Any]) -> None:
+        self._started = time.time()
+        if parent := os.environ.pop(PARENT_VARIABLE, None):
+            exit_with_parent(int(parent))
+        try:
+            self.plan = Plan(overrides)
+            self._holds_folder = workflow.is_main_process and guard.claim_folder()
+            if self._holds_folder:
+                self.plan.write_jobs()
+        except (InputError, OSError) as error:
+            sys.exit(f"Error: {error}")
+        # Set here and not in a profile, so that they hold for every way of starting the workflow.
+        if self._holds_folder and workflow.dag_settings:
+            workflow.dag_settings.force_incomplete = True
+
+    def start(self, workflow: Any) -> None:
+        if not self._holds_folder:
+            sys.exit("Error: another run is at work in this folder. Wait for it, or stop it.")
+        workflow.scheduler.keepgoing = True
+        guard.keep_earlier_results()
+
+    def succeed(self) -> None:
+        guard.drop_earlier_results()
+        if self._is_new("findings.csv"):
+            for prefix, stem, column in (("Warning: ", "warnings", "warning"), ("", "findings", "finding")):
+                with (RESULTS / f"{stem}.csv").open(encoding="utf-8", newline="") as file:
+                    lines = [f"{prefix}{row['experiment']}: {row[column]}" for row in csv.DictReader(file)]
+                print("", *lines, sep="\n", file=sys.stderr)
+        if self._is_new("report.html"):
+            print(f"\nThe report is {RESULTS / 'report.html'}", file=sys.stderr)
+
+    def fail(self) -> None:
+        guard.restore_earlier_results()
+
+    def _is_new(self, name: str) -> bool:
+        return (RESULTS / name).exists() and (RESULTS / name).stat().st_mtime >= self._started

@@ -1,0 +1,30 @@
+# Settings for every experiment. All have defaults, and any may also be a column of experiments.tsv.
+# An unknown key is an error. README.md in this folder explains the sheet.
+
+# The resource and the cords
+diffusion_mm2_per_s: 6.7e-4 # glucose in water
+vessel_radius_um: 6 # of the vessels within a cord
+vessel_fraction: 1 # λ, the share of a cord's cross-section that carries flow
+
+# Growth
+start_h: 0 # the time of inoculation
+v_final_mm3: null # null: fit it
+tau_h: null # null: fit it
+
+# The solver
+solver: stepwise # or continuous, incompressible
+method: auto # or stehfest, the paper's algorithm
+tolerance: 1.0e-6 # of stepwise results, relative to the largest concentration
+segment_mm: 1 # the resolution of the results along a cord
+
+# Each scenario may change any of the settings above, `advection` and `delivery_factor`.
+scenarios:
+  baseline: {}
+  no_advection: { advection: false }
+  half_delivery: { delivery_factor: 0.5 }
+  double_delivery: { delivery_factor: 2 }
+
+# Bands from redrawing thickness. Use 100 draws or more to publish.
+uncertainty:
+  draws: 0
+  seed: 0
