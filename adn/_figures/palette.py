@@ -4,4 +4,5 @@
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 INK = "#222222"
 GREY = "#8a8a8a"
-KEPT, NEW, LOST = "#9a9a9a", COLOURS[0], COLOURS[1]
+FATES = {"kept": "#a6a6a6", "new": COLOURS[0], "lost": COLOURS[1]}
+COLOUR_MAP, COLOUR_LEVELS = "viridis", 64

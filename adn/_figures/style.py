@@ -7,23 +7,27 @@ that came from a user through `plain`.
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from adn._atomic import atomic
 from adn._figures.palette import COLOURS, INK
+from adn._figures.wording import shortened
 
 PAGE_WIDTH_IN = 7.2  # two columns of a journal
 DPI = 300
-PDF_METADATA = {"Creator": "adn", "Producer": None, "CreationDate": None}
+_MOST_PIXELS = 12_000  # along a side
+_PDF_FACTS = {"Creator": "adn", "Producer": None, "CreationDate": None}
 
 _FONTS_FOR_OTHER_SCRIPTS = (
     "Noto Sans CJK JP",
@@ -73,27 +77,28 @@ def styled() -> Iterator[None]:
     with mpl.rc_context(), warnings.catch_warnings():
         # These values are valid already, and validating some of them would import pyplot.
         dict.update(mpl.rcParams, _look())
-        warnings.filterwarnings(
-            "ignore", message="Glyph .* missing from|Matplotlib currently does not support"
-        )
+        warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
         yield
 
 
 def plain(name: object, longest: int = 60) -> str:
     """A user's text as a label that shows just that text, shortened in the middle if it is long."""
-    text = re.sub(r"[\x00-\x1f\x7f]", " ", str(name))
-    if len(text) > longest:
-        text = f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"
+    text = shortened(re.sub(r"[\x00-\x1f\x7f]", " ", str(name)), longest)
     # A legend drops labels that start with an underscore.
     return re.sub("^_", "\N{ZERO WIDTH SPACE}_", text).replace("$", r"\$")
+
+
+def round_length(most: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is at most `most`."""
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= most)
 
 
 def scale_bar(axes: Axes, unit: str = "mm", colour: str = INK) -> None:
     """A bar of a round length at the lower left of a map. Set the map's limits first."""
     left, right = axes.get_xlim()
     width = abs(right - left)
-    decade = 10.0 ** math.floor(math.log10(width / 4))
-    length = max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= width / 4)
+    length = round_length(width / 4)
     start, end = 0.03, 0.03 + length / width
     on_axes: dict[str, Any] = {"transform": axes.transAxes, "color": colour}
     axes.plot([start, end], [0.03, 0.03], linewidth=1.5, solid_capstyle="butt", **on_axes)
@@ -101,17 +106,15 @@ def scale_bar(axes: Axes, unit: str = "mm", colour: str = INK) -> None:
 
 
 @styled()
-def save_png(figure: Figure, path: Path, dpi: float = DPI) -> None:
-    with atomic(path) as partial:
-        figure.savefig(
-            partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 2}
-        )
+def save_figure(figure: Figure, stem: Path, more_pages: Iterable[Figure] = ()) -> None:
+    """Write `stem`.png and `stem`.pdf, each whole or not at all, with the same bytes on every run.
 
-
-@styled()
-def save_figure(figure: Figure, stem: Path) -> None:
-    """Write `stem`.png and `stem`.pdf, each whole or not at all, with the same bytes on every run."""
-    save_png(figure, stem.with_name(f"{stem.name}.png"))
+    `more_pages` follow the figure in the PDF.
+    """
+    dpi = min(DPI, _MOST_PIXELS // max(figure.get_size_inches()))
+    with atomic(stem.with_name(f"{stem.name}.png")) as partial:
+        figure.savefig(partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 2})
     figure.set_layout_engine(None)  # the first save has laid it out
-    with atomic(stem.with_name(f"{stem.name}.pdf")) as partial:
-        figure.savefig(partial, format="pdf", dpi=DPI, metadata=PDF_METADATA)
+    with atomic(stem.with_name(f"{stem.name}.pdf")) as partial, PdfPages(partial, metadata=_PDF_FACTS) as pdf:
+        for page in chain([figure], more_pages):
+            pdf.savefig(page, dpi=dpi)

@@ -1,0 +1,1 @@
+"""Plots described as data, so that the figures and the report show the same thing."""

@@ -1,0 +1,112 @@
+"""What a plot is made of."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from adn._arrays import Bools, Floats
+from adn._figures.palette import COLOURS
+from adn._figures.wording import TIME_AXIS
+
+MARKERS = "os^Dv"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trace:
+    """One series of values; NaN leaves a gap.
+
+    A `line` joins markers and a `curve` has none; `low` and `high` give either a band. `bars` reach from
+    `x` to `x_end`, and rise by `y` from `base`. `n` counts the experiments behind each value.
+    """
+
+    label: str
+    x: Floats
+    y: Floats
+    kind: Literal["line", "curve", "points", "bars"] = "line"
+    colour: str = COLOURS[0]
+    marker: str = MARKERS[0]
+    low: Floats | None = None
+    high: Floats | None = None
+    x_end: Floats | None = None
+    base: Floats | None = None
+    n: Floats | None = None
+
+    @property
+    def is_complete(self) -> Bools:
+        """Where a value rests on all the trace's experiments. Elsewhere its marker is open."""
+        return np.ones(len(self.x), dtype=bool) if self.n is None else self.n == self.n.max()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Guide:
+    """A line across the plot `at` a value of one axis, a shaded `span` of it, or both."""
+
+    axis: Literal["x", "y"]
+    at: float | None = None
+    span: tuple[float, float] | None = None
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chart:
+    """One pair of axes. `if_empty` is shown in place of a plot with no values."""
+
+    title: str
+    y_label: str
+    traces: list[Trace]
+    x_label: str = TIME_AXIS
+    guides: list[Guide] = field(default_factory=list)
+    log_x: bool = False
+    if_empty: str = "No values"
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(np.isfinite(trace.y).any() for trace in self.traces)
+
+    @property
+    def x_limits(self) -> tuple[float, float]:
+        values = self._values("x", [part for trace in self.traces for part in (trace.x, trace.x_end)])
+        if not self.log_x:
+            return _padded(values.min(), values.max())
+        low, high = _padded(np.log10(values.min()), np.log10(values.max()))
+        return 10 ** min(low, high - 1), 10 ** max(high, low + 1)
+
+    @property
+    def y_limits(self) -> tuple[float, float]:
+        """Zero is always in view, so that heights can be compared. Intervals of fewer experiments, which can
+        be many times as wide, may run off the chart."""
+        tops = [trace.y if trace.base is None else trace.y + trace.base for trace in self.traces]
+        bands = [side[t.is_complete] for t in self.traces for side in (t.low, t.high) if side is not None]
+        values = self._values("y", tops + bands)
+        least = min(values.min(), 0.0)
+        low, high = _padded(least, max(values.max(), 0.0))
+        return (low if least < 0 else 0.0), high
+
+    def _values(self, axis: str, parts: list[Any]) -> Floats:
+        parts = parts + [part for g in self.guides if g.axis == axis for part in (g.at, g.span)]
+        values = np.concatenate([np.ravel(part) for part in parts if part is not None]).astype(float)
+        return values[np.isfinite(values)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plate:
+    """Charts that belong together, and the note that explains them."""
+
+    charts: list[Chart]
+    note: str = ""
+
+
+def look(position: int) -> dict[str, Any]:
+    """The colour and marker of the trace at `position`; no two of the first 35 are alike."""
+    return {"colour": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}
+
+
+def floats(column: pd.Series) -> Floats:
+    return column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _padded(low: float, high: float) -> tuple[float, float]:
+    margin = 0.05 * ((high - low) or abs(high) or 20.0)
+    return float(low - margin), float(high + margin)

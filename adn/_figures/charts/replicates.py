@@ -1,0 +1,110 @@
+"""Means over the experiments of a group, and the differences between groups and between scenarios."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from adn._arrays import Floats
+from adn._figures.charts.chart import Chart, Guide, Plate, Trace, floats, look
+from adn._figures.charts.tips import even_share
+from adn._figures.wording import QUANTITIES, shortened
+
+NO_INTERVAL = (
+    "With n = 1 there is no interval: the experiment is the unit, and one experiment says nothing about "
+    "how experiments vary."
+)
+_FEWER = "Open markers: fewer experiments cover that time, so the mean can jump and its interval may run off the chart."
+_MOST_TRACES = 7
+_MOST_CHARTS = 12
+
+
+def replicates_plate(replicates: pd.DataFrame, quantity: str) -> Plate:
+    """One group's scenarios share a chart. Several groups are compared in a chart for each scenario."""
+    rows = replicates[replicates["quantity"] == quantity]
+    is_one_group = replicates["group"].nunique() == 1
+    panel, line = ("group", "scenario") if is_one_group else ("scenario", "group")
+    names = list(replicates[line].unique())
+    title, y_label = QUANTITIES[quantity]
+    charts = (
+        Chart(
+            title=title if is_one_group else f"{title}\n{shortened(name, 26)}",
+            y_label=y_label,
+            guides=even_share(quantity),
+            traces=[_trace(key, part, "mean", floats(part["n"]), names.index(key)) for key, part in some],
+        )
+        for name, table in rows.groupby(panel, sort=False)
+        for some in _in_sevens(table.groupby(line, sort=False))
+    )
+    note = "Mean over experiments, with its 95% confidence interval."
+    if len(replicates):
+        note += f" {_sample_sizes(replicates)}"
+    note += _caveats(replicates, ["n"], ["group", "scenario", "quantity"])
+    nothing = Chart(title=title, y_label=y_label, traces=[], if_empty="No values at a common time")
+    return _plate(charts, nothing, note, "replicates.csv")
+
+
+def contrasts_plate(contrasts: pd.DataFrame, quantity: str) -> Plate:
+    rows = contrasts[contrasts["quantity"] == quantity]
+    title, y_label = QUANTITIES[quantity]
+    seen: dict[tuple[str, str], int] = {}
+
+    def trace(pair: tuple[str, str], part: pd.DataFrame) -> Trace:
+        label = " − ".join(shortened(name, 24) for name in pair)
+        n = floats(part[["n_first", "n_second"]].min(axis=1))
+        return _trace(label, part, "difference", n, seen.setdefault(pair, len(seen)))
+
+    charts = (
+        Chart(
+            title=f"{title}\n{kind.capitalize()} in {shortened(within, 18)}",
+            y_label="Difference (mm³)" if quantity == "volume_mm3" else "Difference",
+            guides=[Guide(axis="y", at=0.0)],
+            traces=[trace(pair, part) for pair, part in some],
+        )
+        for (kind, within), table in rows.groupby(["kind", "within"], sort=False)
+        for some in _in_sevens(table.groupby(["first", "second"], sort=False))
+    )
+    note = (
+        "Differences with 95% confidence intervals, each for one time and not corrected for multiple "
+        "comparisons. Scenarios are paired within an experiment."
+    )
+    note += _caveats(contrasts, ["n_first", "n_second"], ["kind", "within", "quantity", "first", "second"])
+    nothing = Chart(
+        title=title, y_label=y_label, traces=[], if_empty="Needs two groups or scenarios\nwith a common time"
+    )
+    return _plate(charts, nothing, note, "contrasts.csv")
+
+
+def _trace(label: str, rows: pd.DataFrame, column: str, n: Floats, position: int) -> Trace:
+    x, y, low, high = (floats(rows[name]) for name in ("time_h", column, "low", "high"))
+    return Trace(label=label, x=x, y=y, low=low, high=high, n=n, **look(position))
+
+
+def _caveats(table: pd.DataFrame, counts: list[str], trace_keys: list[str]) -> str:
+    n = table[counts].min(axis=1)
+    varies = (n < n.groupby([table[key] for key in trace_keys]).transform("max")).any()
+    return (f" {_FEWER}" if varies else "") + (f" {NO_INTERVAL}" if (n == 1).any() else "")
+
+
+def _in_sevens(groups: Any) -> Iterator[list[Any]]:
+    remaining = iter(groups)
+    while some := list(islice(remaining, _MOST_TRACES)):
+        yield some
+
+
+def _plate(charts: Iterator[Chart], nothing: Chart, note: str, table: str) -> Plate:
+    shown = list(islice(charts, _MOST_CHARTS))
+    if next(charts, None):
+        note += f" There are too many to draw; the rest are in {table}."
+    return Plate(charts=shown or [nothing], note=note)
+
+
+def _sample_sizes(replicates: pd.DataFrame) -> str:
+    """Such as "n = 3 in fed; n = 1 to 3 in starved." """
+    n = replicates[replicates["n"] > 0].groupby("group", sort=False)["n"].agg(["min", "max"])
+    groups: dict[str, list[str]] = {}
+    for group, least, most in n.itertuples():
+        size = f"{least:.0f}" if least == most else f"{least:.0f} to {most:.0f}, by time,"
+        groups.setdefault(size, []).append(f"“{shortened(group, 30)}”")
+    return "; ".join(f"n = {size} in {', '.join(names)}" for size, names in groups.items()) + "."

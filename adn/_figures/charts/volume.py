@@ -1,0 +1,62 @@
+"""The volume in each frame, and the growth curve."""
+
+import numpy as np
+import pandas as pd
+
+from adn._figures.charts.chart import Chart, Guide, Plate, Trace, floats
+from adn._figures.charts.tips import draws_of, draws_phrase
+from adn._figures.palette import INK
+from adn._figures.wording import number
+from adn._growth.curve import GrowthCurve
+from adn._results import ExperimentResults
+
+_HOW_FOUND = {
+    "fitted": "V_F and τ were fitted to the observed volumes.",
+    "given": "V_F and τ were given in the settings, not fitted.",
+    "measured": "The data do not determine a fit: unless given, V_F is the largest volume seen and τ the time "
+    "to half of it.",
+}
+
+
+def volume_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate:
+    growth, first = results.growth, results.growth.iloc[0]
+    curve = GrowthCurve(first["v_final_mm3"], first["tau_h"], first["origin_h"], first["growth_method"])
+    observed = Trace(
+        label="observed", x=floats(growth["time_h"]), y=floats(growth["volume_mm3"]), kind="points", colour=INK
+    )
+
+    def chart(title: str, end_h: float, guides: list[Guide]) -> Chart:
+        time_h = np.linspace(curve.origin_h, end_h, 80)
+        line = Trace(label=f"growth curve ({curve.method})", x=time_h, y=curve.volume_mm3(time_h), kind="curve")
+        return Chart(title=title, y_label="Volume (mm³)", traces=[line, observed], guides=guides)
+
+    draws = _draws_of_curve(results, uncertainty, curve)
+    guides = [
+        _guide(draws, "v_final_mm3", curve.v_final_mm3, 0.0),
+        _guide(draws, "tau_h", curve.tau_h, curve.origin_h),
+    ]
+    charts = [
+        chart("While observed", observed.x[-1], []),
+        chart("The whole curve", max(observed.x[-1], curve.origin_h + 4 * curve.tau_h), guides),
+    ]
+    note = f"The curve is V_F (1 − 2^(−t/τ)), with t counted from {number(curve.origin_h, 6)} h. "
+    note += _HOW_FOUND[curve.method] + (f" Bands and brackets: {draws_phrase(draws)}." if len(draws) else "")
+    return Plate(charts=charts, note=note)
+
+
+def _draws_of_curve(results: ExperimentResults, uncertainty: pd.DataFrame, curve: GrowthCurve) -> pd.DataFrame:
+    """A scenario may have a growth curve of its own, and then its draws say nothing about this one."""
+    summary, draws = results.summary, draws_of(results, uncertainty)
+    same = np.isclose(summary["v_final_mm3"], curve.v_final_mm3) & np.isclose(summary["tau_h"], curve.tau_h)
+    return draws[draws["scenario"].isin(summary["scenario"][same])]
+
+
+def _guide(draws: pd.DataFrame, quantity: str, value: float, offset: float) -> Guide:
+    is_volume = quantity == "v_final_mm3"
+    label = f"V_F = {number(value)} mm³" if is_volume else f"τ = {number(value)} h"
+    rows = draws[draws["quantity"] == quantity].dropna(subset=["low", "high"])
+    span = None
+    if len(rows):
+        low, high = rows["low"].iloc[0], rows["high"].iloc[0]
+        label, span = f"{label} [{number(low)}, {number(high)}]", (low + offset, high + offset)
+    return Guide(axis="y" if is_volume else "x", at=value + offset, span=span, label=label)

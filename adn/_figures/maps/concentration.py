@@ -1,0 +1,76 @@
+"""Concentration maps, with a row for each scenario and a column for each time."""
+
+from collections.abc import Iterator
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
+
+from adn._arrays import Ints
+from adn._figures.maps.fields import Field, concentration_fields, log_range
+from adn._figures.maps.sheet import Sheet
+from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP
+from adn._figures.panels import MARGIN_IN, axes_at, tick_labels, titled_figure
+from adn._figures.style import PAGE_WIDTH_IN, plain
+from adn._figures.wording import moment
+from adn._network import Series
+from adn._results import ExperimentResults
+
+_COLUMNS = 4
+_LEFT_IN, _TOP_IN, _KEY_IN = 0.3, 0.3, 0.6
+_NOTE = "All maps share one colour scale and one size. Line width follows thickness, not to scale. ○ inoculum."
+
+
+def concentration_pages(results: ExperimentResults) -> Iterator[Figure]:
+    """A figure of a few times from first to last, and then as many more as the other frames need."""
+    series, fields = results.series, concentration_fields(results)
+    norm = LogNorm(*log_range([field.values for field in fields.values()]))
+    occupied = np.flatnonzero(series.area_mm2.any(axis=1))
+    chosen = occupied[np.unique(np.linspace(0, len(occupied) - 1, _COLUMNS).round().astype(int))]
+    yield _page(f"{results.name}: concentration", series, fields, norm, chosen, len(chosen))
+    others = np.setdiff1d(occupied, chosen)
+    for frames in np.array_split(others, -(-len(others) // (_COLUMNS + 1))) if len(others) else []:
+        title = f"{results.name}: concentration in the other frames"
+        yield _page(title, series, fields, norm, frames, max(len(frames), _COLUMNS))
+
+
+def _page(title: str, series: Series, fields: dict[str, Field], norm: LogNorm, frames: Ints, columns: int) -> Figure:
+    # A single time leaves the width to the scenarios.
+    across = min(len(fields), _COLUMNS) if columns == 1 else 0
+    rows = -(-len(fields) // across) if across else len(fields)
+    sheet = Sheet(series, rows, across or columns, PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN)
+    if across:
+        title += f" at {moment(series.time_h[frames[0]])}"
+    figure = titled_figure(title, _TOP_IN + sheet.height_in + _KEY_IN, _NOTE)
+    axes = axes_at(figure, _LEFT_IN, _TOP_IN, sheet.width_in, sheet.height_in)
+    longest = max(12, int(14 * sheet.height_in / rows))
+    for position, (scenario, field) in enumerate(fields.items()):
+        if not across:
+            y = sheet.centre(position, 0)[1]
+            axes.text(-0.1, y, plain(scenario, longest), rotation=90, ha="center", va="center")
+        for column, frame in enumerate(frames):
+            cell = divmod(position, across) if across else (position, column)
+            sheet.add(*cell, series.area_mm2[frame], field.segments, _levels(field, frame, norm))
+            if across or not position:
+                sheet.heading(axes, *cell, plain(scenario, 26) if across else moment(series.time_h[frame]))
+    colours = mpl.colormaps[COLOUR_MAP].resampled(COLOUR_LEVELS)
+    sheet.draw(axes, colours(np.arange(COLOUR_LEVELS)))
+
+    key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, _TOP_IN + sheet.height_in + 0.04, 3.0, 0.09)
+    bar = figure.colorbar(ScalarMappable(norm, colours), key, orientation="horizontal", extend="both")
+    is_wide = np.divide(norm.vmax, norm.vmin) > 300
+    bar.set_ticks(LogLocator(subs=(1,) if is_wide else (1, 2, 5), numticks=15))
+    key.xaxis.set_major_formatter(tick_labels())
+    key.xaxis.set_minor_locator(NullLocator())
+    key.set_xlabel("Concentration (model units, logarithmic scale)")
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")
+    return figure
+
+
+def _levels(field: Field, frame: int, norm: LogNorm) -> Ints:
+    scaled = np.asarray(norm(np.fmax(field.values[frame], norm.vmin)))
+    return (scaled * COLOUR_LEVELS).clip(0, COLOUR_LEVELS - 1).astype(np.int64)

@@ -1,0 +1,75 @@
+"""The result tables as arrays over frames and edges, which is how maps need them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from adn._arrays import Floats, Ints
+from adn._network import Series
+from adn._results import ExperimentResults
+
+_MOST_DECADES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """`values[frame, segment]`, NaN where there is none. `segments` counts them for each edge."""
+
+    segments: Ints
+    values: Floats
+
+
+def concentration_fields(results: ExperimentResults) -> dict[str, Field]:
+    """One field for each scenario; they may cut the edges into different segments."""
+    series, fields = results.series, {}
+    for scenario, table in results.concentration.items():
+        edge, segment = _edge_index(series, table), table["segment"].to_numpy(dtype=np.int64)
+        segments = np.ones(len(series.edge), dtype=np.int64)
+        np.maximum.at(segments, edge, segment + 1)
+        values = np.full((len(series.time_h), segments.sum()), np.nan)
+        first = np.cumsum(segments) - segments
+        values[_frame_index(series, table["time_h"]), first[edge] + segment] = table["concentration"]
+        fields[scenario] = Field(segments, values)
+    return fields
+
+
+def speeds(results: ExperimentResults) -> Floats:
+    """`[frame, edge]`: the speed in the interval that ends at the frame, NaN where there is none."""
+    series, table = results.series, results.currents
+    values = np.full(series.area_mm2.shape, np.nan)
+    values[_frame_index(series, table["end_h"]), _edge_index(series, table)] = table["velocity_mm_per_h"].abs()
+    return values
+
+
+def log_range(arrays: list[Floats]) -> tuple[float, float]:
+    """Ends of a logarithmic colour scale that a few extreme values do not stretch."""
+    samples = [array.ravel()[:: array.size // 100_000 + 1] for array in arrays]
+    positive = np.concatenate([sample[sample > 0] for sample in samples])
+    if not len(positive):
+        return 0.1, 1.0
+    low, high = np.quantile(positive, [0.02, 0.998])
+    low = max(low, high / 10**_MOST_DECADES)
+    widening = max(1.0, np.sqrt(3 * low / high))  # or rounding error in a uniform field would fill the scale
+    return float(low / widening), float(high * widening)
+
+
+def bounds(series: Series) -> tuple[Floats, Floats]:
+    """The centre and the size of all that a map shows. Neither side is under 40% of the other."""
+    xy = series.xy_mm[series.inoculum | (series.degree(series.area_mm2.any(axis=0)) > 0)]
+    size = np.ptp(xy, axis=0)
+    return xy.min(axis=0) + size / 2, np.maximum(size, 0.4 * size.max() or 1.0)
+
+
+def thick_area_mm2(series: Series) -> float:
+    """The cross-section that is drawn at the full line width."""
+    return float(np.quantile(series.area_mm2[series.area_mm2 > 0], 0.995))
+
+
+def _edge_index(series: Series, table: pd.DataFrame) -> Ints:
+    codes, names = table["edge"].factorize()
+    return pd.Index(series.edge, dtype="str").get_indexer(names)[codes]
+
+
+def _frame_index(series: Series, time_h: pd.Series) -> Ints:
+    return np.searchsorted((series.time_h[1:] + series.time_h[:-1]) / 2, time_h.to_numpy(dtype=float))

@@ -1,0 +1,63 @@
+// Mouse, touch and keyboard on the map. Positions are in pixels from the centre of the canvas.
+
+function listenForGestures(canvas, map) {
+  const pressed = new Map();
+  const position = (event) => {
+    const box = canvas.getBoundingClientRect();
+    return [event.clientX - box.left - box.width / 2, event.clientY - box.top - box.height / 2];
+  };
+  const reach = (event) => (event.pointerType === "touch" ? 24 : 12);
+  const spread = () => {
+    const [one, other = one] = [...pressed.values()];
+    return { x: (one[0] + other[0]) / 2, y: (one[1] + other[1]) / 2, gap: Math.hypot(one[0] - other[0], one[1] - other[1]) };
+  };
+
+  canvas.onpointerdown = (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    pressed.set(event.pointerId, position(event));
+  };
+  canvas.onpointermove = (event) => {
+    if (!pressed.has(event.pointerId)) return map.read(...position(event), reach(event));
+    const before = spread();
+    pressed.set(event.pointerId, position(event));
+    const after = spread();
+    map.pan(after.x - before.x, after.y - before.y);
+    if (before.gap && after.gap) map.zoom(after.gap / before.gap, after.x, after.y);
+  };
+  canvas.onpointerup = (event) => {
+    pressed.delete(event.pointerId);
+    map.read(...position(event), reach(event));
+  };
+  canvas.onpointercancel = (event) => pressed.delete(event.pointerId);
+  canvas.onpointerleave = canvas.onblur = (event) => event.pointerType === "touch" || map.forget();
+  canvas.ondblclick = (event) => map.zoom(2, ...position(event));
+
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      // With the whole network in view, scrolling down goes on to the rest of the page.
+      if (event.deltaY >= 0 && map.magnification === 1 && !event.ctrlKey) return;
+      event.preventDefault();
+      map.zoom(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 0.05 : 0.003), -1, 1)), ...position(event));
+    },
+    { passive: false },
+  );
+
+  canvas.onkeydown = (event) => {
+    const step = event.shiftKey ? 4 : 30;
+    const action = {
+      ArrowLeft: () => map.pan(step, 0),
+      ArrowRight: () => map.pan(-step, 0),
+      ArrowUp: () => map.pan(0, step),
+      ArrowDown: () => map.pan(0, -step),
+      "+": () => map.zoom(1.5),
+      "=": () => map.zoom(1.5),
+      "-": () => map.zoom(1 / 1.5),
+      0: () => map.fit(),
+    }[event.key];
+    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+    map.read(0, 0, 60);
+  };
+}

@@ -1,0 +1,90 @@
+// One experiment's network in one frame and scenario: its values, and the lines that show them.
+
+const WIDTH_STEP = 1.35;
+const WIDTHS = 8;
+
+class Network {
+  constructor(data, scenario, frame) {
+    const count = data.source.length;
+    const row = (codes, size, index = frame) => codes.subarray(index * size, (index + 1) * size);
+    Object.assign(this, { data, count, frame, scenario, segments: data[`segments${scenario}`] });
+    this.first = new Int32Array(count + 1);
+    for (let edge = 0; edge < count; edge++) this.first[edge + 1] = this.first[edge] + this.segments[edge];
+    this.concentration = row(data[`concentration${scenario}`], this.first[count]);
+    this.thickness = row(data.thickness, count);
+    this.speed = row(data.speed, count);
+    this.before = frame ? row(data.thickness, count, frame - 1) : new Uint16Array(count);
+  }
+
+  /** 0 for kept, 1 for new and 2 for lost. */
+  fate(edge) {
+    return this.before[edge] === ABSENT ? 1 : this.thickness[edge] === ABSENT ? 2 : 0;
+  }
+
+  /** The diameter to draw, or NaN. Lost cords show only on the map of fates. */
+  diameter(edge, quantity) {
+    return VALUES[this.thickness[edge] || (quantity === "fate" ? this.before[edge] : ABSENT)];
+  }
+
+  /** Lines as x, y, x, y in mm, listed by `colour * WIDTHS + thinness`. Colour `levels` means no value. */
+  lines(quantity, levels) {
+    const { xy, source, target, thick, ranges } = this.data;
+    const [low, high] = (ranges[quantity] ?? [1, 10]).map(Math.log);
+    const level = Uint8Array.from(VALUES, (value) =>
+      Number.isNaN(value) ? levels : clamp(Math.floor((levels * (Math.log(Math.max(value, 1e-300)) - low)) / (high - low)), 0, levels - 1),
+    );
+    const colourOf = {
+      concentration: (edge, segment) => level[this.concentration[this.first[edge] + segment]],
+      fate: (edge) => this.fate(edge),
+    }[quantity] ?? ((edge) => level[this[quantity][edge]]);
+
+    const lines = [];
+    for (let edge = 0; edge < this.count; edge++) {
+      const diameter = this.diameter(edge, quantity);
+      if (Number.isNaN(diameter)) continue;
+      const thinness = clamp(Math.round(Math.log(thick / diameter) / Math.log(WIDTH_STEP)), 0, WIDTHS - 1);
+      const parts = quantity === "concentration" ? this.segments[edge] : 1;
+      const [x, y] = [xy[2 * source[edge]], xy[2 * source[edge] + 1]];
+      const [dx, dy] = [(xy[2 * target[edge]] - x) / parts, (xy[2 * target[edge] + 1] - y) / parts];
+      for (let start = 0, end = 1; start < parts; start = end++) {
+        const colour = colourOf(edge, start);
+        while (end < parts && colourOf(edge, end) === colour) end++;
+        (lines[colour * WIDTHS + thinness] ??= []).push(x + start * dx, y + start * dy, x + end * dx, y + end * dy);
+      }
+    }
+    return lines;
+  }
+
+  /** The drawn segment nearest to a point and within `reach` of it, all in mm; or null. */
+  nearest(x, y, reach, quantity) {
+    const { xy, source, target } = this.data;
+    let [best, least] = [null, reach ** 2];
+    for (let edge = 0; edge < this.count; edge++) {
+      if (Number.isNaN(this.diameter(edge, quantity))) continue;
+      const [x0, y0] = [xy[2 * source[edge]], xy[2 * source[edge] + 1]];
+      const [dx, dy] = [xy[2 * target[edge]] - x0, xy[2 * target[edge] + 1] - y0];
+      const along = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
+      const gap = (x0 + along * dx - x) ** 2 + (y0 + along * dy - y) ** 2;
+      if (gap > least) continue;
+      const parts = this.segments[edge];
+      const segment = Math.min(Math.floor(along * parts), parts - 1);
+      [best, least] = [{ edge, segment, x: x0 + along * dx, y: y0 + along * dy }, gap];
+    }
+    return best;
+  }
+
+  describe({ edge, segment }, fates) {
+    const { edges, scenarios, length } = this.data;
+    const measured = (code, unit) => (code === ABSENT ? "–" : `${number(VALUES[code])} ${unit}`.trim());
+    return [
+      `Edge ${edges[edge]}, segment ${segment}`,
+      [
+        [`Concentration (${scenarios[this.scenario]})`, measured(this.concentration[this.first[edge] + segment], "")],
+        ["Speed", measured(this.speed[edge], "mm/h")],
+        ["Diameter", measured(this.thickness[edge], "mm")],
+        ["Length of edge", measured(length[edge], "mm")],
+        ["Since the frame before", fates[this.fate(edge)]],
+      ],
+    ];
+  }
+}

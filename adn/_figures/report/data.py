@@ -1,0 +1,110 @@
+"""What the page's scripts draw from: a block for each experiment, and one for the project."""
+
+from dataclasses import asdict
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+
+from adn._figures.charts.chart import Chart, Plate, Trace, floats
+from adn._figures.charts.replicates import contrasts_plate, replicates_plate
+from adn._figures.charts.speeds import speeds_plate
+from adn._figures.charts.thickness import thickness_plate
+from adn._figures.charts.tips import tips_plate
+from adn._figures.charts.tracking import tracking_plate
+from adn._figures.charts.volume import volume_plate
+from adn._figures.maps.fields import bounds, concentration_fields, log_range, speeds, thick_area_mm2
+from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, FATES
+from adn._figures.report.packing import listed, pack, three_digits
+from adn._figures.wording import QUANTITIES, moment
+from adn._network import diameter_of_area
+from adn._results import ExperimentResults, Results
+
+TABLE_COLUMNS = {
+    "volume_mm3": "Volume (mm³)",
+    "tips": "Tips",
+    "mean_concentration": "Mean concentration",
+    "tip_median": "Median at tips",
+    "tip_concentration": "Mean at tips",
+    "tip_median_ratio": "Median tip / mean",
+    "tip_ratio": "Paper’s tip ratio",
+}
+
+
+def project_block(results: Results) -> str:
+    colours = mpl.colormaps[COLOUR_MAP].resampled(COLOUR_LEVELS)
+    plates = {
+        quantity: {
+            "replicates": _plate(replicates_plate(results.replicates, quantity)),
+            "contrasts": _plate(contrasts_plate(results.contrasts, quantity)),
+        }
+        for quantity in QUANTITIES
+    }
+    ramp = [mpl.colors.to_hex(colours(level)) for level in range(COLOUR_LEVELS)]
+    return pack({"plates": plates, "ramp": ramp, "fates": FATES}, {})
+
+
+def experiment_block(results: ExperimentResults, uncertainty: pd.DataFrame) -> str:
+    series, fields, speed = results.series, concentration_fields(results), speeds(results)
+    diameter = np.where(series.area_mm2 > 0, diameter_of_area(series.area_mm2), np.nan)
+    centre_mm, size_mm = bounds(series)
+    arrays: dict[str, Any] = {
+        "xy": (series.xy_mm - centre_mm).astype(np.float32),
+        "source": series.source.astype(np.int32),
+        "target": series.target.astype(np.int32),
+        "length": three_digits(series.length_mm[None]),
+        "thickness": three_digits(diameter),
+        "speed": three_digits(speed),
+    }
+    for position, field in enumerate(fields.values()):
+        arrays[f"segments{position}"] = field.segments.astype(np.int32)
+        arrays[f"concentration{position}"] = three_digits(field.values)
+    plates = {
+        "tips": tips_plate(results, uncertainty),
+        "volume": volume_plate(results, uncertainty),
+        "speeds": speeds_plate(results),
+        "tracking": tracking_plate(results),
+        "calibration": thickness_plate(results),
+    }
+    summary = results.summary
+    columns = [listed(floats(summary[column])) for column in ("time_h", *TABLE_COLUMNS)]
+    facts = {
+        "name": results.name,
+        "times": [moment(time_h) for time_h in series.time_h],
+        "lastOccupied": int(np.flatnonzero(series.area_mm2.any(axis=1))[-1]),
+        "scenarios": list(fields),
+        "edges": series.edge.tolist(),
+        "inocula": np.flatnonzero(series.inoculum).tolist(),
+        "size": size_mm.tolist(),
+        "thick": float(np.sqrt(4 / np.pi * thick_area_mm2(series))),
+        "ranges": {
+            "concentration": log_range([field.values for field in fields.values()]),
+            "speed": log_range([speed]),
+            "thickness": log_range([diameter]),
+        },
+        "plates": {name: _plate(plate) for name, plate in plates.items()},
+        "rows": list(zip(summary["scenario"], *columns, strict=True)),
+    }
+    return pack(facts, arrays)
+
+
+def _plate(plate: Plate) -> dict[str, Any]:
+    return {"note": plate.note, "charts": [_chart(chart) for chart in plate.charts]}
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    if chart.is_empty:
+        return {"title": chart.title, "empty": chart.if_empty, "traces": []}
+    return {
+        "title": chart.title,
+        "x": {"label": chart.x_label, "limits": chart.x_limits, "log": chart.log_x},
+        "y": {"label": chart.y_label, "limits": chart.y_limits},
+        "guides": [asdict(guide) for guide in chart.guides],
+        "traces": [_trace(trace) for trace in chart.traces],
+    }
+
+
+def _trace(trace: Trace) -> dict[str, Any]:
+    parts = {name: part for name, part in vars(trace).items() if part is not None}
+    return {name: listed(part) if isinstance(part, np.ndarray) else part for name, part in parts.items()}

@@ -1,0 +1,49 @@
+"""Putting the report together."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from adn._atomic import atomic
+from adn._figures.charts.replicates import NO_INTERVAL
+from adn._figures.report.data import TABLE_COLUMNS, experiment_block, project_block
+from adn._figures.report.findings import findings_of
+from adn._figures.report.methods import Methods
+from adn._figures.wording import QUANTITIES, counted, number
+from adn._results import Results
+
+_ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = ("shared", "unpack", "chart", "plate", "network", "gestures", "map", "main")
+
+
+def write_report(results: Results, path: Path) -> None:
+    """Write one HTML file that holds its own data, scripts and styles."""
+    templates = Environment(
+        loader=FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": number, "counted": counted}
+    page = templates.get_template("page.html").stream(
+        **findings_of(results),
+        experiments=list(results.experiments),
+        left_out=results.left_out,
+        group_sizes=results.findings.groupby("group", sort=False).size().to_dict(),
+        no_interval=NO_INTERVAL,
+        quantities=QUANTITIES,
+        table_columns=TABLE_COLUMNS.values(),
+        methods=Methods(results),
+        project_block=project_block(results),
+        experiment_blocks=(experiment_block(each, results.uncertainty) for each in results.experiments.values()),
+        style=_source("page.css"),
+        script=Markup("\n").join(_source(f"{name}.js") for name in _SCRIPTS),
+    )
+    with atomic(path) as partial:
+        page.dump(str(partial), encoding="utf-8", errors="replace")
+
+
+def _source(name: str) -> Markup:
+    return Markup((_ASSETS / name).read_text(encoding="utf-8"))

@@ -1,0 +1,41 @@
+"""Numbers, times and quantities as a reader sees them."""
+
+import math
+
+TIME_AXIS = "Time (h)"
+# Each quantity's title, and the label of its axis.
+QUANTITIES = {
+    "tip_median_ratio": ("What a typical tip gets", "Median tip / mean concentration"),
+    "tip_ratio": ("The paper’s tip ratio", "Mean tip / mean concentration"),
+    "tip_median": ("Median at the tips", "Concentration (model units)"),
+    "tip_concentration": ("Mean at the tips", "Concentration (model units)"),
+    "mean_concentration": ("Mean over the colony", "Concentration (model units)"),
+    "volume_mm3": ("Volume", "Volume (mm³)"),
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """`value` to so many significant digits, but whole numbers in full; a dash if it does not exist."""
+    if not math.isfinite(value):
+        return "–"
+    text = f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
+    return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share, 2)}%"
+
+
+def moment(time_h: float) -> str:
+    """A frame's time in hours, with the day where it is a whole one."""
+    hours = f"{number(time_h, 6)} h"
+    return f"{hours} (day {time_h / 24:.0f})" if time_h > 0 and time_h % 24 == 0 else hours
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str, longest: int) -> str:
+    """Names often differ only at their ends, so the middle goes."""
+    return text if len(text) <= longest else f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"

@@ -1,0 +1,135 @@
+"""Results of small synthetic projects, made in memory by the library."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from adn._analysis.bands import band_table
+from adn._analysis.finding import finding_of
+from adn._analysis.redraw import Redrawer, RelativeError
+from adn._analysis.replicates import contrast_table, replicate_table
+from adn._analysis.speeds import speed_table
+from adn._errors import collected_warnings
+from adn._growth.colony import simulate
+from adn._growth.curve import fit_growth, growth_table
+from adn._network import Series
+from adn._results import ExperimentResults, Results
+from adn._settings.experiment import Settings
+from adn._synthetic.colony import grow_colony
+from adn._tracking.turnover import turnover
+
+HOSTILE = ("</script><img src=x onerror=alert(1)>", "_$x^$ \\alpha {{ 7*7 }}", "=1+1 日本語 " + "long" * 40)
+TWO_SCENARIOS = {"baseline": {}, "no_advection": {"advection": False}}
+
+
+def project(colonies, *, scenarios=TWO_SCENARIOS, draws=0, origins=None, warnings=(), left_out=None, **settings):
+    """`colonies` maps each experiment's name to its group and its series."""
+    settings = Settings(scenarios=scenarios, uncertainty={"draws": draws}, **settings)
+    experiments, findings, bands = {}, [], []
+    with collected_warnings():
+        for name, (group, series) in colonies.items():
+            runs = {each: simulate(series, model) for each, model in settings.scenario_models("").items()}
+            flowing = simulate(series, settings.model)
+            still = simulate(series, settings.model.model_copy(update={"advection": False}))
+            summaries = [run.summary.assign(experiment=name, group=group, scenario=each) for each, run in runs.items()]
+            experiments[name] = ExperimentResults(
+                name=name,
+                group=group,
+                series=series,
+                tracking=turnover(series),
+                growth=growth_table(series, fit_growth(series, settings.model)),
+                currents=flowing.currents,
+                speeds=speed_table(flowing.currents, settings.diffusion_mm2_per_h),
+                summary=pd.concat(summaries, ignore_index=True),
+                concentration={each: run.concentration for each, run in runs.items()},
+                **_thickness((origins or {}).get(name, "file")),
+            )
+            findings.append({"experiment": name, "group": group} | finding_of(flowing.summary, still.summary))
+            bands.append(band_table(name, _draws(series, settings)))
+    summary = pd.concat([each.summary for each in experiments.values()], ignore_index=True)
+    entry = {"settings": settings.model_dump(), "inputs": {"data/edges.csv": "0" * 64}}
+    return Results(
+        experiments=experiments,
+        summary=summary,
+        findings=pd.DataFrame(findings),
+        replicates=replicate_table(summary),
+        contrasts=contrast_table(summary),
+        uncertainty=pd.concat(bands),
+        warnings=pd.DataFrame(list(warnings), columns=["experiment", "step", "warning"]),
+        provenance={"versions": {"adn": "9.8.7"}, "experiments": dict.fromkeys(experiments, entry)},
+        left_out=left_out or {},
+    )
+
+
+def _draws(series, settings):
+    redrawer, random = Redrawer(series, RelativeError(0.1), 0.1), np.random.default_rng(0)
+    tables = [
+        simulate(redrawer.draw(random), model).summary.assign(scenario=name)
+        for _ in range(settings.uncertainty.draws)
+        for name, model in settings.scenario_models("").items()
+    ]
+    return pd.concat(tables) if tables else pd.DataFrame()
+
+
+def _thickness(origin):
+    intensity = np.linspace(40, 200, 12 if origin == "calibration" else 0)
+    fitted = 0.02 + 0.002 * intensity
+    fit = {"intercept_mm": 0.02, "slope_mm": 0.002, "scatter_mm": 0.014, "r_squared": 0.98, "outside_share": 0.04}
+    row = {"origin": origin, "least_intensity": 55.0, "greatest_intensity": 230.0} | fit
+    table = {"intensity": intensity, "diameter_mm": fitted + 0.02 * np.sin(intensity), "fitted_mm": fitted}
+    return {"calibration": pd.DataFrame(table), "thickness": pd.DataFrame([row])}
+
+
+def drawn_series(xy_mm, ends, area_mm2):
+    """A series with a frame each day, and node 0 as its inoculum."""
+    xy_mm, (source, target) = np.array(xy_mm, dtype=float), np.array(ends).T
+    return Series(
+        time_h=24.0 * np.arange(1, len(area_mm2) + 1),
+        node=np.array([f"n{index}" for index in range(len(xy_mm))], dtype=object),
+        xy_mm=xy_mm,
+        inoculum=np.arange(len(xy_mm)) == 0,
+        edge=np.array([f"e{index}" for index in range(len(source))], dtype=object),
+        source=source.copy(),
+        target=target.copy(),
+        length_mm=np.hypot(*(xy_mm[target] - xy_mm[source]).T),
+        area_mm2=np.array(area_mm2, dtype=float),
+    )
+
+
+def cross():
+    """Four arms of 20 mm. East and west are kept, south is lost in the last frame, and north is new in it."""
+    xy_mm = [(0, 0), (20, 0), (-20, 0), (0, -20), (0, 20)]
+    areas = [[0.1, 0.1, 0.1, 0], [0.2, 0.15, 0.1, 0], [0.3, 0.17, 0, 0.05]]
+    return drawn_series(xy_mm, [(0, 1), (2, 0), (0, 3), (0, 4)], areas)
+
+
+@cache
+def ordinary():
+    """Three replicates on different days, and a cross that is a group of its own."""
+    colonies = {
+        f"colony {seed}": ("fed", grow_colony(seed, edges=120, days=(6 + seed, 10, 14, 18 + seed))) for seed in range(3)
+    }
+    return project(
+        colonies | {"cross": ("starved", cross())},
+        draws=3,
+        origins={"colony 0": "calibration", "colony 1": "image_width"},
+        warnings=[("colony 1", "track", "Much was lost."), ("", "summarise", "A doubt about all.")],
+        left_out={"broken": "edges.csv, row 3: no such node."},
+        vessel_radius_um=7.5,
+    )
+
+
+@cache
+def awkward():
+    """Hostile names on a ring with no tips in one frame, and on a line between empty frames."""
+    ring = drawn_series([(0, 0), (5, 0), (0, 5)], [(0, 1), (1, 2), (2, 0)], [[0.1, 0.1, 0.1]])
+    line = drawn_series([(0, 0), (3, 0), (9, 0)], [(0, 1), (1, 2)], [[0, 0], [0.1, 0], [0, 0], [0.1, 0.1], [0, 0]])
+    line = replace(line, edge=np.array(HOSTILE[:2], dtype=object))
+    return project(
+        {HOSTILE[0]: (HOSTILE[1], ring), HOSTILE[1]: (HOSTILE[2], line)},
+        scenarios={name: {"segment_mm": position + 1} for position, name in enumerate(HOSTILE)},
+        warnings=[(HOSTILE[0], "ingest", HOSTILE[0])],
+        left_out={HOSTILE[2]: HOSTILE[0]},
+    )
