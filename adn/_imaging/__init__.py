@@ -1,1 +1,1 @@
-"""From photographs to snapshots."""
+"""From photographs to networks with thickness: load, survey, detect, trace, measure."""

@@ -1,0 +1,109 @@
+"""What the cords look like: the colour that shows them best, light or dark, and how wide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adn._arrays import Bools
+from adn._imaging.filters import Image, blur, rescale_xy, shrink_to
+from adn._imaging.picture import CHANNELS, Picture
+from adn._imaging.ridges import SCALE_POWER, WIDTH_PER_SCALE, Widths, curvatures, noise_level, without_ground
+from adn._settings.imaging import Imaging
+
+_SCALES = 0.7 * 2 ** (np.arange(11) / 2)
+_WINDOW_PX = 700
+_GREY_FAVOUR = 1.15  # one colour must be this much clearer than grey to be used
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """`sign` is 1 for light cords and −1 for dark ones."""
+
+    channel: str
+    sign: int
+    widths: Widths
+
+
+def gauge_cords(picture: Picture, inside: Bools, settings: Imaging) -> Gauge:
+    """Judged in the busiest part of the picture, where the settings do not say."""
+    window = _busiest_window(picture.channel("grey"), inside)
+    picture, inside = Picture(picture.colours[window], picture.visible[window]), inside[window]
+    names = [settings.channel] if settings.channel != "auto" else list(CHANNELS)
+    signs = {"auto": (1, -1), "light": (1,), "dark": (-1,)}[settings.polarity]
+    clarity = {}
+    for name in names if picture.colours.shape[2] > 1 else names[:1]:
+        for sign, score in _line_clarity(picture.channel(name), inside).items():
+            if sign in signs:
+                clarity[name, sign] = score * (_GREY_FAVOUR if name == "grey" else 1)
+    name, sign = max(clarity, key=clarity.__getitem__)
+    return Gauge(name, sign, _widths(sign * picture.channel(name), inside, settings))
+
+
+def line_content(picture: Picture) -> float:
+    """A rough measure of how much network a frame holds."""
+    small = shrink_to(picture.channel("grey"), _WINDOW_PX)
+    return max(_line_clarity(small, np.ones(small.shape, bool)).values())
+
+
+def _busiest_window(grey: Image, inside: Bools) -> tuple[slice, slice]:
+    small = shrink_to(grey, 800)
+    detail = np.sqrt(np.abs(small - blur(small, 2))) * (shrink_to(inside, 800) > 0.99)
+    detail = blur(np.maximum(detail - np.median(detail), 0), min(small.shape) / 16) * centrality(small.shape)
+    row, column = np.unravel_index(detail.argmax(), detail.shape)
+    x, y = rescale_xy(np.array([column, row], float), small.shape, grey.shape)
+    half = _WINDOW_PX / 2 * max(1, _WINDOW_PX / min(grey.shape)) ** 0.5
+    middles = (
+        np.clip(at, min(half, side / 2), max(side - half, side / 2))
+        for at, side in zip((y + 0.5, x + 0.5), grey.shape, strict=True)
+    )
+    rows, columns = (slice(max(0, round(middle - half)), round(middle + half)) for middle in middles)
+    return rows, columns
+
+
+def centrality(shape: tuple[int, ...]) -> Image:
+    """1 in the middle of the picture, where people put what they photograph, and less towards its edges."""
+    down, across = (np.exp(-2 * np.linspace(-1, 1, side) ** 2) for side in shape)
+    return np.outer(down, across).astype(np.float32)
+
+
+def _line_clarity(image: Image, inside: Bools) -> dict[int, float]:
+    """How far light (1) and dark (−1) lines stand above the noise. Spots and steps do not count."""
+    power, noise = {1: 0.0, -1: 0.0}, 1e-3 * float(np.ptp(image)) + 1e-30
+    for scale in (1, 2, 4, 8):
+        smooth = blur(image, scale)
+        across, along = curvatures(smooth)
+        slope = 2 / scale * np.hypot(*np.gradient(np.pad(smooth, 1, mode="edge")))[1:-1, 1:-1]
+        for sign, line in ((1, across - np.abs(along)), (-1, -along - np.abs(across))):
+            line = scale**SCALE_POWER * (line - slope)[inside].astype(float)
+            power[sign] += float(np.sum(line[line > 0] ** 2))
+        if scale == 2:
+            noise += scale**SCALE_POWER * noise_level(across, along, inside, 24)
+    return {sign: total**0.5 / noise for sign, total in power.items()}
+
+
+def _widths(image: Image, inside: Bools, settings: Imaging) -> Widths:
+    least, most = settings.min_width_px, settings.max_width_px
+    typical, thick = _measured_widths(image, inside)
+    typical = float(np.clip(typical, least or 0, most or np.inf))
+    return Widths(least or 0.3 * typical, typical, most or max(1.5 * typical, thick))
+
+
+def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
+    """The median and a high quantile of width, by length, from the scale that each crest answers best."""
+    scales = _SCALES[: max(3, np.searchsorted(_SCALES, min(image.shape) / 12))]
+    contrast = without_ground(image, scales[-1] * WIDTH_PER_SCALE)
+    best, best_scale = np.zeros_like(image), np.zeros(image.shape, np.intp)
+    for index, scale in enumerate(scales.tolist()):
+        across, along = curvatures(blur(contrast, scale))
+        answer = across - np.abs(along)
+        answer *= scale**SCALE_POWER * (answer > 2.5 * noise_level(across, along, inside, 16 + 4 * scale))
+        best_scale[answer > best] = index
+        np.maximum(best, answer, out=best)
+    best[~inside] = 0
+    if not best.any():
+        return 3.0, 3.0
+    crest = best > 0.4 * np.quantile(best[best > 0], 0.98)
+    share = np.bincount(best_scale[crest], best[crest], len(scales)) / scales
+    quantiles = np.interp([0.5, 0.9], (np.cumsum(share) - share / 2) / share.sum(), np.log(scales))
+    typical, thick = np.exp(quantiles) * WIDTH_PER_SCALE
+    return float(typical), float(min(thick, 4 * typical))

@@ -1,0 +1,93 @@
+"""The centre lines of all cords of a frame in flat arrays, so that they are measured at once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adn._arrays import Bools, Floats, Ints, position_in_group
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """`xy` holds each line's points in turn, about a pixel apart; `sizes` says how many, at least two."""
+
+    xy: Floats
+    sizes: Ints
+
+    @classmethod
+    def of(cls, lines: list[Floats]) -> "Lines":
+        return cls(np.concatenate([np.empty((0, 2)), *lines]), np.array([len(line) for line in lines], np.int64))
+
+    @cached_property
+    def line(self) -> Ints:
+        """The line that each point is on."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @cached_property
+    def before(self) -> Ints:
+        """How many points of its line precede each point."""
+        return position_in_group(self.sizes)
+
+    @cached_property
+    def after(self) -> Ints:
+        return self.sizes[self.line] - 1 - self.before
+
+    def split(self) -> list[Floats]:
+        return np.split(self.xy, np.cumsum(self.sizes))[:-1]
+
+    def lengths(self) -> Floats:
+        steps = np.hypot(*(self.xy - self._shifted(self.xy, -1)).T)
+        return np.bincount(self.line, steps, len(self.sizes)).astype(float)
+
+    def _shifted(self, values: Floats, by: int) -> Floats:
+        return values[np.arange(len(values)) + np.clip(by, -self.before, self.after)]
+
+    def smoothed(self, passes: int) -> "Lines":
+        """Without the staircase of pixels, which would add up to 8% to a length. Ends stay."""
+        xy, inner = self.xy.copy(), np.flatnonzero((self.before > 0) & (self.after > 0))
+        for _ in range(passes):
+            xy[inner] = (xy[inner - 1] + xy[inner + 1]) / 4 + xy[inner] / 2
+        return Lines(xy, self.sizes)
+
+    def running_mean(self, values: Floats, reach: int) -> Floats:
+        """Of the values at each point and `reach` points to either side."""
+        return np.asarray(sum(self._shifted(values, by) for by in range(-reach, reach + 1))) / (2 * reach + 1)
+
+    @cached_property
+    def normal(self) -> Floats:
+        x, y = (self._shifted(self.xy, 2) - self._shifted(self.xy, -2)).T
+        return np.column_stack([-y, x]) / np.maximum(np.hypot(x, y), 1e-9)[:, None]
+
+    def middles(self, margin: float) -> Bools:
+        """The points at least `margin` from both ends, where other cords interfere; of a short line, its middle."""
+        return np.asarray(np.minimum(self.before, self.after) >= np.minimum(margin, self.sizes[self.line] * 2 // 5))
+
+    def median(self, values: Floats, chosen: Bools) -> Floats:
+        """Per line, of `values`, which belong to the `chosen` points. Every line must have one."""
+        line = self.line[chosen]
+        ordered = values[np.lexsort((values, line))]
+        counts = np.bincount(line, minlength=len(self.sizes))
+        first = np.cumsum(counts) - counts
+        return (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
+
+    def bends(self, tolerance: float, also: Bools) -> list[Floats]:
+        """The few inner points that give each line to within `tolerance` (Douglas–Peucker, on all at once).
+
+        The ends that are marked `also` count as inner points.
+        """
+        is_end = (self.before == 0) | (self.after == 0)
+        kept, index = is_end.copy(), np.arange(len(self.xy))
+        while len(index):
+            left = np.maximum.accumulate(np.where(kept, index, 0))
+            right = np.minimum.accumulate(np.where(kept, index, len(index))[::-1])[::-1]
+            chord, offset = self.xy[right] - self.xy[left], self.xy - self.xy[left]
+            share = np.clip((offset * chord).sum(axis=1) / np.maximum((chord**2).sum(axis=1), 1e-12), 0, 1)
+            distance = np.hypot(*(offset - share[:, None] * chord).T)
+            farthest = np.maximum.reduceat(distance, np.flatnonzero(kept))[np.cumsum(kept) - 1]
+            candidates = np.flatnonzero((distance == farthest) & (distance > tolerance))
+            if not len(candidates):
+                break
+            kept[candidates[np.unique(left[candidates], return_index=True)[1]]] = True
+        inner = (kept & ~is_end) | also
+        return np.split(self.xy[inner], np.cumsum(np.bincount(self.line[inner], minlength=len(self.sizes))))[:-1]

@@ -1,0 +1,92 @@
+"""Thickness for a network that someone has marked on the photographs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adn._arrays import Floats
+from adn._errors import InputError, warn
+from adn._imaging.align import move, zoom_of
+from adn._imaging.blocks import block_margin
+from adn._imaging.filters import Image, blur, sample
+from adn._imaging.lines import Lines
+from adn._imaging.load import Frame
+from adn._imaging.outline import distance_outside
+from adn._imaging.overlay import Drawing
+from adn._imaging.ridges import without_ground
+from adn._imaging.survey import Survey
+from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest
+from adn._imaging.view import View
+from adn._network import Snapshot, area_of_diameter
+from adn._settings.imaging import Imaging
+
+
+def measure_marks(
+    snapshot: Snapshot, view: View, survey: Survey, settings: Imaging, mm_per_unit: float, frame: Frame
+) -> tuple[Snapshot, Drawing]:
+    """The snapshot with `intensity`, and with `area_mm2` from width. Its positions and lengths stay."""
+    contrast = without_ground(view.cords, view.widths.widest)
+    _refuse_outside(snapshot.xy_mm[np.append(snapshot.source, snapshot.target)] / mm_per_unit, contrast.shape, frame)
+    marks = _centre_lines(snapshot, mm_per_unit)
+    pose = _place(marks, blur(contrast, view.widths.typical / 3), view, survey, frame)
+    blocks = [move(view.pose, block) for block in survey.layout.blocks]
+    lines, hidden = _off_blocks(Lines(move(pose, marks.xy), marks.sizes), blocks, view.widths.typical)
+    crest = onto_crest(lines, contrast, view.widths, max(3, view.widths.typical))
+    width_px = measure_widths(crest, contrast, view.widths)
+    intensity = measure_intensity(lines if settings.sampling == "ends" else crest, view.grey, view.widths, settings)
+    if hidden.any() and not hidden.all():
+        for values in (width_px, intensity):
+            values[hidden] = np.median(values[~hidden])
+        warn("Some marked cords lie wholly on a block, where they cannot be seen. They have the median thickness.")
+    area_mm2 = area_of_diameter(width_px / zoom_of(pose) * mm_per_unit)
+    drawing = Drawing.of(view, crest, width_px, snapshot, move(pose, snapshot.xy_mm / mm_per_unit), blocks)
+    return replace(snapshot, area_mm2=area_mm2, intensity=intensity), drawing
+
+
+def _refuse_outside(xy: Floats, shape: tuple[int, ...], frame: Frame) -> None:
+    size = np.array(shape[::-1])
+    outside = (np.abs(xy - size / 2) > 0.55 * size + 1).any(axis=1)
+    if outside.any():
+        x, y = xy[outside][0]
+        raise InputError(
+            f"{frame}: the network has nodes outside this photograph of {size[0]} × {size[1]} pixels, such as "
+            f"{x:g},{y:g}. With `images`, x and y must be pixels from the top left corner."
+        )
+
+
+def _centre_lines(snapshot: Snapshot, mm_per_unit: float) -> Lines:
+    lines = []
+    for edge, (source, target) in enumerate(zip(snapshot.source, snapshot.target, strict=True)):
+        bends = snapshot.bends_mm[edge] if snapshot.bends_mm else np.empty((0, 2))
+        corners = np.vstack([snapshot.xy_mm[source], bends, snapshot.xy_mm[target]]) / mm_per_unit
+        along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
+        at = np.linspace(0, along[-1], max(2, round(along[-1]) + 1))
+        lines.append(np.column_stack([np.interp(at, along, values) for values in corners.T]))
+    return Lines.of(lines)
+
+
+def _place(marks: Lines, contrast: Image, view: View, survey: Survey, frame: Frame) -> Floats:
+    """Marks may have been made on this frame or on any other. Take the one that puts them on the cords."""
+    xy = marks.xy[:: 1 + len(marks.xy) // 20_000]
+    if not len(xy):
+        return np.eye(3)
+    poses = [np.eye(3), *(view.pose @ np.linalg.inv(pose) for pose in survey.poses)]
+    fits = [sample(contrast, move(pose, xy)).mean() for pose in poses]
+    pose = poses[int(np.argmax(fits))]
+    aside = 3 * view.widths.widest * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+    if max(fits) <= 1.3 * sample(contrast, move(pose, xy)[:, None] + aside).mean():
+        warn(
+            f"{frame}: the marked network does not lie on the cords, so its thickness is not to be trusted. "
+            "Look at overlay.png: x and y must be pixels from the top left corner, with y downwards."
+        )
+    return pose
+
+
+def _off_blocks(lines: Lines, blocks: list[Floats], width: float) -> tuple[Lines, Floats]:
+    """The lines without their stretches over blocks, and which are wholly hidden; those stay as they are."""
+    clear = np.ones(len(lines.xy), bool)
+    for block in blocks:
+        clear &= distance_outside(block, lines.xy) > block_margin(width)
+    hidden = np.bincount(lines.line[clear], minlength=len(lines.sizes)) < 2
+    clear |= hidden[lines.line]
+    return Lines(lines.xy[clear], np.bincount(lines.line[clear], minlength=len(lines.sizes))), hidden

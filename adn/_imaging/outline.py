@@ -1,0 +1,60 @@
+"""Convex outlines, as (k, 2) arrays of corners in order."""
+
+import numpy as np
+from PIL import Image, ImageDraw
+from scipy import ndimage
+from scipy.spatial import ConvexHull
+
+from adn._arrays import Bools, Floats
+
+
+def outline_of(region: Bools) -> Floats:
+    """The convex hull of the region's pixels, each a unit square."""
+    rows, columns = np.nonzero(region & ~ndimage.binary_erosion(region))
+    corners = np.array([(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)])
+    points = (np.column_stack([columns, rows])[:, None] + corners).reshape(-1, 2)
+    return points[ConvexHull(points).vertices]
+
+
+def area_of(outline: Floats) -> float:
+    return float(ConvexHull(outline).volume)
+
+
+def radius_of(outline: Floats) -> float:
+    return float(np.sqrt(area_of(outline) / np.pi))
+
+
+def centre_of(outline: Floats) -> Floats:
+    following = np.roll(outline, -1, axis=0)
+    weight = outline[:, 0] * following[:, 1] - outline[:, 1] * following[:, 0]
+    return np.asarray(weight @ (outline + following) / (3 * weight.sum()))
+
+
+def distance_outside(outline: Floats, xy: Floats) -> Floats:
+    """How far each point is beyond the side that it is farthest beyond; negative inside."""
+    distance = np.full(xy.shape[:-1], -np.inf)
+    for a, b, c in ConvexHull(outline).equations:
+        np.maximum(distance, a * xy[..., 0] + b * xy[..., 1] + c, out=distance)
+    return distance
+
+
+def fill(outline: Floats, shape: tuple[int, ...], margin: float = 0) -> Bools:
+    """The pixels within `margin` of the outline's inside; a negative margin shrinks it."""
+    y = np.arange(shape[0])
+    left, right = np.full(len(y), -np.inf), np.full(len(y), np.inf)
+    for a, b, c in ConvexHull(outline).equations:
+        limit = (margin + 1e-6 - c - b * y) / (a if abs(a) > 1e-12 else 1e-12)
+        if a > -1e-12:
+            right = np.minimum(right, limit)
+        else:
+            left = np.maximum(left, limit)
+    x = np.arange(shape[1])
+    return np.asarray((x >= left[:, None]) & (x <= right[:, None]))
+
+
+def fill_all(outlines: list[Floats], shape: tuple[int, ...]) -> Bools:
+    """The pixels in any of many outlines, to within a pixel."""
+    canvas = Image.new("1", shape[::-1])
+    for outline in outlines:
+        ImageDraw.Draw(canvas).polygon(np.rint(outline).ravel().tolist(), fill=1)
+    return np.asarray(canvas)

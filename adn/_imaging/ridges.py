@@ -1,0 +1,86 @@
+"""How much each pixel looks like the crest of a light cord."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from adn._arrays import Bools
+from adn._imaging.filters import Image, blur, odd
+
+WIDTH_PER_SCALE = 2.5  # a cord answers best to a Gaussian whose sigma is about its width over this
+SCALE_POWER = 1.5  # the weight sigma^1.5 makes that so (Lindeberg's normalisation for ridges)
+_FINEST_SCALE = 0.8
+_SPOT_PENALTY = 0.5
+_ROUNDING = 1e-4  # of the grey levels: what is smaller is no signal, even in a picture without noise
+
+
+@dataclass(frozen=True)
+class Widths:
+    """Of the cords, in pixels."""
+
+    thinnest: float
+    typical: float
+    widest: float
+
+    def times(self, zoom: float) -> "Widths":
+        return Widths(self.thinnest * zoom, self.typical * zoom, self.widest * zoom)
+
+
+@dataclass(frozen=True, eq=False)
+class Ridges:
+    """`contrast` is the picture less its ground; `noise` is the `strength` that bare ground has."""
+
+    contrast: Image
+    strength: Image
+    noise: float
+
+
+def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
+    """Curvature across the ridge, with the Hessians of all scales summed.
+
+    Unlike the usual maximum over scales, the sum keeps the valley between two close cords.
+    """
+    contrast = without_ground(image, widths.widest)
+    finest = max(widths.thinnest / WIDTH_PER_SCALE, _FINEST_SCALE)
+    coarsest = max(widths.widest / WIDTH_PER_SCALE, finest)
+    margin = round(2 * coarsest)  # a plain mirror would make a ridge of any slope at the picture's edge
+    padded = np.pad(contrast, margin, mode="reflect", reflect_type="odd")
+    total = np.zeros_like(padded)
+    for scale in np.geomspace(finest, coarsest, 1 + round(1.5 * np.log2(coarsest / finest))).tolist():
+        total += scale**SCALE_POWER * blur(padded, scale)
+    across, along = (part[margin:-margin, margin:-margin] for part in curvatures(total))
+    noise = max(noise_level(across, along, inside, 16 + 2 * widths.typical), _ROUNDING * np.abs(image).max())
+    return Ridges(contrast, across - _SPOT_PENALTY * np.maximum(along, 0), float(noise))
+
+
+def curvatures(image: Image) -> tuple[Image, Image]:
+    """Minus the eigenvalues of the Hessian: across a ridge, and along it."""
+    padded = np.pad(image, 1, mode="edge")
+    xx = (padded[1:-1, 2:] + padded[1:-1, :-2]) - 2 * image
+    yy = (padded[2:, 1:-1] + padded[:-2, 1:-1]) - 2 * image
+    xy = (padded[2:, 2:] + padded[:-2, :-2]) - (padded[2:, :-2] + padded[:-2, 2:])
+    mean, spread = -(xx + yy) / 2, np.sqrt(((xx - yy) / 2) ** 2 + (xy / 4) ** 2)
+    return mean + spread, mean - spread
+
+
+def without_ground(image: Image, widest_px: float) -> Image:
+    """The top-hat: what is narrower than three of the widest cords. Steps and slopes go."""
+    return image - blur(ndimage.grey_opening(blur(image, 1), odd(3 * widest_px + 2), mode="nearest"), 1)
+
+
+def noise_level(across: Image, along: Image, inside: Bools, window_px: float) -> float:
+    """From the lesser curvature in the quieter parts, which cords hardly raise even where they are dense."""
+    window = odd(window_px)
+    power = ndimage.uniform_filter(np.minimum(np.square(across), np.square(along)), window)
+    whole = ndimage.minimum_filter(inside, window)
+    usable = whole if whole.any() else inside
+    return 2.5 * float(np.sqrt(max(np.quantile(power[usable], 0.2), 0))) if usable.any() else 0.0
+
+
+def strong_level(ridges: Ridges, inside: Bools, widths: Widths) -> float:
+    """The strength of the clearest cords, or zero if nothing stands out from the noise."""
+    strength = ridges.strength
+    is_peak = strength == ndimage.maximum_filter(strength, odd(widths.typical + 1))
+    peaks = strength[is_peak & inside & (strength > 4 * ridges.noise)]
+    return float(np.quantile(peaks, 0.9, weights=peaks, method="inverted_cdf")) if len(peaks) else 0.0
