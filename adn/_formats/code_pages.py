@@ -14,7 +14,7 @@ from adn._formats.wording import quoted
 
 _SYMBOLS = re.compile(r"[µ°±×–—‘’“”„«»…€£§·№\xa0]|(?<=m)[²³](?![a-z])")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-_MEND = "Save the file as UTF-8 (in Excel: CSV UTF-8)"
+_MEND = "Save the file as UTF-8"
 
 
 def _alphabet(letters: str, *, latin: bool) -> Callable[[str], bool]:
@@ -56,8 +56,8 @@ def decode_legacy(data: bytes, path: Path, code_page: str | None) -> str:
         except UnicodeError:
             raise InputError(f"{path}: is not in {code_page}. {_MEND}, or mend reading.encoding.") from None
     readings = _sensible_readings(data)
-    if _WESTERN in readings or len(readings) == 1:
-        page, word = next(iter(readings.items()))
+    if page := _likeliest(readings):
+        word = readings[page][0]
         warn(
             f"{path} is not UTF-8, and was read in the Windows code page {page}, which gives {quoted(word)}. "
             "If that is misspelled, save the file as UTF-8 or set reading.encoding."
@@ -65,15 +65,25 @@ def decode_legacy(data: bytes, path: Path, code_page: str | None) -> str:
         return data.decode(page, "replace")
     lines = data.splitlines()
     number = next(n for n, line in enumerate(lines, 1) if line.decode("utf-8", "ignore").encode() != line)
-    choices = " or ".join(f"{quoted(word)} in {page}" for page, word in readings.items())
+    choices = " or ".join(f"{quoted(words[0])} in {page}" for page, words in readings.items())
     raise InputError(
         f"{path}, line {number}: the text is not UTF-8, and its encoding cannot be told"
-        f"{f' (it reads {choices})' if choices else ''}. {_MEND}, or set reading.encoding to its code page."
+        f"{f' (it reads {choices})' if choices else ''}. {_MEND}. "
+        "For a table, reading.encoding may name the code page instead."
     )
 
 
-def _sensible_readings(data: bytes) -> dict[str, str]:
-    """By code page, a word from the text, where all its words look right."""
+def _likeliest(readings: dict[str, list[str]]) -> str | None:
+    """Small Cyrillic letters and Hangul each fill a part of GBK's range, which Chinese soon leaves."""
+    if _WESTERN in readings or len(readings) == 1:
+        return next(iter(readings))
+    if any(re.search("[а-я]{3}", word) for word in readings.get("cp1251", [])):
+        return "cp1251"
+    return "cp949" if len(set(re.findall("[가-힣]", "".join(readings.get("cp949", []))))) >= 12 else None
+
+
+def _sensible_readings(data: bytes) -> dict[str, list[str]]:
+    """The text's words outside ASCII, in each code page in which they all look right."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
     readings = {}
     for page, allows in _ALLOWS.items():
@@ -83,6 +93,7 @@ def _sensible_readings(data: bytes) -> dict[str, str]:
             continue
         text = sample.decode(page)[:50_000]
         words = [word for word in _WORD.findall(_SYMBOLS.sub(" ", text)) if not word.isascii()]
-        if all(map(allows, words)) and not re.search(r"[ÃÂ][\x80-\xbf]", text):
-            readings[page] = (words or [word for word in _WORD.findall(text) if not word.isascii()])[0]
+        is_mangled_utf8 = re.search(r"[ÃÂ][\x80-\xbf]", text)
+        if all(map(allows, words)) and not is_mangled_utf8 and not text.isascii():
+            readings[page] = words or [word for word in _WORD.findall(text) if not word.isascii()]
     return readings

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from adn._arrays import Floats, Ints
+from adn._arrays import Bools, Floats, Ints
 from adn._errors import Problems, warn
 from adn._formats.edges import Edges
 from adn._formats.nodes import Nodes, first_alike
@@ -50,8 +51,9 @@ def as_first_given(edges: Edges, nodes: Nodes, time_h: Floats) -> Edges:
     """Named edges with the direction and length of their earliest row, which the others must agree with."""
     table, name, source, target = edges.table, edges.name, edges.source, edges.target
     assert name is not None
-    first = _earliest(name, np.argsort(time_h, kind="stable"))
-    measured = _earliest(name, np.lexsort((time_h, np.isnan(edges.length_mm))))
+    same_name = first_alike(name)
+    first = _earliest(same_name, np.argsort(time_h, kind="stable"))
+    measured = _earliest(same_name, np.lexsort((time_h, np.isnan(edges.length_mm))))
     forward = (source == source[first]) & (target == target[first])
     backward = (source == target[first]) & (target == source[first])
     problems = Problems()
@@ -80,7 +82,37 @@ def as_first_given(edges: Edges, nodes: Nodes, time_h: Floats) -> Edges:
     return replace(edges, source=source[first], target=target[first], length_mm=length_mm[measured], bends_mm=bends_mm)
 
 
-def _earliest(name: np.ndarray, order: Ints) -> Ints:
+def renamed_rows(name: Ints, ends: Ints, frame: Ints) -> Ints:
+    """The rows whose name is gone in the next frame, where a new name joins the same ends."""
+    stride = frame.max(initial=0) + 2
+    named, placed = name * stride + frame, ends * stride + frame
+    gone, new = ~_among(named + 1, named), ~_among(named - 1, named)
+    return np.flatnonzero(gone & _among(placed + 1, placed[new]))
+
+
+def _among(values: Ints, others: Ints) -> Bools:
+    return np.asarray(pd.Index(values).isin(others))  # by hashing; NumPy's would sort
+
+
+def with_doubtful_names_noted(edges: Edges, time_h: Floats) -> Edges:
+    """Warn of a cord that changes its name. Names that only number the rows are set aside."""
+    assert edges.name is not None
+    name = first_alike(edges.name)
+    ends = first_alike(np.minimum(edges.source, edges.target), np.maximum(edges.source, edges.target))
+    renamed = renamed_rows(name, ends, np.unique(time_h, return_inverse=True)[1])
+    if not len(renamed):
+        return edges
+    if (name == np.arange(len(name))).all():
+        warn(f"{edges.table.source}: the column edge only numbers the rows, so the cords were tracked by position.")
+        return replace(edges, name=None)
+    warn(
+        f"{edges.table.where(renamed[0])}: the edge {quoted(edges.name[renamed[0]])} has another name at the next "
+        f"time. Such cords ({len(renamed):,} in all) count as lost and grown anew. If they lived on, keep their names."
+    )
+    return edges
+
+
+def _earliest(name: Ints, order: Ints) -> Ints:
     """For each row, the row of that name which comes first in `order`."""
     first = np.empty_like(order)
     first[order] = order[first_alike(name[order])]

@@ -64,6 +64,6 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:
         ) from None
 
 
-def batches(rows: Iterator[list[str]], size: int = 5000) -> Iterator[list[list[str]]]:
+def batches(rows: Iterator[list[str]], size: int = 250) -> Iterator[list[list[str]]]:
     while batch := list(islice(rows, size)):
         yield batch

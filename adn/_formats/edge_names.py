@@ -1,12 +1,11 @@
 """Whether the edge names in separate snapshots hold through time, or only number each file's rows."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from adn._errors import warn
-from adn._formats.contradictions import SAME_LENGTH
+from adn._formats.contradictions import SAME_LENGTH, renamed_rows
 from adn._formats.nodes import first_alike
 from adn._formats.wording import quoted
 from adn._network import Snapshot
@@ -51,14 +50,9 @@ def _why_names_do_not_hold(snapshots: list[Snapshot]) -> str | None:
     xy_mm = np.concatenate([snapshot.xy_mm[np.r_[snapshot.source, snapshot.target]] for snapshot in snapshots])
     if (moved := np.abs(xy_mm - xy_mm[first_alike(node)]).max(axis=1) > 1e-6 * np.ptp(xy_mm)).any():
         return f"the node {quoted(node[moved.argmax()])} is at another place in a later frame"
-    frames = np.split(np.arange(len(name)), np.cumsum([len(snapshot.source) for snapshot in snapshots])[:-1])
-    for before, after in pairwise(frames):
-        gone, new = (
-            before[~np.isin(first[before], first[after])],
-            after[~np.isin(first[after], first[before])],
-        )
-        if (renamed := np.isin(ends[gone], ends[new])).any():
-            return f"the cord {quoted(name[gone[renamed.argmax()]])} has another name in the next frame"
+    frame = np.repeat(np.arange(len(snapshots)), [len(snapshot.source) for snapshot in snapshots])
+    if len(renamed := renamed_rows(first, ends, frame)):
+        return f"the cord {quoted(name[renamed[0]])} has another name in the next frame"
     return "no name is in more than one frame" if len(set(name)) == len(name) else None
 
 

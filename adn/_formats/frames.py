@@ -7,7 +7,8 @@ import numpy as np
 from adn._arrays import Floats, Ints
 from adn._errors import Problems, warn
 from adn._formats.bends import path_length
-from adn._formats.contradictions import as_first_given, check_repeats
+from adn._formats.contradictions import as_first_given, check_repeats, with_doubtful_names_noted
+from adn._formats.edge_names import with_lasting_names
 from adn._formats.edges import EDGE_NAMES, SOURCE_NAMES, TARGET_NAMES, Edges, read_edges
 from adn._formats.nodes import Nodes, read_nodes
 from adn._formats.quantities import read_time_h, thickness_columns
@@ -47,10 +48,13 @@ def snapshots_from(
         with problems.caught():
             edges = as_first_given(edges, nodes, row_times)
     problems.raise_any()
+    if edges.name is not None and nodes.time_h is None:
+        edges = with_doubtful_names_noted(edges, row_times)
     edges = _with_all_lengths(edges, nodes)
     if all_times is None or not len(all_times):
         return [_snapshot(UNTIMED, nodes, np.arange(len(nodes.name)), edges, np.arange(len(table)))]
-    return _by_time(np.unique(all_times), row_times, nodes, edges)
+    snapshots = _by_time(np.unique(all_times), row_times, nodes, edges)
+    return snapshots if nodes.time_h is None else with_lasting_names(snapshots, table.source)
 
 
 def _only_a_time(table: Table) -> np.ndarray:
@@ -95,7 +99,7 @@ def _by_time(times: Floats, row_times: Floats, nodes: Nodes, edges: Edges) -> li
     snapshots = []
     for time_h, rows in zip(times, np.split(order, np.searchsorted(row_times[order], times[1:])), strict=True):
         marked = inocula if nodes.time_h is None else inocula[np.isclose(nodes.time_h[inocula], time_h)]
-        used = np.unique(np.concatenate([edges.source[rows], edges.target[rows], marked]))
+        used = np.flatnonzero(np.bincount(np.concatenate([edges.source[rows], edges.target[rows], marked])))
         snapshots.append(_snapshot(float(time_h), nodes, used, edges, rows))
     return snapshots
 

@@ -26,7 +26,7 @@ def read_fungal_workbook(book: Workbook, nodes: Table, edges: Table, mm_per_unit
         if len(set(edges.names(column))) > 1:
             raise InputError(f"{edges.source}: holds more than one {column}. Save each in a workbook of its own.")
     is_spoke = edges.names(edges.require("type")) == "F"
-    is_centre = np.strings.startswith(nodes.columns[nodes.require("node_type")], "F")
+    is_centre = np.array([kind.startswith("F") for kind in nodes.names(nodes.require("node_type"))], dtype=bool)
     centres = set(nodes.names(nodes.require("node_id"))[is_centre])
     cords = edges.select(~is_spoke).renamed(_EDGES)
     scale = _mm_per_pixel(book, mm_per_unit, reading)

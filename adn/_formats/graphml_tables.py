@@ -14,7 +14,7 @@ import numpy as np
 
 from adn._errors import InputError
 from adn._formats.headers import snake_case
-from adn._formats.table import TEXT, Table
+from adn._formats.table import Table
 from adn._formats.text import first_bytes, read_text
 from adn._formats.wording import quoted, refuse_over
 from adn._limits import MAX_CELLS, MAX_EDGES
@@ -129,5 +129,5 @@ class _Content:
         for name in names:
             given, default = items.values[name], defaults.get(name, "")
             cells = [unicodedata.normalize("NFC", given.get(i, default).strip()) for i in range(len(items.lines))]
-            columns[name] = np.array(cells, dtype=TEXT)
+            columns[name] = np.array(cells, dtype=object)
         return Table(f"{self.path} ({kind}s)", columns, np.array(items.lines, dtype=np.int64), reading, row_word="line")

@@ -13,7 +13,7 @@ from adn._formats.frames import snapshots_from
 from adn._formats.fungal_workbook import is_fungal_edges, read_fungal_workbook
 from adn._formats.graphml import read_graphml
 from adn._formats.nodes import NODE_COLUMNS
-from adn._formats.patterns import find_snapshots
+from adn._formats.patterns import find_snapshots, is_pattern
 from adn._formats.skan_table import SKAN_COLUMNS, read_skan
 from adn._formats.snapshot_tables import read_folder
 from adn._formats.spreadsheet import Workbook, is_workbook
@@ -44,7 +44,8 @@ def read_network(
     problems.raise_any()
     if not any(len(snapshot.source) for _, snapshot in frames):
         raise InputError(f"{network}: has no edges at any time. Check that these are the right files.")
-    return with_lasting_names(_with_one_kind_of_thickness(frames, need_thickness), network)
+    snapshots = _with_one_kind_of_thickness(frames, need_thickness)
+    return with_lasting_names(snapshots, network) if is_pattern(network) else snapshots
 
 
 def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:

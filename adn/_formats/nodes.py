@@ -17,7 +17,7 @@ NODE_COLUMNS = (*NODE_NAMES, "x", "y", "inoculum")
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Each node once, or once per time if the table has times. `position_mm` has x, y and z."""
+    """Each node once, or once per time if nodes move. `position_mm` has x, y and z."""
 
     source: str
     name: Names
@@ -32,8 +32,6 @@ def read_nodes(table: Table, mm_per_unit: float) -> Nodes:
     axes: list[tuple[Floats, float]] = []
     with problems.caught():
         name = table.names(table.require(*NODE_NAMES))
-    with problems.caught():
-        time_h = read_time_h(table)
     for axis in "xyz":
         with problems.caught():
             axes.append(_coordinate(table, axis, mm_per_unit))
@@ -41,7 +39,9 @@ def read_nodes(table: Table, mm_per_unit: float) -> Nodes:
         inoculum = _inoculum(table)
     problems.raise_any()
     position_mm = np.column_stack([values for values, _ in axes])
-    first = first_alike(name) if time_h is None else first_alike(name, time_h)
+    first, time_h = first_alike(name), None
+    if (position_mm != position_mm[first]).any() and (time_h := read_time_h(table)) is not None:
+        first = first_alike(name, time_h)
     for values, fault in ((position_mm, "is at another place"), (inoculum[:, None], "is marked otherwise")):
         table.refuse(
             (values != values[first]).any(axis=1),
@@ -58,10 +58,11 @@ def read_nodes(table: Table, mm_per_unit: float) -> Nodes:
 def first_alike(*columns: np.ndarray) -> Ints:
     """For each row, the first row that equals it in all `columns`."""
     group = np.zeros(len(columns[0]), dtype=np.int64)
-    for column in columns:
+    for index, column in enumerate(columns):
         codes, values = pd.factorize(column, use_na_sentinel=False)
-        group = pd.factorize(group * len(values) + codes)[0]
-    return np.unique(group, return_index=True)[1][group]
+        group = pd.factorize(group * len(values) + codes)[0] if index else codes
+    is_first = np.diff(np.maximum.accumulate(group), prepend=-1) > 0  # groups are numbered as they appear
+    return np.flatnonzero(is_first)[group]
 
 
 def node_indices(table: Table, column: str, nodes: Nodes, time_h: Floats | None) -> Ints:

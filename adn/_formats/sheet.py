@@ -1,10 +1,13 @@
 """The experiment sheet, as text: one row per experiment."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from adn._arrays import Names
 from adn._errors import InputError
-from adn._formats.numbers import parse_number
+from adn._formats.numbers import number_in, parse_number, two_way_cell
+from adn._formats.table import NAME_COLUMNS, Table
 from adn._formats.tables import read_table
 from adn._settings.reading import Reading
 
@@ -27,8 +30,20 @@ def read_sheet(path: Path, reading: Reading) -> list[SheetRow]:
     if not len(table):
         raise InputError(f"{path}: lists no experiment. Add a row for each below the header.")
     spelling = {table.find(name): name for name in _EXPECTED}
-    columns = {spelling.get(name, name): table.names(table.require(name), allow_blank=True) for name in table.columns}
+    columns = {
+        spelling.get(name, name): table.names(table.require(name), allow_blank=True).copy() for name in table.columns
+    }
+    if not table.find("reading.decimal_mark"):
+        for name in set(table.columns) - set(NAME_COLUMNS):
+            _settle_numbers(table, name, columns[spelling.get(name, name)])
     return [
         SheetRow(table.where(index), {name: cells[index] for name, cells in columns.items() if cells[index]})
         for index in range(len(table))
     ]
+
+
+def _settle_numbers(table: Table, column: str, cells: Names) -> None:
+    """Rewrite cells like 1,234 as the rest of the sheet shows them to be meant, which a lone cell cannot."""
+    two_way = [any(two_way_cell(cell, mark) for mark in ".,") for cell in cells]
+    if any(two_way) and all(math.isfinite(number_in(cell)) for cell in cells if cell):
+        cells[two_way] = [f"{number:.15g}" for number in table.numbers(column, blank=math.nan)[two_way]]

@@ -74,7 +74,7 @@ class Workbook:
 def _as_text(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    return unicodedata.normalize("NFC", str(cell))
+    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
 
 
 def _refuse_oversized(path: Path) -> None:

@@ -5,19 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import or_
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from adn._arrays import Bools, Floats, Ints, Names
 from adn._errors import InputError, warn
-from adn._formats.headers import squashed
+from adn._formats.headers import is_unit, snake_case, squashed
 from adn._formats.numbers import MARKS, Habits, number_in, two_way_cell, two_way_question
 from adn._formats.wording import listed, nearest, quoted, refuse_each
 from adn._settings.reading import Reading
 
-Cells = np.ndarray[Any, Any]  # of TEXT
-TEXT = np.dtypes.StringDType()
+NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
+_IN_NUMBERS = str.maketrans("", "", "\n0123456789.,eE+-")
 _FORMULA_GUARD = re.compile(r"'+ *[=+\-@\t\r]")
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero", "ja"), True),
@@ -33,7 +33,7 @@ class Table:
     """
 
     source: str
-    columns: dict[str, Cells]
+    columns: dict[str, Names]
     row: Ints
     reading: Reading
     delimiter: str | None = None
@@ -86,11 +86,10 @@ class Table:
         """The cells as text, without the apostrophe that keeps a spreadsheet from running one as a formula."""
         if not allow_blank:
             self.refuse(self.blank(column), lambda _: f"{column} is blank. Fill it in, or delete the row.")
-        names = self.columns[column].astype(object)
-        for index in np.flatnonzero(np.strings.startswith(self.columns[column], "'")):
-            if _FORMULA_GUARD.match(names[index]):
-                names[index] = names[index][1:]
-        return names
+        cells = self.columns[column]
+        if "'" not in "".join(cells.tolist()):
+            return cells
+        return np.array([cell[1:] if _FORMULA_GUARD.match(cell) else cell for cell in cells], dtype=object)
 
     def flags(self, column: str) -> Bools:
         flags = [_FLAGS.get(cell.lower()) for cell in self.columns[column].tolist()]
@@ -118,7 +117,8 @@ class Table:
             cell = quoted(self.columns[column][index])
             if not np.isfinite(values[index]):
                 return f"{column} is {cell}, which is not a finite number. Give one, or delete the row."
-            return f"{column} is {cell}, but {'must be above zero' if sign == 'positive' else 'cannot be negative'}. Mend it."
+            rule = "must be above zero" if sign == "positive" else "cannot be negative"
+            return f"{column} is {cell}, but {rule}. Mend it."
 
         self.refuse(faulty if blank is None else faulty & ~empty, cause)
         return values
@@ -132,9 +132,12 @@ class Table:
     def _refuse_cells(self, column: str, faulty: Bools, cause: str) -> None:
         self.refuse(faulty, lambda index: f"{column} {quoted(self.columns[column][index])} {cause}")
 
-    def _parsed(self, column: str, cells: Cells) -> Floats:
+    def _parsed(self, column: str, cells: Names) -> Floats:
         texts = cells.tolist()
         lines = "\n".join(texts)
+        if is_unit(unit := column.rpartition("_")[2]) and lines.translate(_IN_NUMBERS):
+            texts = [_without_unit(text, unit) for text in texts]
+            lines = "\n".join(texts)
         thousands = "".join(mark for mark in ".," if self._groups_thousands(column, lines, mark))
         if not thousands and "_" not in lines:  # Python would read 1_2 as 12
             try:
@@ -145,7 +148,7 @@ class Table:
 
     def _groups_thousands(self, column: str, lines: str, mark: str) -> bool:
         """What `mark` means in cells like 1,234: as the column shows, or the table, or else the settings."""
-        cell = None if mark == "." and self.delimiter is None else two_way_cell(lines, mark)
+        cell = None if mark == "." and self._is_plain else two_way_cell(lines, mark)
         if cell is None:
             return False
         decimal = Habits.of(lines).is_decimal(mark)
@@ -159,27 +162,23 @@ class Table:
             beside_hundreds = re.search(r"(?m)^-?\d{3}$", lines)  # as in 987, 1.234
             decimal = True if (self.delimiter == ";" if mark == "," else not beside_hundreds) else None
         if decimal is None:
-            index = int(np.argmax(self.columns[column] == cell))
+            index = next(index for index, text in enumerate(self.columns[column]) if cell in text)
             raise InputError(f"{self.where(index)}: {column} {two_way_question(cell)}")
         return not decimal
 
     @cached_property
+    def _is_plain(self) -> bool:
+        """Whether a point can only be a decimal mark."""
+        commas = ("," in "".join(cells.tolist()) for cells in self.columns.values())
+        return self.delimiter is None or (self.delimiter == "," and not any(commas))
+
+    @cached_property
     def _habits(self) -> Habits:
-        measures = (cells for name, cells in self.columns.items() if not _holds_names(name))
+        measures = (cells for name, cells in self.columns.items() if name not in NAME_COLUMNS)
         return reduce(or_, (Habits.of("\n".join(cells.tolist())) for cells in measures), Habits.of(""))
 
 
-def _holds_names(column: str) -> bool:
-    return column in (
-        "node",
-        "edge",
-        "source",
-        "target",
-        "from",
-        "to",
-        "name",
-        "id",
-        "experiment",
-        "group",
-        "inoculum",
-    )
+def _without_unit(cell: str, unit: str) -> str:
+    """`0.5 mm` is 0.5 in a column whose name says mm."""
+    match = re.fullmatch(r"([-+\d.,]+) ?([^\W\d_]\S*)", cell)
+    return match[1] if match and snake_case(match[2]) == unit else cell

@@ -7,16 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from adn._arrays import Bools
+from adn._arrays import Bools, Names
 from adn._errors import InputError, warn
 from adn._formats.delimited import batches, read_rows
 from adn._formats.headers import ROWS_SEARCHED, find_header, is_unit, snake_case, squashed
 from adn._formats.spreadsheet import Workbook, is_workbook
-from adn._formats.table import TEXT, Cells, Table
+from adn._formats.table import Table
 from adn._formats.wording import quoted, refuse_each, refuse_over
 from adn._limits import MAX_CELLS, MAX_COLUMNS
 from adn._settings.reading import Reading
 
+_NUMBER = re.compile(r"[-+]?\d[-+\d.,eE]*")
 _TOTALS = re.compile(r"(grand )?totals?:?|summe|gesamt|sum|mean|average|итого|合计|合計", re.IGNORECASE)
 
 
@@ -61,16 +62,17 @@ def _table(
     rows: Iterator[list[str]], source: str, delimiter: str | None, reading: Reading, expected: Sequence[str]
 ) -> Table:
     head = list(islice(rows, ROWS_SEARCHED + 1))
-    (_, filled), at = find_header(head, expected)
-    if not filled:
+    (_, width), at = find_header(head, expected)
+    if not width:
         raise InputError(f"{source}: is empty. It needs a header with columns such as {', '.join(expected[:3])}.")
     refuse_over(len(head[at]), MAX_COLUMNS, "columns", source)
+    _refuse_data_above(head, at, source)
     header, first = _header(head, at, delimiter)
     cells = _cells(chain(head[first:], rows), header, source, first + 1, delimiter)
-    filled_count = (cells != "").sum(axis=1)
-    comment = np.strings.startswith(cells[:, 0], "#") | np.strings.startswith(cells[:, 0], "```")
-    named = np.array([bool(name) for name in header])
-    keep = (cells[:, named] != "").any(axis=1) & ~(comment & (filled_count == 1))
+    filled = cells != ""
+    keep = filled[:, [bool(name) for name in header]].any(axis=1)
+    for index in np.flatnonzero(filled[:, 0] & (filled.sum(axis=1) == 1)):
+        keep[index] &= not cells[index, 0].startswith(("#", "```"))
     row = np.flatnonzero(keep) + first + 1
     if len(row) > 1:
         _refuse_totals(cells[row[-1] - first - 1].tolist(), f"{source}, row {row[-1]}")
@@ -86,7 +88,7 @@ def _header(head: list[list[str]], at: int, delimiter: str | None) -> tuple[list
     if delimiter != "," and below and all(len(r) == len(header) + 1 and r[0].isdigit() and r[-1] for r in below):
         return ["", *header], at + 1
     units = [snake_case(cell) for cell in head[at + 1]] if at + 1 < len(head) else []
-    if not any(units) or not all(is_unit(unit) for unit in units if unit):
+    if not units or not all(is_unit(unit) for unit in units if unit):  # a dash stands for no unit
         return header, at + 1
     for index, unit in enumerate(units[: len(header)]):
         name = header[index]
@@ -95,10 +97,10 @@ def _header(head: list[list[str]], at: int, delimiter: str | None) -> tuple[list
     return header, at + 2
 
 
-def _cells(rows: Iterator[list[str]], header: list[str], source: str, first: int, delimiter: str | None) -> Cells:
+def _cells(rows: Iterator[list[str]], header: list[str], source: str, first: int, delimiter: str | None) -> Names:
     width = len(header)
     named_width = max((index + 1 for index, name in enumerate(header) if name), default=0)
-    blocks = [np.empty((0, width), dtype=TEXT)]
+    blocks = [np.empty(0, dtype=object)]
     ragged, count = [], 0
     for batch in batches(rows):
         refuse_over((count + len(batch)) * width, MAX_CELLS, "cells", source)
@@ -109,7 +111,7 @@ def _cells(rows: Iterator[list[str]], header: list[str], source: str, first: int
             if (spills or has_gap) and not row[0].startswith("# "):
                 ragged.append((first + count + index, len(row)))
             batch[index] = [*(row[:1] if row and row[0].startswith("# ") else row), *[""] * width][:width]
-        blocks.append(np.strings.strip(np.array(batch, dtype=TEXT)))
+        blocks.append(np.fromiter(map(str.strip, chain.from_iterable(batch)), object, len(batch) * width))
         count += len(batch)
     refuse_each(
         ragged,
@@ -119,12 +121,12 @@ def _cells(rows: Iterator[list[str]], header: list[str], source: str, first: int
         ),
         source,
     )
-    return np.concatenate(blocks)
+    return np.concatenate(blocks).reshape(count, width)
 
 
-def _columns(cells: Cells, keep: Bools, header: list[str]) -> tuple[dict[str, Cells], frozenset[str]]:
+def _columns(cells: Names, keep: Bools, header: list[str]) -> tuple[dict[str, Names], frozenset[str]]:
     """The columns by name, and the names that stand above two different columns."""
-    columns: dict[str, Cells] = {}
+    columns: dict[str, Names] = {}
     spelling: dict[str, str] = {}
     doubled = set()
     for index, name in enumerate(header):
@@ -137,7 +139,14 @@ def _columns(cells: Cells, keep: Bools, header: list[str]) -> tuple[dict[str, Ce
     return columns, frozenset(doubled)
 
 
+def _refuse_data_above(head: list[list[str]], at: int, source: str) -> None:
+    """Sorting a sheet can move its header down among the rows, and those above it are not a title."""
+    for index, row in enumerate(head[:at]):
+        if sum(map(bool, row)) >= sum(map(bool, head[at])) and sum(bool(_NUMBER.fullmatch(cell)) for cell in row) > 1:
+            raise InputError(f"{source}, row {index + 1}: has data, but the header is in row {at + 1}. Move it up.")
+
+
 def _refuse_totals(last: list[str], where: str) -> None:
     label, *others = (cell for cell in last if cell)
-    if _TOTALS.fullmatch(label) and all(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in others):
+    if _TOTALS.fullmatch(label) and all(_NUMBER.fullmatch(cell) for cell in others):
         raise InputError(f"{where}: {quoted(label)} looks like a row of totals, not of data. Delete it.")

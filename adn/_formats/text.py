@@ -44,16 +44,16 @@ def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_UNPA
     """
     require_file(path, max_bytes)
     text = _decoded(path.read_bytes(), path, encoding)
-    return unicodedata.normalize("NFC", tidied(text))
+    return unicodedata.normalize("NFC", _tidied(text))
 
 
-def tidied(text: str) -> str:
+def _tidied(text: str) -> str:
     for debris in ("\0", "\ufeff", "\u200b", "\x1a"):
         text = text.replace(debris, "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\xa0", " ").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def unicode_form(data: bytes) -> str | None:
+def _unicode_form(data: bytes) -> str | None:
     """The Unicode encoding that the first bytes show, if they show one."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
@@ -65,7 +65,7 @@ def unicode_form(data: bytes) -> str | None:
 
 
 def _decoded(data: bytes, path: Path, code_page: str | None) -> str:
-    marked = unicode_form(data)
+    marked = _unicode_form(data)
     try:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:

@@ -26,7 +26,7 @@ def read_yaml(path: Path) -> Any:
     if not re.sub(r"(?m)(^|\s)#[^\"'\n]*$", "", text).isascii():
         text = read_text(path, None, MAX_YAML_BYTES)
     text = re.sub(r"(?m)^[ ]*#.*$", "", text)
-    return _parsed(re.sub(r"[\x80-\x9f\xa0]", " ", text), str(path))
+    return _parsed(re.sub(r"[\x80-\x9f]", " ", text), str(path))
 
 
 def parse_yaml_value(text: str) -> Any:
