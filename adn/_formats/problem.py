@@ -31,10 +31,10 @@ class ProblemFile(Section):
 
     edges: str
     initial: str | None = None
-    times: list[Annotated[_Number, Field(ge=0, allow_inf_nan=True)]] = Field(min_length=1)
-    inflow: dict[str, _Number] = {}
-    fixed_concentration: dict[str, _Number] = {}
-    outflow: dict[str, Annotated[_Number, Field(ge=0)]] = {}
+    times: list[Annotated[float, Field(ge=0, allow_inf_nan=True), BeforeValidator(_not_a_flag)]] = Field(min_length=1)
+    inflow: dict[str, _Number] = Field(default_factory=dict)
+    fixed_concentration: dict[str, _Number] = Field(default_factory=dict)
+    outflow: dict[str, Annotated[_Number, Field(ge=0)]] = Field(default_factory=dict)
     method: Literal["auto", "stehfest"] = "auto"
     tolerance: float = Field(default=1e-6, gt=0, lt=1)
     reading: Reading = Field(default_factory=Reading)

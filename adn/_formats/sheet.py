@@ -30,9 +30,7 @@ def read_sheet(path: Path, reading: Reading) -> list[SheetRow]:
     if not len(table):
         raise InputError(f"{path}: lists no experiment. Add a row for each below the header.")
     spelling = {table.find(name): name for name in _EXPECTED}
-    columns = {
-        spelling.get(name, name): table.names(table.require(name), allow_blank=True).copy() for name in table.columns
-    }
+    columns = {spelling.get(name, name): table.names(table.require(name), allow_blank=True) for name in table.columns}
     if not table.find("reading.decimal_mark"):
         for name in set(table.columns) - set(NAME_COLUMNS):
             _settle_numbers(table, name, columns[spelling.get(name, name)])

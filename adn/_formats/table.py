@@ -16,6 +16,7 @@ from adn._formats.numbers import MARKS, Habits, number_in, two_way_cell, two_way
 from adn._formats.wording import listed, nearest, quoted, refuse_each
 from adn._settings.reading import Reading
 
+TEXT = np.dtypes.StringDType()  # turns numbers into cells; cells may be of this type, or Python strings
 NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
 _IN_NUMBERS = str.maketrans("", "", "\n0123456789.,eE+-")
 _FORMULA_GUARD = re.compile(r"'+ *[=+\-@\t\r]")
@@ -86,7 +87,7 @@ class Table:
         """The cells as text, without the apostrophe that keeps a spreadsheet from running one as a formula."""
         if not allow_blank:
             self.refuse(self.blank(column), lambda _: f"{column} is blank. Fill it in, or delete the row.")
-        cells = self.columns[column]
+        cells = self.columns[column].astype(object)
         if "'" not in "".join(cells.tolist()):
             return cells
         return np.array([cell[1:] if _FORMULA_GUARD.match(cell) else cell for cell in cells], dtype=object)
