@@ -55,17 +55,13 @@ def advance_changing(
         """The amounts per cell at `phase` of an implicit Euler step from `known`, and c at the nodes."""
         grown = 2 - 2 ** (1 - phase) if continuous else phase
         area = np.maximum(start + (end - start) * grown, 1e-12 * mean_area)
-        flow = (
-            (velocity * area)[edge] if continuous else carried * (interval.current_mm3_per_h[edge] + taken_up)
-        )
+        flow = (velocity * area)[edge] if continuous else carried * (interval.current_mm3_per_h[edge] + taken_up)
         conductance = (area * dispersion)[edge] / gap
         forward, backward = (conductance / exprel(sign * flow / conductance) for sign in (-1, 1))
         volume = area[edge_of_cell] * width
         diagonal = np.r_[volume * (1 / step + delivery_rate_per_h), boundary.outflow] + unused
         fluxes = coo_array((np.r_[forward, -backward, -forward, backward], (rows, columns)), (size, size))
-        factors = splu(
-            (fluxes + diags_array(diagonal)).tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0
-        )
+        factors = splu((fluxes + diags_array(diagonal)).tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
         concentration = factors.solve(np.r_[known / step, boundary.inflow])
         return concentration[:cell_count] * volume, concentration[cell_count:]
 

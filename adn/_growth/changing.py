@@ -28,9 +28,7 @@ def advance_changing(
     return outcome
 
 
-def changing_coefficients(
-    interval: Interval, model: Model, delivery_rate_per_h: float
-) -> ChangingCoefficients:
+def changing_coefficients(interval: Interval, model: Model, delivery_rate_per_h: float) -> ChangingCoefficients:
     """`continuous` keeps each velocity constant through the interval, and `incompressible` each current."""
     start, end = interval.area_start_mm2, interval.area_end_mm2
     continuous = model.solver == "continuous"

@@ -1,6 +1,6 @@
 """The algorithm of Heaton et al. (2012), kept for comparison with published work.
 
-Resource that has reached a node comes from ten real Laplace points by Gaver–Stehfest inversion. Resource that
+Resource that has reached a node comes from real Laplace points by Gaver–Stehfest inversion. Resource that
 has stayed in its edge comes from a sine series.
 """
 
@@ -18,7 +18,7 @@ from adn._transport.sine_series import staying_density
 from adn._transport.sparse_lu import factor, solve
 from adn._transport.stepwise import advance_quietly
 
-TERMS = 10
+TERMS = (10, 20)  # the paper's number, and where that falls short, the most that double precision bears
 TRUSTED_ERROR = 1e-2
 
 
@@ -29,18 +29,26 @@ def advance_stehfest(
     exact = advance_quietly(mesh, coefficients, boundary, density, duration, 1e-6)
     if duration == 0:
         return exact
-    outcome = _invert(mesh, coefficients, boundary, density, duration)
-    area = np.repeat(coefficients.area, mesh.segments)
+    attempts = []
+    for terms in TERMS:
+        outcome = _invert(mesh, coefficients, boundary, density, duration, terms)
+        attempts.append(replace(outcome, error=_error(outcome, exact, np.repeat(coefficients.area, mesh.segments))))
+        if attempts[-1].error <= TRUSTED_ERROR / 2:
+            break
+    best = min(attempts, key=lambda attempt: attempt.error)
+    if best.error > TRUSTED_ERROR:
+        warn(
+            f"With method: stehfest, some concentrations are off by more than {TRUSTED_ERROR:.0%} of the highest one; "
+            "the error estimate says by how much. The paper's algorithm cannot follow sharp fronts or fast changes. "
+            "Use method: auto for numbers that you will publish."
+        )
+    return best
+
+
+def _error(outcome: Outcome, exact: Outcome, area: Floats) -> float:
     found, true = (np.r_[each.density / area, each.node_concentration] for each in (outcome, exact))
     difference, peak = np.abs(found - true).max(initial=0), np.abs(true).max(initial=0)
-    error = float(difference / max(peak, 1e-100 * difference)) + exact.error if difference else exact.error
-    if error > TRUSTED_ERROR:
-        warn(
-            f"With method: stehfest, some concentrations are off by more than {TRUSTED_ERROR:.0%} of the "
-            "highest one; the error estimate says by how much. The paper's algorithm cannot follow sharp "
-            "fronts or fast changes. Use method: auto for numbers that you will publish."
-        )
-    return replace(outcome, error=error)
+    return exact.error + (float(difference / max(peak, 1e-100 * difference)) if difference else 0.0)
 
 
 def stehfest_weights(terms: int) -> Floats:
@@ -56,11 +64,11 @@ def stehfest_weights(terms: int) -> Floats:
 
 
 def _invert(
-    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats, duration: float
+    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats, duration: float, terms: int
 ) -> Outcome:
     rate = log(2) / duration
     moved, at_nodes, totals = np.zeros(len(density)), np.zeros(mesh.node_count), np.zeros(3)
-    for n, weight in enumerate(rate * stehfest_weights(TERMS), 1):
+    for n, weight in enumerate(rate * stehfest_weights(terms), 1):
         means, concentration, rates = _transform(mesh, coefficients, boundary, density, n * rate)
         moved += weight * means
         at_nodes += weight * concentration
@@ -96,8 +104,7 @@ def _transform(
     def shapes(from_source: Floats, from_target: Floats) -> tuple[Floats, Floats]:
         """Segment means of the mixtures that are 1 at the source and 0 at the target, and the reverse."""
         first, second = (
-            (_mean_decay(exponent / mesh.segments) * echoes)[edge]
-            * np.exp(-(exponent / mesh.segments)[edge] * steps)
+            (_mean_decay(exponent / mesh.segments) * echoes)[edge] * np.exp(-(exponent / mesh.segments)[edge] * steps)
             for exponent, steps in ((from_source, place), (from_target, mesh.segments[edge] - 1 - place))
         )
         return first - np.exp(-from_source)[edge] * second, second - np.exp(-from_target)[edge] * first

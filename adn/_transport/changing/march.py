@@ -33,9 +33,7 @@ TABLEAU = np.array(
     ]
 )
 _STAGE_TIMES = [0.5, 0.332, 0.62, 0.85, 1.0]
-_OPENING = (
-    1e-3  # a start has jumps and so no slope; an implicit Euler step over this share of a step finds one
-)
+_OPENING = 1e-3  # a start has jumps and so no slope; an implicit Euler step over this share of a step finds one
 
 
 def march(
@@ -100,9 +98,7 @@ class _Stages:
         """Write ∂q/∂t to `slope`. Returns the rate of delivery, and c at the nodes."""
         area, leak, added = self.area(phase), np.zeros(len(self.inflow)), self.inflow.astype(float)
         condense(self.cells, area, step, known, self.kept, self.forward, self.backward, leak, added)
-        at_nodes = solve(
-            self.pattern, factor(self.pattern, self.forward, self.backward, leak, self.alone), added
-        )
+        at_nodes = solve(self.pattern, factor(self.pattern, self.forward, self.backward, leak, self.alone), added)
         return expand(self.cells, area, step, known, self.kept, at_nodes, slope), at_nodes
 
 

@@ -34,9 +34,7 @@ def advance(
 
     @cache
     def solved(space: int, time: int) -> Outcome:
-        return march(
-            mesh, coefficients, inflow, density, duration, first_halvings + space, phases(tail, time)
-        )
+        return march(mesh, coefficients, inflow, density, duration, first_halvings + space, phases(tail, time))
 
     def cells(space: int) -> int:
         return int((mesh.segments << np.maximum(first_halvings + space, 0)).sum())

@@ -1,0 +1,1 @@
+"""Flow and steady delivery in a network of blood vessels."""
