@@ -1,0 +1,73 @@
+"""From the ledger's pieces to the arrays of a series."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from adn._arrays import Bools, Floats, Ints, Names, numbered
+from adn._network import Series
+from adn._tracking.frame import Frame, as_xy
+from adn._tracking.ledger import Ledger
+
+
+def one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
+    """Each edge's mean length over the frames that show it, and the areas that keep each frame's volume."""
+    present = area_mm2 > 0
+    longest = (length_mm * present).max(axis=0, initial=0)
+    mean = longest - ((longest - length_mm) * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    return mean, area_mm2 * (length_mm / mean)
+
+
+def series_of(ledger: Ledger, frames: Sequence[Frame]) -> Series:
+    """Edges are numbered in the order of their first appearance."""
+    pieces = [*ledger.gone, *ledger.current]
+    pieces.sort(key=lambda piece: piece.sightings[0][0])
+    sightings = np.array([sighting for piece in pieces for sighting in piece.sightings]).reshape(-1, 3)
+    edge = np.repeat(np.arange(len(pieces)), [len(piece.sightings) for piece in pieces])
+    sizes = np.zeros((2, len(frames), len(pieces)))
+    sizes[:, sightings[:, 0].astype(int), edge] = sightings[:, 1:].T
+    length, area = one_length(*sizes)
+
+    ends = [node for piece in pieces for node in (piece.source, piece.target)]
+    nodes, index = np.unique(np.array([*ends, *ledger.inocula.values()], dtype=np.int64), return_inverse=True)
+    point = np.zeros(len(nodes), complex)
+    point[index[: len(ends)]] = [piece.points[end] for piece in pieces for end in (0, -1)]
+    listed = np.full(len(nodes), "", dtype=object)
+    for row, node in enumerate(nodes.tolist()):
+        if node in ledger.seen_as:
+            frame, place = ledger.seen_as[node]
+            point[row], listed[row] = frames[frame].point[place], frames[frame].node[place]
+    source: Ints = index[0 : len(ends) : 2]
+    return Series(
+        time_h=np.array([frame.time_h for frame in frames]),
+        node=_completed(listed) if _names_hold(frames) else numbered(len(nodes), 1),
+        xy_mm=as_xy(point),
+        inoculum=np.isin(nodes, list(ledger.inocula.values())),
+        edge=numbered(len(pieces), 1),
+        source=source,
+        target=index[1 : len(ends) : 2],
+        length_mm=length,
+        area_mm2=area,
+    )
+
+
+def _names_hold(frames: Sequence[Frame]) -> bool:
+    """Whether each name stands for one place throughout, as when all frames share one table of nodes."""
+    place: dict[str, complex] = {}
+    return all(
+        place.setdefault(name, point) == point
+        for frame in frames
+        for name, point in zip(frame.node, frame.point.tolist(), strict=True)
+    )
+
+
+def _completed(listed: Names) -> Names:
+    """The user's names, with new ones for nodes that tracking made or that came back after an absence."""
+    unnamed: Bools = np.ones(len(listed), bool)
+    unnamed[np.unique(listed, return_index=True)[1]] = False
+    unnamed |= listed == ""
+    prefix = "cut"
+    while any(name.startswith(prefix) for name in listed):
+        prefix += "_"
+    listed[unnamed] = [f"{prefix}{number}" for number in range(1, unnamed.sum() + 1)]
+    return listed

@@ -1,0 +1,111 @@
+"""A snapshot made ready for tracking: only what is present, in an order that geometry alone decides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from adn._arrays import Bools, Floats, Ints, Names
+from adn._errors import InputError
+from adn._network import Snapshot
+
+Points = NDArray[np.complex128]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Frame:
+    """Positions are x + iy in mm. `node_of` gives the node for each name in the file."""
+
+    time_h: float
+    node: Names
+    node_of: dict[str, int]
+    point: Points
+    marked: Bools
+    source: Ints
+    target: Ints
+    length_mm: Floats
+    area_mm2: Floats
+    bends: list[Points] | None = None
+
+    @property
+    def degree(self) -> Ints:
+        return np.bincount(np.append(self.source, self.target), minlength=len(self.point))
+
+
+def as_points(xy: Floats) -> Points:
+    xy = np.asarray(xy, float).reshape(-1, 2)
+    return xy[:, 0] + 1j * xy[:, 1]
+
+
+def as_xy(point: Points) -> Floats:
+    return np.column_stack([point.real, point.imag])
+
+
+def area_of(snapshot: Snapshot) -> Floats:
+    if snapshot.area_mm2 is None and len(snapshot.source):
+        raise InputError(
+            f"The frame at {snapshot.time_h:g} h has no thickness. Give a column of area, radius or diameter, "
+            "or intensities with a calibration."
+        )
+    return np.zeros(0) if snapshot.area_mm2 is None else np.asarray(snapshot.area_mm2, float)
+
+
+def joined(source: Ints, target: Ints, preference: Ints) -> Ints:
+    """For each node, the one that stands for all that these edges join it to: the earliest in `preference`."""
+    count = len(preference)
+    group = connected_components(coo_array((np.ones(len(source)), (source, target)), (count, count)), directed=False)[1]
+    return preference[np.unique(group[preference], return_index=True)[1]][group]
+
+
+def frame_of(snapshot: Snapshot) -> Frame:
+    """Drop edges without thickness, contract those without length, and sort nodes and edges by position."""
+    area, point = area_of(snapshot), as_points(snapshot.xy_mm)
+    ends = np.stack([snapshot.source, snapshot.target]).astype(np.int64)
+    contracted, present = (area > 0) & (snapshot.length_mm == 0), (area > 0) & (snapshot.length_mm > 0)
+    order = _node_order(point, ends[:, present], (area * snapshot.length_mm)[present])
+    stand_in = joined(ends[0, contracted], ends[1, contracted], order)
+    marked = np.isin(np.arange(len(point)), stand_in[snapshot.inoculum])
+    used = np.isin(np.arange(len(point)), stand_in[ends[:, present]]) | marked
+    nodes = order[used[order]]
+    rank = np.full(len(point), -1)
+    rank[nodes] = np.arange(len(nodes))
+    rank = rank[stand_in]
+
+    edges = np.flatnonzero(present)
+    first, second = rank[ends[:, edges]]
+    source, target = np.minimum(first, second), np.maximum(first, second)
+    bends = None if snapshot.bends_mm is None else _oriented(snapshot.bends_mm, edges, second - first)
+    bulge = np.array([line[0] if len(line) else 0 for line in bends or []] or np.zeros(len(edges)), complex)
+    by_place = np.lexsort((bulge.imag, bulge.real, area[edges], snapshot.length_mm[edges], target, source))
+    return Frame(
+        time_h=float(snapshot.time_h),
+        node=snapshot.node[nodes],
+        node_of={name: node for name, node in zip(snapshot.node, rank.tolist(), strict=True) if node >= 0},
+        point=point[nodes],
+        marked=marked[nodes],
+        source=source[by_place],
+        target=target[by_place],
+        length_mm=snapshot.length_mm[edges[by_place]],
+        area_mm2=area[edges[by_place]],
+        bends=None if bends is None else [bends[edge] for edge in by_place],
+    )
+
+
+def _node_order(point: Points, ends: Ints, volume: Floats) -> Ints:
+    """By position; nodes in one place are told apart by their neighbours and their edges."""
+    keys = np.full((3, len(point)), -np.inf)
+    neighbour = point[ends[::-1]].ravel()
+    for key, values in zip(keys, (np.tile(volume, 2), neighbour.imag, neighbour.real), strict=True):
+        np.maximum.at(key, ends.ravel(), values)
+    return np.lexsort((*keys, point.imag, point.real))
+
+
+def _oriented(bends_mm: tuple[Floats, ...], edges: Ints, rise: Ints) -> list[Points]:
+    """Each edge's bends from its lower node to its higher; round a self-loop, from the lower bend."""
+    lines = [as_points(bends_mm[edge]) for edge in edges]
+    return [
+        line[::-1] if up < 0 or (up == 0 and len(line) and line[-1] < line[0]) else line
+        for line, up in zip(lines, rise.tolist(), strict=True)
+    ]

@@ -1,0 +1,155 @@
+"""Where the inocula are: as listed, else as marked, else the best hub."""
+
+import math
+import re
+
+import numpy as np
+
+from adn._errors import InputError, Problems, warn
+from adn._tracking.hubs import Hubs, Site
+
+RIVAL_SHARE = 0.6
+DOUBTFUL_SHARE = 0.55
+HUB_STRENGTH = 6.0
+MOST_NAMED = 6
+
+
+def find_inocula(hubs: Hubs, listed: str | None, mm_per_unit: float) -> list[Site]:
+    """One site per inoculum. Positions, in `listed` and in messages, are in the user's units."""
+    if entries := [entry.strip() for entry in (listed or "").split(";") if entry.strip()]:
+        sites = _listed(hubs, entries, mm_per_unit)
+        _doubt_weak(hubs, sites, mm_per_unit)
+    else:
+        sites = _marked(hubs) or [_guessed(hubs, mm_per_unit)]
+    return _distinct(sites)
+
+
+def place(point: complex, mm_per_unit: float, typical_mm: float) -> str:
+    """`x,y` as the user would write it, to about a hundredth of an edge."""
+    decimals = max(0, math.ceil(-math.log10(typical_mm / mm_per_unit / 30)))
+    return f"{point.real / mm_per_unit:.{decimals}f},{point.imag / mm_per_unit:.{decimals}f}"
+
+
+def _describe(hubs: Hubs, site: Site, mm_per_unit: float) -> str:
+    cords = max(int(hubs.frames[index].degree[node]) for index, node in site.items())
+    name = f"node `{hubs.frames[0].node[site[0]]}`, " if hubs.shared_nodes else ""
+    where = place(hubs.point(site), mm_per_unit, hubs.typical_mm)
+    return f"{where} ({name}{cords} cord{'s' * (cords != 1)})"
+
+
+def _guessed(hubs: Hubs, mm_per_unit: float) -> Site:
+    best, *others = hubs.ranked()
+    rivals = [site for site in others if hubs.score(site) >= RIVAL_SHARE * hubs.score(best)]
+    named = "; ".join(_describe(hubs, site, mm_per_unit) for site in rivals[:MOST_NAMED])
+    warn(
+        "No inoculum is marked or listed, so the best hub over all frames was taken: "
+        f"{_describe(hubs, best, mm_per_unit)}. "
+        + (f"Close rivals: {named}{' and more' * (len(rivals) > MOST_NAMED)}. " if rivals else "No other comes close. ")
+        + "To confirm or change it, put x,y in the `inoculum` column, with `;` between several."
+    )
+    return best
+
+
+def _marked(hubs: Hubs) -> list[Site]:
+    """Marks in different frames are one inoculum if they are each other's nearest, and not far apart."""
+    sites: list[Site] = []
+    for index, frame in enumerate(hubs.frames):
+        nodes = np.flatnonzero(frame.marked)
+        distance = abs(frame.point[nodes][:, None] - np.array([hubs.point(site) for site in sites]))
+        near = max(3 * hubs.typical_mm, 0.1 * float(abs(frame.point - frame.point[:1]).max(initial=0)))
+        for row, node in enumerate(nodes.tolist()):
+            column = int(distance[row].argmin()) if distance.size else -1
+            if column >= 0 and distance[:, column].argmin() == row and distance[row, column] <= near:
+                sites[column][index] = node
+            else:
+                sites.append({index: node})
+        if hubs.shared_nodes:
+            break
+    if len(sites) > (most := max(int(frame.marked.sum()) for frame in hubs.frames)):
+        warn(
+            f"No frame marks more than {most} inoculum, but the marks are in {len(sites)} different places, and each "
+            "was taken as an inoculum. If that is wrong, mend the marks or list the inoculum."
+        )
+    return [hubs.followed(site) for site in sites]
+
+
+def _listed(hubs: Hubs, entries: list[str], mm_per_unit: float) -> list[Site]:
+    problems, sites = Problems(), []
+    for entry in entries:
+        with problems.caught():
+            is_name = any(entry in frame.node_of for frame in hubs.frames)
+            sites.append((_by_name if is_name else _by_position)(hubs, entry, mm_per_unit))
+    problems.raise_any()
+    if len(_distinct(sites)) < len(sites):
+        warn(f"Some of the inocula `{'; '.join(entries)}` are the same node, which counts once. Check their positions.")
+    return sites
+
+
+def _by_name(hubs: Hubs, name: str, mm_per_unit: float) -> Site:
+    """Where frames number their nodes differently, the name is read in the frame in which it is the best hub."""
+    named = {index: frame.node_of[name] for index, frame in enumerate(hubs.frames) if name in frame.node_of}
+    index = max(named, key=lambda index: hubs.strength[index][named[index]])
+    site = hubs.followed({index: named[index]})
+    if any(site.get(other) != node for other, node in named.items()):
+        warn(
+            f"The inoculum `{name}` names different places in different frames. It was read in the frame at "
+            f"{hubs.frames[index].time_h:g} h, as {_describe(hubs, site, mm_per_unit)}. Give its x,y to be sure."
+        )
+    return site
+
+
+def _by_position(hubs: Hubs, entry: str, mm_per_unit: float) -> Site:
+    """The nearest node; or, as a position is read off roughly, the best hub among those not much further."""
+    wanted = _position(entry) * mm_per_unit
+    distance = {index: abs(hubs.frames[index].point - wanted) for index in hubs.grown}
+    nearest = min(float(each.min()) for each in distance.values())
+    extent = max(float(abs(hubs.frames[index].point - hubs.frames[index].point[0]).max()) for index in hubs.grown)
+    if nearest > max(2 * hubs.typical_mm, 0.05 * extent):
+        raise InputError(
+            f"The inoculum `{entry}` is not in the network: the nearest node is {nearest / mm_per_unit:.3g} units away. "
+            f"Give x,y in the units of the coordinates; the best hub is at {_describe(hubs, hubs.ranked()[0], mm_per_unit)}."
+        )
+    _, _, index, node = min(
+        (-hubs.strength[index][node] / (away[node] + nearest + 1e-9 * hubs.typical_mm), away[node], index, int(node))
+        for index, away in distance.items()
+        for node in np.flatnonzero(away <= 3 * nearest)
+    )
+    return hubs.followed({index: node})
+
+
+def _position(entry: str) -> complex:
+    try:
+        x, y = (float(number) for number in re.split(r"\s*,\s*|\s+", entry.strip("()[] ")))
+    except ValueError:
+        x = y = math.nan
+    if not math.isfinite(x + y):
+        raise InputError(
+            f"The inoculum `{entry}` is not in the network: no node has that name. Give a node's name or x,y "
+            "(with decimal points), with `;` between several."
+        )
+    return complex(x, y)
+
+
+def _doubt_weak(hubs: Hubs, sites: list[Site], mm_per_unit: float) -> None:
+    chosen = {item for site in sites for item in site.items()}
+    best = next((site for site in hubs.ranked() if chosen.isdisjoint(site.items())), None)
+    if best is None or hubs.score(best) < HUB_STRENGTH:
+        return
+    for site in sites:
+        if hubs.score(site) < DOUBTFUL_SHARE * hubs.score(best):
+            warn(
+                f"The listed inoculum at {_describe(hubs, site, mm_per_unit)} is doubtful: the node at "
+                f"{_describe(hubs, best, mm_per_unit)} is a far better hub. Check the `inoculum` column."
+            )
+
+
+def _distinct(sites: list[Site]) -> list[Site]:
+    """No node of a frame stands for two inocula; a site that mostly repeats another is dropped."""
+    taken: set[tuple[int, int]] = set()
+    kept = []
+    for site in sites:
+        own = {index: node for index, node in site.items() if (index, node) not in taken}
+        if 2 * len(own) > len(site):
+            kept.append(own)
+            taken.update(own.items())
+    return kept

@@ -1,0 +1,113 @@
+"""Every piece of cord seen so far, carried from frame to frame."""
+
+from bisect import bisect_left
+from collections import Counter
+from itertools import count, islice
+
+from adn._tracking.arms import Arm, Board
+from adn._tracking.cords import Piece, cords_of, pieces_of
+from adn._tracking.frame import Frame
+from adn._tracking.match import Side, match
+
+
+class Ledger:
+    """`current` holds the pieces that the next frame may show again; `gone` holds the rest.
+
+    A node keeps the number it had when first seen. `seen_as` has the frame and index at which a file last
+    listed it, and `inocula` has the node of each inoculum.
+    """
+
+    def __init__(self, drift_mm: float | None, gap_frames: int) -> None:
+        self.drift_mm, self.gap_frames = drift_mm, gap_frames
+        self.current: list[Piece] = []
+        self.gone: list[Piece] = []
+        self.seen_as: dict[int, tuple[int, int]] = {}
+        self.inocula: dict[int, int] = {}
+        self._fresh = count()
+        self._traced = False
+
+    def add(self, index: int, frame: Frame, inocula: dict[int, int]) -> None:
+        """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node."""
+        numbers = list(islice(self._fresh, len(frame.point) + 1))
+        marks = {site: numbers[node] for site, node in inocula.items()}
+        pins = {self.inocula[site]: node for site, node in marks.items() if site in self.inocula}
+        old = Side(cords_of(self.current, set(self.inocula.values())), self._traced)
+        new = Side(cords_of(pieces_of(frame, index, numbers[0]), set(marks.values())), frame.bends is not None)
+
+        known_as = {node: earlier for earlier, node in pins.items()}
+        merged: set[Piece] = set()
+        stub_mm = 0.0
+        if old.cords and new.cords:
+            board = match(old, new, pins, self._fresh, self.drift_mm)
+            stub_mm, old_cords = 2 * board.snap_mm, set(old.cords)
+            for one, other in board.links:
+                merged.update(_merge(board, *((one, other) if one.cord in old_cords else (other, one)), known_as))
+        self._traced = new.traced if new.cords else self._traced
+
+        self.current = [piece for cord in new.cords for piece in cord.laid_out()]
+        for piece in self.current:
+            piece.source = known_as.get(piece.source, piece.source)
+            piece.target = known_as.get(piece.target, piece.target)
+        self._retire([piece for cord in old.cords for piece in cord.laid_out() if piece not in merged], index, stub_mm)
+        self.seen_as |= {known_as.get(node, node): (index, place) for place, node in enumerate(numbers[:-1])}
+        self.inocula |= {site: known_as.get(node, node) for site, node in marks.items()}
+
+    def _retire(self, missing: list[Piece], index: int, stub_mm: float) -> None:
+        """Missing pieces wait for a few frames, but not stubs: their junction is still there, joined another way."""
+        waiting = [piece for piece in missing if index - piece.sightings[-1][0] <= self.gap_frames]
+        degree = Counter(node for piece in self.current for node in (piece.source, piece.target)) if waiting else {}
+        kept = [
+            piece
+            for cord in cords_of(waiting, degree)
+            if cord.line.length > stub_mm or min(degree.get(cord.nodes[end], 0) for end in (0, -1)) < 2
+            for piece in cord.pieces
+        ]
+        self.current += kept
+        waits = set(kept)
+        self.gone += [piece for piece in missing if piece not in waits]
+
+
+def _merge(board: Board, old: Arm, new: Arm, known_as: dict[int, int]) -> list[Piece]:
+    """Cut two linked arms alike, and hand each old piece's past to its new one. Returns the old pieces."""
+    _cut_alike(board, old, new)
+    (old_nodes, old_pieces), (new_nodes, new_pieces) = _members(old), _members(new)
+    known_as.update(zip(new_nodes, old_nodes, strict=True))
+    for earlier, piece in zip(old_pieces, new_pieces, strict=True):
+        piece.sightings = earlier.sightings + piece.sightings
+    return old_pieces
+
+
+def _cut_alike(board: Board, one: Arm, other: Arm) -> None:
+    """Give each arm a cut wherever only the other has one. Cuts that nearly coincide count as one."""
+    first, second = _inner_shares(one), _inner_shares(other)
+    leeway = board.snap_mm / one.length
+    level = [0.0, 0.0]
+    while first or second:
+        shares = [first[-1] if first else 1.0, second[-1] if second else 1.0]
+        gap = abs(shares[0] - shares[1])
+        following = [abs(own[-2] - share) for own, share in ((first, shares[1]), (second, shares[0])) if len(own) > 1]
+        if first and second and gap <= min([leeway, *following]):
+            level = [first.pop(), second.pop()]
+            continue
+        has = int(shares[1] < shares[0])
+        lacks, arm = 1 - has, (other, one)[has]
+        part = (shares[has] - level[has]) / (shares[lacks] - level[has])
+        level[lacks] += part * (shares[lacks] - level[lacks])
+        level[has] = (first, second)[has].pop()
+        arm.cord.cut(arm.position(level[lacks] * arm.length), -1, board.fresh)
+
+
+def _span(arm: Arm) -> tuple[int, int]:
+    return bisect_left(arm.cord.marks, min(arm.start, arm.end)), bisect_left(arm.cord.marks, max(arm.start, arm.end))
+
+
+def _inner_shares(arm: Arm) -> list[float]:
+    """Where the arm is cut, as shares of its length, the farthest first."""
+    low, high = _span(arm)
+    return sorted((abs(mark - arm.start) / arm.length for mark in arm.cord.marks[low + 1 : high]), reverse=True)
+
+
+def _members(arm: Arm) -> tuple[list[int], list[Piece]]:
+    low, high = _span(arm)
+    step = 1 if arm.start < arm.end else -1
+    return arm.cord.nodes[low : high + 1][::step], arm.cord.pieces[low:high][::step]

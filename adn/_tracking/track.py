@@ -1,0 +1,79 @@
+"""Snapshots in, one series out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from adn._errors import InputError, warn
+from adn._network import Series, Snapshot
+from adn._settings.tracking import Tracking
+from adn._tracking.assemble import series_of
+from adn._tracking.frame import Frame, area_of, frame_of
+from adn._tracking.gaps import bridged
+from adn._tracking.hubs import Hubs
+from adn._tracking.inoculum import find_inocula
+from adn._tracking.ledger import Ledger
+from adn._tracking.named import named_series
+from adn._tracking.turnover import turnover
+
+
+def track(
+    snapshots: Sequence[Snapshot],
+    settings: Tracking,
+    *,
+    inoculum: str | None = None,
+    mm_per_unit: float = 1.0,
+    bridge_gaps: bool = False,
+) -> Series:
+    """Give cords one identity through time, and find the inocula. The cost is close to linear in the edges.
+
+    Snapshots with `edge` names are taken as they are. `inoculum` holds node names or `x,y`, several with `;`,
+    in units of `mm_per_unit`. Each frame keeps its volume, except that `bridge_gaps` adds cords that it missed.
+    """
+    snapshots = _in_order(snapshots)
+    named = [snapshot.edge is not None for snapshot in snapshots if len(snapshot.source)]
+    if all(named):
+        series, frames = named_series(snapshots)
+        sites = find_inocula(Hubs(frames, shared_nodes=True), inoculum, mm_per_unit)
+        series = replace(series, inoculum=np.isin(np.arange(len(series.node)), [site[0] for site in sites]))
+    else:
+        if any(named):
+            warn("Only some frames have an `edge` column, so its names were ignored and the cords were tracked.")
+        frames = [frame_of(snapshot) for snapshot in snapshots]
+        gap_frames = int(bridge_gaps) if settings.gap_frames is None else settings.gap_frames
+        series = _followed(frames, Ledger(settings.drift_mm, gap_frames), inoculum, mm_per_unit)
+    _doubt_losses(series, settings.warn_lost_share)
+    return series
+
+
+def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:
+    ordered = sorted(snapshots, key=lambda snapshot: snapshot.time_h)
+    for earlier, later in pairwise(ordered):
+        if earlier.time_h == later.time_h:
+            raise InputError(f"Two frames have the time {later.time_h:g} h. Give each frame its own time.")
+    if not any((area_of(snapshot) * snapshot.length_mm > 0).any() for snapshot in ordered):
+        raise InputError("No frame has a cord with both length and thickness, so there is no network to follow.")
+    return ordered
+
+
+def _followed(frames: list[Frame], ledger: Ledger, inoculum: str | None, mm_per_unit: float) -> Series:
+    sites = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
+    for index, frame in enumerate(frames):
+        ledger.add(index, frame, {number: site[index] for number, site in enumerate(sites) if index in site})
+    series = series_of(ledger, frames)
+    return bridged(series) if ledger.gap_frames else series
+
+
+def _doubt_losses(series: Series, warn_share: float) -> None:
+    table = turnover(series)
+    if losses := [
+        f"{row.lost_share:.0%} from {row.start_h:g} to {row.end_h:g} h"
+        for row in table[table["lost_share"] > warn_share].itertuples()
+    ]:
+        warn(
+            f"Much of the volume is lost between frames: {', '.join(losses)}. That is right if the colony died back "
+            "or was grazed. If not, cords were not recognised and the currents are false: look at the tracking "
+            "picture, and check that the frames line up."
+        )
