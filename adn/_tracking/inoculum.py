@@ -106,8 +106,9 @@ def _by_position(hubs: Hubs, entry: str, mm_per_unit: float) -> Site:
     extent = max(float(abs(hubs.frames[index].point - hubs.frames[index].point[0]).max()) for index in hubs.grown)
     if nearest > max(2 * hubs.typical_mm, 0.05 * extent):
         raise InputError(
-            f"The inoculum `{entry}` is not in the network: the nearest node is {nearest / mm_per_unit:.3g} units away. "
-            f"Give x,y in the units of the coordinates; the best hub is at {_describe(hubs, hubs.ranked()[0], mm_per_unit)}."
+            f"The inoculum `{entry}` is not in the network: the nearest node is {nearest / mm_per_unit:.3g} units "
+            "away. Give x,y in the units of the coordinates; the best hub is at "
+            f"{_describe(hubs, hubs.ranked()[0], mm_per_unit)}."
         )
     _, _, index, node = min(
         (-hubs.strength[index][node] / (away[node] + nearest + 1e-9 * hubs.typical_mm), away[node], index, int(node))
