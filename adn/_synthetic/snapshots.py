@@ -26,10 +26,26 @@ def cords_of_frame(series: Series, frame: int) -> tuple[Ints, list[Chain]]:
     return present, chains(ends, set(np.flatnonzero(series.inoculum).tolist()))
 
 
+def _without_loops(cords: list[Chain]) -> list[Chain]:
+    """Straight lines cannot show a self-loop, or two cords between the same nodes, so those keep their nodes."""
+    joined: set[frozenset[int]] = set()
+    drawn = []
+    for cord in sorted(cords, key=lambda cord: len(cord.edges)):
+        ends = frozenset((cord.nodes[0], cord.nodes[-1]))
+        if ends in joined or len(ends) == 1:
+            drawn += [Chain(cord.nodes[i : i + 2], [edge]) for i, edge in enumerate(cord.edges)]
+        else:
+            drawn.append(cord)
+        joined.add(ends)
+    return drawn
+
+
 def _snapshot(
     series: Series, frame: int, rng: np.random.Generator, jitter_mm: float, curved: bool, marked: bool
 ) -> Snapshot:
     present, cords = cords_of_frame(series, frame)
+    if not curved:
+        cords = _without_loops(cords)
     cords = [cords[index] for index in rng.permutation(len(cords))]
     paths = [cord.nodes[:: 1 if keep else -1] for cord, keep in zip(cords, rng.random(len(cords)) < 0.5, strict=True)]
     xy = series.xy_mm + rng.normal(0, jitter_mm, series.xy_mm.shape)
@@ -40,8 +56,8 @@ def _snapshot(
 
     volume = (series.area_mm2[frame] * series.length_mm)[present]
     length = np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T)
-    for index in np.flatnonzero(curved | (length == 0)):
-        length[index] = np.hypot(*np.diff(xy[paths[index]], axis=0).T).sum()
+    if curved:
+        length = np.array([np.hypot(*np.diff(xy[path], axis=0).T).sum() for path in paths])
     return Snapshot(
         time_h=float(series.time_h[frame]),
         node=numbered(len(kept), 1),

@@ -20,8 +20,7 @@ def one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
 
 def series_of(ledger: Ledger, frames: Sequence[Frame]) -> Series:
     """Edges are numbered in the order of their first appearance."""
-    pieces = [*ledger.gone, *ledger.current]
-    pieces.sort(key=lambda piece: piece.sightings[0][0])
+    pieces = sorted([*ledger.gone, *ledger.current], key=lambda piece: piece.sightings[0][0])
     sightings = np.array([sighting for piece in pieces for sighting in piece.sightings]).reshape(-1, 3)
     edge = np.repeat(np.arange(len(pieces)), [len(piece.sightings) for piece in pieces])
     sizes = np.zeros((2, len(frames), len(pieces)))
@@ -31,12 +30,16 @@ def series_of(ledger: Ledger, frames: Sequence[Frame]) -> Series:
     ends = [node for piece in pieces for node in (piece.source, piece.target)]
     nodes, index = np.unique(np.array([*ends, *ledger.inocula.values()], dtype=np.int64), return_inverse=True)
     point = np.zeros(len(nodes), complex)
-    point[index[: len(ends)]] = [piece.points[end] for piece in pieces for end in (0, -1)]
+    by_age = np.argsort(np.repeat([piece.sightings[-1][0] for piece in pieces], 2), kind="stable")
+    point[index[by_age]] = np.array([piece.points[end] for piece in pieces for end in (0, -1)])[by_age]
     listed = np.full(len(nodes), "", dtype=object)
     for row, node in enumerate(nodes.tolist()):
         if node in ledger.seen_as:
             frame, place = ledger.seen_as[node]
-            point[row], listed[row] = frames[frame].point[place], frames[frame].node[place]
+            listed[row] = frames[frame].node[place]
+            # A chord passes beside a node that was dropped, but a traced line shows where that node is now.
+            if frames[frame].bends is None or node in ledger.inocula.values():
+                point[row] = frames[frame].point[place]
     source: Ints = index[0 : len(ends) : 2]
     return Series(
         time_h=np.array([frame.time_h for frame in frames]),

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from adn._tracking.chains import chains
 from adn._tracking.frame import Frame
-from adn._tracking.polyline import Polyline
+from adn._tracking.polyline import Polyline, length_of
 
 Sighting = tuple[int, float, float]  # frame, length in mm, area in mm²
 
@@ -38,7 +38,7 @@ class Cord:
         self.line = Polyline([pieces[0].points[0], *(point for piece in pieces for point in piece.points[1:])])
         self.marks = [0.0, self.line.length]
         if len(pieces) > 1:
-            ends = list(accumulate(sum(abs(b - a) for a, b in pairwise(piece.points)) for piece in pieces))
+            ends = list(accumulate(length_of(piece.points) for piece in pieces))
             self.marks[1:1] = [end / ends[-1] * self.line.length for end in ends[:-1]]
 
     def cut(self, position: float, leeway: float, fresh: Iterator[int]) -> tuple[float, int]:
@@ -69,13 +69,20 @@ def cords_of(pieces: list[Piece], stops: Container[int] = ()) -> list[Cord]:
 
 def pieces_of(frame: Frame, index: int = 0, first_node: int = 0) -> list[Piece]:
     """The edges of frame number `index`, with its nodes numbered from `first_node`."""
-    point = frame.point.tolist()
+    point, marked = frame.point.tolist(), frame.marked.tolist()
     columns = (frame.source, frame.target, frame.length_mm, frame.area_mm2)
     pieces = []
     for edge, (source, target, length, area) in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
-        start = point[source]
-        points = [start, *(() if frame.bends is None else frame.bends[edge].tolist()), point[target]]
-        if points.count(start) == len(points):  # a loop of unknown course: out and back
-            points = [start, start + length / 2, start]
+        points = [point[source], *(() if frame.bends is None else frame.bends[edge].tolist()), point[target]]
+        if marked[source] or marked[target]:
+            points = _without_spokes(points, length, marked[source], marked[target])
+        if points.count(points[0]) == len(points):  # a loop of unknown course: out and back
+            points = [points[0], points[0] + length / 2, points[0]]
         pieces.append(Piece(first_node + source, first_node + target, points, [(index, length, area)]))
     return pieces
+
+
+def _without_spokes(points: list[complex], length_mm: float, at_start: bool, at_end: bool) -> list[complex]:
+    """A cord from an inoculum block is drawn from the block's centre, but measured from its rim, the first bend."""
+    rim = points[at_start : len(points) - at_end]
+    return min(points, rim, key=lambda line: abs(length_of(line) - length_mm)) if len(rim) > 1 else points

@@ -47,6 +47,10 @@ class Polyline:
         return [self.at(low), *self.points[self.corners(low, high)], self.at(high)]
 
 
+def length_of(points: list[complex]) -> float:
+    return sum(abs(b - a) for a, b in pairwise(points))
+
+
 def _corners(points: list[complex]) -> list[complex]:
     """Without the points where the line runs straight on, such as those at which it was once cut."""
     kept = [points[0]]

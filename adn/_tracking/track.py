@@ -9,6 +9,7 @@ import numpy as np
 from adn._errors import InputError, warn
 from adn._network import Series, Snapshot
 from adn._settings.tracking import Tracking
+from adn._tracking.align import aligned
 from adn._tracking.assemble import series_of
 from adn._tracking.frame import Frame, area_of, frame_of
 from adn._tracking.gaps import bridged
@@ -41,7 +42,7 @@ def track(
     else:
         if any(named):
             warn("Only some frames have an `edge` column, so its names were ignored and the cords were tracked.")
-        frames = [frame_of(snapshot) for snapshot in snapshots]
+        frames = aligned([frame_of(snapshot) for snapshot in snapshots], mm_per_unit, correct=settings.align)
         gap_frames = int(bridge_gaps) if settings.gap_frames is None else settings.gap_frames
         series = _followed(frames, Ledger(settings.drift_mm, gap_frames), inoculum, mm_per_unit)
     _doubt_losses(series, settings.warn_lost_share)

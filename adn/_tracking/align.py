@@ -1,0 +1,76 @@
+"""Frames that do not line up with the others."""
+
+import cmath
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from adn._errors import warn
+from adn._tracking.cords import cords_of, pieces_of
+from adn._tracking.frame import Frame
+from adn._tracking.outline import Outline, outline_of
+from adn._tracking.pose import Pose, best_fit
+
+NOTICED_MOVEMENT = 0.15  # of a typical cord; less is drift
+NOTICED_SCALE = 0.015
+UNRELATED_SHARE, UNRELATED_NODES = 0.1, 50
+
+
+def aligned(frames: list[Frame], mm_per_unit: float, *, correct: bool) -> list[Frame]:
+    """Warn of each frame that lies otherwise than most do, and if `correct`, move it to fit them."""
+    outlines = {frame: outline_of(cords_of(pieces_of(frame))) for frame in frames if len(frame.source)}
+    poses = _poses(outlines)
+
+    def strays(reference: Pose) -> dict[Frame, Pose]:
+        relative = {frame: reference.inverse().after(pose) for frame, pose in poses.items()}
+        return {frame: pose for frame, pose in relative.items() if _is_noticed(pose, outlines[frame])}
+
+    moves = min(map(strays, dict.fromkeys(poses.values())), key=len)
+    for frame, pose in moves.items():
+        mend = "It was moved back to fit them" if correct else "It was left so, and its cords may not be recognised"
+        lengths = ", and its lengths were scaled but not its thicknesses" * (correct and _is_rescaled(pose))
+        warn(
+            f"The frame at {frame.time_h:g} h looks {_described(pose, frame, mm_per_unit)} against the others. "
+            f"{mend}{lengths}. Check its coordinates and their units."
+        )
+    return [_moved(frame, moves[frame]) if correct and frame in moves else frame for frame in frames]
+
+
+def _poses(outlines: dict[Frame, Outline]) -> dict[Frame, Pose]:
+    """What lays each frame on the first."""
+    poses = dict.fromkeys(outlines, Pose())
+    for (earlier, old), (later, new) in pairwise(outlines.items()):
+        fit = best_fit(old, new)
+        poses[later] = poses[earlier].after(fit.pose) if _is_noticed(fit.pose, new) else poses[earlier]
+        if fit.share < UNRELATED_SHARE and min(len(old.node), len(new.node)) >= UNRELATED_NODES:
+            warn(
+                f"The frames at {earlier.time_h:g} h and {later.time_h:g} h have hardly a node in common. One may be "
+                "shifted, rescaled, mirrored or of another colony, and no way to line them up was found."
+            )
+    return poses
+
+
+def _is_noticed(pose: Pose, outline: Outline) -> bool:
+    return pose.movement(outline.point) > NOTICED_MOVEMENT * outline.typical_mm * abs(pose.spin)
+
+
+def _is_rescaled(pose: Pose) -> bool:
+    return abs(math.log(abs(pose.spin))) > NOTICED_SCALE
+
+
+def _described(pose: Pose, frame: Frame, mm_per_unit: float) -> str:
+    offset = (frame.point - pose.of(frame.point)).mean() / mm_per_unit
+    turn = -math.degrees(cmath.phase(pose.spin))
+    words = [f"shifted by {abs(offset):.3g} units"]
+    words += [f"turned by {turn:.1f}°"] * (abs(turn) >= 0.5)
+    words += [f"rescaled by a factor of {1 / abs(pose.spin):.3g}"] * _is_rescaled(pose)
+    return " and ".join(words)
+
+
+def _moved(frame: Frame, pose: Pose) -> Frame:
+    return replace(
+        frame,
+        point=pose.of(frame.point),
+        bends=None if frame.bends is None else [pose.of(line) for line in frame.bends],
+        length_mm=frame.length_mm * (abs(pose.spin) if _is_rescaled(pose) else 1),
+    )
