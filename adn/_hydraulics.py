@@ -1,37 +1,38 @@
 """Currents from conductances and sources: Kirchhoff's laws, which also give the least dissipation."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from adn._arrays import Floats, Ints
+from adn._transport.problem import connected_parts
+
+if TYPE_CHECKING:
+    from adn._transport.ordering import Pattern
+
+__all__ = ["connected_parts", "currents", "pressures"]
 
 
-def connected_parts(node_count: int, source: Ints, target: Ints) -> Ints:
-    """A label for each node, shared by the nodes that a path joins."""
-    links = sparse.coo_array((np.ones(len(source)), (source, target)), shape=(node_count, node_count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
-
-
-def pressures(source: Ints, target: Ints, conductance: Floats, injected: Floats, fixed: Floats) -> Floats:
+def pressures(
+    source: Ints, target: Ints, conductance: Floats, injected: Floats, fixed: Floats, pattern: "Pattern | None" = None
+) -> Floats:
     """Solve Σ_j g_ij (p_i − p_j) = injected_i at each node where `fixed` is NaN.
 
-    Every connected part needs a node of fixed pressure; those nodes take up the balance.
+    Every connected part needs a node of fixed pressure; those nodes take up the balance. Pass the
+    network's `pattern` to spare finding it again.
     """
-    free = np.isnan(fixed)
-    pressure = np.where(free, 0.0, fixed)
-    if free.any():
-        conductance = np.where(source == target, 0.0, conductance)
-        links = sparse.csr_array((conductance, (source, target)), shape=(len(fixed), len(fixed)))
-        links = links + links.T
-        laplacian = (sparse.diags_array(links.sum(axis=1)) - links).tocsr()[free]
-        factor = splu(laplacian[:, free].tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-        pressure[free] = factor.solve(injected[free] - laplacian @ pressure)
-    return pressure
+    from adn._transport.ordering import find_pattern
+    from adn._transport.sparse_lu import factor, solve
+
+    pattern = pattern or find_pattern(len(fixed), source, target)
+    held, conductance = ~np.isnan(fixed), conductance.astype(float)
+    factors = factor(pattern, conductance, conductance, np.zeros(len(fixed)), held)
+    return solve(pattern, factors, np.where(held, fixed, injected))
 
 
-def currents(source: Ints, target: Ints, conductance: Floats, injected: Floats, fixed: Floats) -> Floats:
+def currents(
+    source: Ints, target: Ints, conductance: Floats, injected: Floats, fixed: Floats, pattern: "Pattern | None" = None
+) -> Floats:
     """The current in each edge, positive from source to target. Arguments are as for `pressures`."""
-    pressure = pressures(source, target, conductance, injected, fixed)
+    pressure = pressures(source, target, conductance, injected, fixed, pattern)
     return conductance * (pressure[source] - pressure[target])

@@ -47,6 +47,8 @@ def intervals_of(series: Series, timeline: Timeline) -> list[Interval]:
 
 
 def _interval(series: Series, layout: Layout) -> Interval:
+    from adn._transport.ordering import pattern_of  # loads Numba
+
     mesh = layout.mesh
     end = series.area_mm2[layout.frame, layout.edges]
     start = series.area_mm2[layout.frame - 1, layout.edges] if layout.frame else np.zeros_like(end)
@@ -64,5 +66,5 @@ def _interval(series: Series, layout: Layout) -> Interval:
     pressure = np.where(layout.inoculum, 0.0, np.nan)
     pressure[np.unique(layout.part, return_index=True)[1][cut_off]] = 0.0
     drawn = sum(np.bincount(ends, uptake / 2, mesh.node_count) for ends in (mesh.source, mesh.target))
-    current = currents(mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure)
+    current = currents(mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh))
     return Interval(layout, start, end, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))

@@ -33,16 +33,25 @@ _PACKAGE = __name__.partition(".")[0]
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Division by zero gives inf or NaN, as in NumPy, and indices are not checked."""
-    compiled = numba.njit(error_model="numpy", nogil=True)(function)
-    if isinstance(compiled, Dispatcher):  # not under NUMBA_DISABLE_JIT
-        compiled._cache = _SharedCache(function)
-    return cast(Function, compiled)
+    return _cached(function)
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that neither makes nor returns arrays, and so is spared counting references to them."""
+    return _cached(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A helper that only kernels call. It becomes part of them, so it needs no cache of its own."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(function)
+    if isinstance(compiled, Dispatcher):  # not under NUMBA_DISABLE_JIT
+        compiled._cache = _SharedCache(function)
+    return cast(Function, compiled)
 
 
 def cache_folders() -> Iterator[Path]:
@@ -68,9 +77,7 @@ class _SharedCache(NullCache):
         _source_hash(function.__code__.co_filename)  # now, since the file may be edited while we run
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        arguments = [
-            (str(kind), getattr(kind, "fields", "")) for kind in getattr(signature, "args", signature)
-        ]
+        arguments = [(str(kind), getattr(kind, "fields", "")) for kind in getattr(signature, "args", signature)]
         versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
         made_from = sorted(_ingredients(self.function, set()))
         key = repr((arguments, codegen.magic_tuple(), versions, _source_hash(__file__), made_from))

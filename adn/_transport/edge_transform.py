@@ -157,6 +157,4 @@ def read_out_lumped(edge: Edge, inlet: Any, outlet: Any, weights: Any, sums: Any
     peclet = edge.speed * edge.segment_length * edge.count / edge.dispersion
     for k in range(edge.count):
         share = _nearness(edge, k, peclet)
-        accumulate(
-            sums, edge.first + edge.step * k, weights, edge.area * ((1 - share) * inlet + share * outlet)
-        )
+        accumulate(sums, edge.first + edge.step * k, weights, edge.area * ((1 - share) * inlet + share * outlet))

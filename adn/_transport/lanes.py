@@ -166,9 +166,7 @@ def root(typing: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         real, imag = parts = _split(context, builder, value, values[0])
-        total = builder.fadd(
-            _call(builder, "sqrt", _dot(builder, parts, parts)), _call(builder, "fabs", real)
-        )
+        total = builder.fadd(_call(builder, "sqrt", _dot(builder, parts, parts)), _call(builder, "fabs", real))
         large = _call(builder, "sqrt", builder.fmul(total, _VECTOR(0.5)))
         small = builder.fdiv(imag, builder.fadd(large, large))
         right = builder.fcmp_ordered(">=", real, _VECTOR(0.0))
@@ -213,8 +211,6 @@ def accumulate(typing: Any, sums: Any, row: Any, weights: Any, value: Any) -> An
         )
         pairs = fold(fold(a, b, LANES), fold(c, d, LANES), LANES)
         address = _address(context, builder, sums, values[0], values[1], ir.VectorType(ir.DoubleType(), SUMS))
-        builder.store(
-            builder.fadd(builder.load(address, align=8), fold(pairs, pairs, SUMS)), address, align=8
-        )
+        builder.store(builder.fadd(builder.load(address, align=8), fold(pairs, pairs, SUMS)), address, align=8)
 
     return types.void(sums, types.intp, weights, _lanes), emit

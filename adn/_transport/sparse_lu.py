@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adn._arrays import Bools, Floats, Ints
-from adn._transport.compiled import inlined, kernel
+from adn._transport.compiled import in_place, inlined, kernel
 from adn._transport.lanes import load, store
 from adn._transport.ordering import Pattern
 
@@ -57,23 +57,22 @@ def add_to(array: Floats, index: int, value: Any) -> None:
     store(array, index, load(array, index) + value)
 
 
-@kernel
+@in_place
 def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, held: Bools) -> None:
     """Turn the transfers away from each node into shares of its pivot, and `leak` into 1 / pivot.
 
-    A held node swallows all that reaches it; it keeps its transfers and its pivot as they are.
+    A held node swallows all that reaches it; it keeps its transfers as they are.
     """
     first = 0  # of the panel that k belongs to
     for k in range(len(held)):
-        pivot = load(leak, k)
-        for p in range(start[k], start[k + 1]):
-            pivot += load(transfer, 2 * p)
         if held[k]:
-            store(leak, k, pivot)
             for p in range(start[k], start[k + 1]):
                 add_to(leak, later[p], load(transfer, 2 * p + 1))
             first = k + 1
             continue
+        pivot = load(leak, k)
+        for p in range(start[k], start[k + 1]):
+            pivot += load(transfer, 2 * p)
         inverse = 1.0 / pivot
         lost = load(leak, k) * inverse
         store(leak, k, inverse)
@@ -110,20 +109,34 @@ def _bypass(start: Ints, later: Ints, transfer: Floats, first: int, last: int, n
             link += 1
 
 
-@kernel
+@in_place
 def substitute(
     start: Ints, later: Ints, transfer: Floats, pivot: Floats, held: Bools, added: Floats, x: Floats
 ) -> None:
-    """Fill in x where it is not held. Where it is, `added` becomes what holding it takes from outside."""
+    """Fill in x where it is not held; `added` is used up."""
     for k in range(len(held)):
         value = load(x, k) if held[k] else load(added, k)
         for p in range(start[k], start[k + 1]):
             add_to(added, later[p], load(transfer, 2 * p) * value)
     for k in range(len(held) - 1, -1, -1):
-        value = load(added, k)
-        for p in range(start[k], start[k + 1]):
-            value += load(transfer, 2 * p + 1) * load(x, later[p])
-        if held[k]:
-            store(added, k, load(pivot, k) * load(x, k) - value)
-        else:
+        if not held[k]:
+            value = load(added, k)
+            for p in range(start[k], start[k + 1]):
+                value += load(transfer, 2 * p + 1) * load(x, later[p])
             store(x, k, load(pivot, k) * value)
+
+
+@inlined
+def leaking_shares(start: Ints, later: Ints, transfer: Floats, pivot: Floats, held: Bools, leak: Floats) -> None:
+    """The transposed problem. At a free node, the original `leak` becomes the share of what is added there that
+    leaks before it reaches a held node. At a held node, it becomes all that leaks per unit of its x.
+    """
+    for k in range(len(held)):
+        if not held[k]:
+            store(leak, k, load(leak, k) * load(pivot, k))
+            for p in range(start[k], start[k + 1]):
+                add_to(leak, later[p], load(transfer, 2 * p + 1) * load(leak, k))
+    for k in range(len(held) - 1, -1, -1):
+        for p in range(start[k], start[k + 1]):
+            if not held[later[p]]:
+                add_to(leak, k, load(transfer, 2 * p) * load(leak, later[p]))

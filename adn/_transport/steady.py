@@ -1,5 +1,6 @@
 """The steady state: the transform's own equations at s = 0."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -67,20 +68,13 @@ def _with_closed_parts(
 
 
 def _solve(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> Outcome:
-    transform = Transform(mesh, coefficients, boundary, np.zeros(mesh.first_segment[-1]), rate=0)
-    sums = transform.sums(np.zeros(LANES, complex), np.ones(LANES, complex), np.eye(SUMS, LANES, dtype=complex))
-    density, nodes = sums.density[:, 0].copy(), sums.concentration[:, 0].copy()
-    if not (np.isfinite(density).all() and np.isfinite(nodes).all()):
+    transform = Transform(mesh, coefficients, boundary, np.zeros(mesh.first_segment[-1]), math.inf)
+    weights = np.zeros((SUMS, LANES), complex)
+    weights[:2, 0] = 1  # the state is its own mean over time, and there is no inversion to err
+    outcome = transform.invert(np.zeros(LANES, complex), np.ones(LANES, complex), weights)
+    if outcome.error == math.inf:
         raise InputError(
             "The steady state is too concentrated to compute: the flow sweeps resource into a dead end, where "
             "nothing removes it. Add an outflow there or a delivery rate, or ask for a time."
         )
-    exposure = np.repeat(coefficients.delivery_rate, mesh.segments) * mesh.segment_length
-    return Outcome(
-        density,
-        nodes,
-        supplied=float(boundary.inflow.sum() + sums.entry[0, 0]),
-        delivered=float((exposure * density).sum()),
-        drained=float((boundary.outflow * nodes).sum()),
-        error=transform.lumping_error + 1e-11,
-    )
+    return outcome

@@ -7,15 +7,15 @@ import numpy as np
 
 from adn._arrays import Floats
 from adn._errors import InputError, warn
-from adn._transport.contour import ERRORS, INTEGRAL, VALUE, Contour
-from adn._transport.gain import gain_is_below
+from adn._transport.contour import Contour, rule_of
+from adn._transport.gain import nothing_hides
 from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, refuse_ill_posed
 from adn._transport.steady import steady
 from adn._transport.transform import Transform
 
 __all__ = ["advance", "advance_quietly", "steady", "warn_if_inexact"]
 
-_NARROWEST = 24.0
+_FOR_DIFFUSION, _FOR_FLOW = 16.0, 54.0  # widths that take 16 and 24 points at the default tolerance
 _MOST_POINTS = 4_000_000
 _MOST_WORK = 2e10  # points × (segments + edges): some minutes
 
@@ -93,18 +93,24 @@ def _invert(
     duration: float,
     tolerance: float,
 ) -> Outcome:
-    transform = Transform(mesh, coefficients, boundary, density, 1 / duration)
+    def is_safe(contour: Contour, most_gain: float) -> bool:
+        return nothing_hides(mesh, coefficients, contour.end / duration, most_gain, contour.depth)
+
+    transform = Transform(mesh, coefficients, boundary, density, duration)
     most_points = min(_MOST_POINTS, max(_MOST_WORK / (len(density) + len(mesh.length) + 1), 1000))
-    width, best = _NARROWEST, None
+    aim = max(-math.log(tolerance), 7) + 1
+    diffusive = is_safe(Contour(_FOR_DIFFUSION, aim, 4), most_gain=0.2)
+    width, best = _FOR_DIFFUSION if diffusive else _FOR_FLOW, None
     for wider, deeper, reach in _ATTEMPTS:
-        depth = min(max(-math.log(tolerance), 7) + 1.5 + deeper, 42)
+        depth = min(aim + deeper, 40)
         contour = Contour(width * wider, depth, reach)
-        while contour.count <= most_points and not gain_is_below(mesh, coefficients, contour.end / duration, depth / 2):
-            contour = replace(contour, width=contour.width * 1.5)
+        while contour.count <= most_points and not is_safe(contour, most_gain=depth / 3):
+            contour = replace(contour, width=contour.width * 2)
         if contour.count > most_points:
             break
         width = contour.width
-        outcome = _outcome(mesh, coefficients, boundary, transform, contour, duration)
+        points, weights = rule_of(contour)
+        outcome = transform.invert(points / duration, duration / points, weights / duration)
         if best is None or outcome.error < best.error:
             best = outcome
         if best.error <= tolerance:
@@ -118,33 +124,3 @@ def _invert(
     if best.error == math.inf:
         raise InputError("The numbers are too large or too small to compute with. Check their units.")
     return best
-
-
-def _outcome(
-    mesh: Mesh,
-    coefficients: Coefficients,
-    boundary: Boundary,
-    transform: Transform,
-    contour: Contour,
-    duration: float,
-) -> Outcome:
-    points, weights = contour.rule()
-    sums = transform.sums(points / duration, duration / points, weights / duration)
-    per_area = np.repeat(1 / coefficients.area, mesh.segments)
-    density, nodes = sums.density[:, VALUE].copy(), sums.concentration[:, VALUE].copy()
-    with np.errstate(all="ignore"):
-        peak = np.maximum(np.abs(density * per_area).max(initial=0), np.abs(nodes).max(initial=0))
-        error = np.maximum(
-            np.abs(sums.density[:, ERRORS].T * per_area).max(initial=0),
-            np.abs(sums.concentration[:, ERRORS]).max(initial=0),
-        )
-        error = error / peak + transform.lumping_error if error else 0.0
-        exposure = np.repeat(coefficients.delivery_rate, mesh.segments) * mesh.segment_length
-        return Outcome(
-            density,
-            np.where(np.isnan(boundary.fixed_concentration), nodes, boundary.fixed_concentration),
-            supplied=duration * float(boundary.inflow.sum() + sums.entry[0, INTEGRAL]),
-            delivered=duration * float((exposure * sums.density[:, INTEGRAL]).sum()),
-            drained=duration * float((boundary.outflow * sums.concentration[:, INTEGRAL]).sum()),
-            error=float(error) if np.isfinite(error + peak) else math.inf,
-        )
