@@ -3,6 +3,7 @@
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart, without their yellow.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 INK = "#222222"
+PALE = "#9cc7e3"
 GREY = "#8a8a8a"
-FATES = {"kept": "#a6a6a6", "new": COLOURS[0], "lost": COLOURS[1]}
+FATES = {"kept": "#bdbdbd", "new": COLOURS[0], "lost": COLOURS[1]}
 COLOUR_MAP, COLOUR_LEVELS = "viridis", 64

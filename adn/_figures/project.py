@@ -1,6 +1,5 @@
 """The figures that compare experiments."""
 
-from itertools import zip_longest
 from pathlib import Path
 
 from adn._figures.charts.chart import Plate
@@ -10,7 +9,7 @@ from adn._figures.style import save_figure, styled
 from adn._figures.wording import QUANTITIES
 from adn._results import Results
 
-_MAIN_QUANTITIES = ("tip_median_ratio", "tip_ratio", "mean_concentration")
+_MOST_ROWS = 4
 
 
 @styled()
@@ -20,15 +19,18 @@ def draw_project(results: Results, folder: Path) -> None:
         ("replicates", results.replicates, replicates_plate),
         ("contrasts", results.contrasts, contrasts_plate),
     ):
-        plates = {quantity: plate_of(table, quantity) for quantity in QUANTITIES}
-        # With several charts to a quantity, each main quantity gets a column. The report has them all.
-        if any(len(plate.charts) > 1 for plate in plates.values()):
-            plates = {quantity: plates[quantity] for quantity in _MAIN_QUANTITIES}
-        elif len(table):
-            plates = {quantity: plate for quantity, plate in plates.items() if not plate.charts[0].is_empty}
-        if not len(table) or not plates:
-            plates = {"": plate_of(table, _MAIN_QUANTITIES[0])}
-        rows = zip_longest(*(plate.charts for plate in plates.values()))
-        note = max((plate.note for plate in plates.values()), key=len)
-        whole = Plate(charts=[chart for row in rows for chart in row if chart], note=note)
-        save_figure(plate_figure(stem.capitalize(), whole, 3), folder / stem)
+        plates = [plate_of(table, quantity) for quantity in QUANTITIES]
+        plates = [plate for plate in plates if not all(chart.is_empty for chart in plate.charts)] or plates[:1]
+        # A row should hold one quantity.
+        columns = 3 if len(plates[0].charts) in (1, 3) and len(plates) > 1 else 2
+        save_figure(plate_figure(stem.capitalize(), _selection(plates, _MOST_ROWS * columns), columns), folder / stem)
+
+
+def _selection(plates: list[Plate], most_charts: int) -> Plate:
+    """The first quantity, and as many more as fit on a page."""
+    charts, note = list(plates[0].charts), plates[0].note
+    for plate in plates[1:]:
+        if len(charts) + len(plate.charts) > most_charts:
+            return Plate(charts=charts, note=f"{note} The report has the other quantities.")
+        charts += plate.charts
+    return Plate(charts=charts, note=note)

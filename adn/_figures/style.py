@@ -18,38 +18,24 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 
 from adn._atomic import atomic
+from adn._figures.fonts import font_families
 from adn._figures.palette import COLOURS, INK
 from adn._figures.wording import shortened
 
 PAGE_WIDTH_IN = 7.2  # two columns of a journal
-DPI = 300
+_PNG_DPI, _PDF_DPI = 200, 300
 _MOST_PIXELS = 12_000  # along a side
 _PDF_FACTS = {"Creator": "adn", "Producer": None, "CreationDate": None}
-
-_FONTS_FOR_OTHER_SCRIPTS = (
-    "Noto Sans CJK JP",
-    "Noto Sans CJK SC",
-    "Hiragino Sans",
-    "Microsoft YaHei",
-    "Malgun Gothic",
-    "WenQuanYi Zen Hei",
-    "Droid Sans Fallback",
-    "Noto Sans Devanagari",
-    "Noto Sans Thai",
-    "Arial Unicode MS",
-)
 
 
 @cache
 def _look() -> dict[Any, Any]:
-    installed = {font.name for font in fontManager.ttflist}
     # Starting from the defaults keeps a user's matplotlibrc, which may ask for TeX, out of the results.
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
     return defaults | {
-        "font.family": ["DejaVu Sans", *(name for name in _FONTS_FOR_OTHER_SCRIPTS if name in installed)],
+        "font.family": font_families(),
         "font.size": 7.5,
         "axes.titlesize": 8,
         "axes.titlelocation": "left",
@@ -111,10 +97,11 @@ def save_figure(figure: Figure, stem: Path, more_pages: Iterable[Figure] = ()) -
 
     `more_pages` follow the figure in the PDF.
     """
-    dpi = min(DPI, _MOST_PIXELS // max(figure.get_size_inches()))
+    most_dpi = _MOST_PIXELS // max(figure.get_size_inches())
+    dpi = min(_PNG_DPI, most_dpi)
     with atomic(stem.with_name(f"{stem.name}.png")) as partial:
         figure.savefig(partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 2})
     figure.set_layout_engine(None)  # the first save has laid it out
     with atomic(stem.with_name(f"{stem.name}.pdf")) as partial, PdfPages(partial, metadata=_PDF_FACTS) as pdf:
         for page in chain([figure], more_pages):
-            pdf.savefig(page, dpi=dpi)
+            pdf.savefig(page, dpi=min(_PDF_DPI, most_dpi))

@@ -3,13 +3,13 @@
 import math
 
 TIME_AXIS = "Time (h)"
-# Each quantity's title, and the label of its axis.
+# Each quantity's title, and the label of its axis, the most important first.
 QUANTITIES = {
     "tip_median_ratio": ("What a typical tip gets", "Median tip / mean concentration"),
     "tip_ratio": ("The paper’s tip ratio", "Mean tip / mean concentration"),
+    "mean_concentration": ("Mean over the colony", "Concentration (model units)"),
     "tip_median": ("Median at the tips", "Concentration (model units)"),
     "tip_concentration": ("Mean at the tips", "Concentration (model units)"),
-    "mean_concentration": ("Mean over the colony", "Concentration (model units)"),
     "volume_mm3": ("Volume", "Volume (mm³)"),
 }
 
@@ -20,6 +20,16 @@ def number(value: float, digits: int = 3) -> str:
         return "–"
     text = f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
     return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """Up to seven round values along a logarithmic scale, as finely spaced as that allows."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        ticks = [value for decade in decades for step in steps if low <= (value := step * 10.0**decade) <= high]
+        if len(ticks) <= 7:
+            break
+    return ticks[:: math.ceil(len(ticks) / 7) or 1]
 
 
 def percent(share: float) -> str:

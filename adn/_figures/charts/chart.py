@@ -1,6 +1,6 @@
 """What a plot is made of."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -41,23 +41,31 @@ class Trace:
 
 @dataclass(frozen=True, kw_only=True)
 class Guide:
-    """A line across the plot `at` a value of one axis, a shaded `span` of it, or both."""
+    """A line across the plot `at` a value of one axis, a shaded `span` of it, or both.
+
+    Its label is level unless it `is_crowded` by other guides.
+    """
 
     axis: Literal["x", "y"]
     at: float | None = None
     span: tuple[float, float] | None = None
     label: str = ""
+    is_crowded: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Chart:
-    """One pair of axes. `if_empty` is shown in place of a plot with no values."""
+    """One pair of axes. `if_empty` is shown in place of a plot with no values.
+
+    `in_view` holds values, by axis, that the limits must take in beside those that are drawn.
+    """
 
     title: str
     y_label: str
     traces: list[Trace]
     x_label: str = TIME_AXIS
     guides: list[Guide] = field(default_factory=list)
+    in_view: dict[str, list[float]] = field(default_factory=dict)
     log_x: bool = False
     if_empty: str = "No values"
 
@@ -67,7 +75,7 @@ class Chart:
 
     @property
     def x_limits(self) -> tuple[float, float]:
-        values = self._values("x", [part for trace in self.traces for part in (trace.x, trace.x_end)])
+        values = self.values("x")
         if not self.log_x:
             return _padded(values.min(), values.max())
         low, high = _padded(np.log10(values.min()), np.log10(values.max()))
@@ -75,17 +83,23 @@ class Chart:
 
     @property
     def y_limits(self) -> tuple[float, float]:
-        """Zero is always in view, so that heights can be compared. Intervals of fewer experiments, which can
-        be many times as wide, may run off the chart."""
-        tops = [trace.y if trace.base is None else trace.y + trace.base for trace in self.traces]
-        bands = [side[t.is_complete] for t in self.traces for side in (t.low, t.high) if side is not None]
-        values = self._values("y", tops + bands)
+        """Zero is always in view, so that heights can be compared."""
+        values = self.values("y")
         least = min(values.min(), 0.0)
         low, high = _padded(least, max(values.max(), 0.0))
-        return (low if least < 0 else 0.0), high
+        headroom = 0.05 * (high - low) * any(guide.label for guide in self.guides)
+        return (low if least < 0 else 0.0), high + headroom
 
-    def _values(self, axis: str, parts: list[Any]) -> Floats:
-        parts = parts + [part for g in self.guides if g.axis == axis for part in (g.at, g.span)]
+    def values(self, axis: str) -> Floats:
+        """All that must be in view. An interval of fewer experiments can be many times as wide, and need not."""
+        parts: list[Any] = [self.in_view.get(axis)]
+        parts += [part for guide in self.guides if guide.axis == axis for part in (guide.at, guide.span)]
+        for trace in self.traces:
+            if axis == "x":
+                parts += [trace.x, trace.x_end]
+            else:
+                parts.append(trace.y if trace.base is None else trace.y + trace.base)
+                parts += [side[trace.is_complete] for side in (trace.low, trace.high) if side is not None]
         values = np.concatenate([np.ravel(part) for part in parts if part is not None]).astype(float)
         return values[np.isfinite(values)]
 
@@ -96,6 +110,12 @@ class Plate:
 
     charts: list[Chart]
     note: str = ""
+
+
+def on_same_axes(charts: list[Chart]) -> list[Chart]:
+    every = {axis: np.concatenate([chart.values(axis) for chart in charts]) for axis in "xy"}
+    in_view = {axis: [values.min(), values.max()] for axis, values in every.items()}
+    return [replace(chart, in_view=in_view) for chart in charts]
 
 
 def look(position: int) -> dict[str, Any]:

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from adn._arrays import Floats
-from adn._figures.charts.chart import Chart, Guide, Plate, Trace, floats, look
+from adn._figures.charts.chart import Chart, Guide, Plate, Trace, floats, look, on_same_axes
 from adn._figures.charts.tips import even_share
+from adn._figures.palette import INK
 from adn._figures.wording import QUANTITIES, shortened
 
 NO_INTERVAL = (
@@ -16,6 +18,7 @@ NO_INTERVAL = (
     "how experiments vary."
 )
 _FEWER = "Open markers: fewer experiments cover that time, so the mean can jump and its interval may run off the chart."
+_COMPARISON = ("kind", "within", "first", "second")
 _MOST_TRACES = 7
 _MOST_CHARTS = 12
 
@@ -23,16 +26,22 @@ _MOST_CHARTS = 12
 def replicates_plate(replicates: pd.DataFrame, quantity: str) -> Plate:
     """One group's scenarios share a chart. Several groups are compared in a chart for each scenario."""
     rows = replicates[replicates["quantity"] == quantity]
+    is_volume = quantity == "volume_mm3"
+    if is_volume:  # it is observed, and so the same in every scenario
+        rows = rows.drop_duplicates(["group", "time_h"]).assign(scenario="")
     is_one_group = replicates["group"].nunique() == 1
     panel, line = ("group", "scenario") if is_one_group else ("scenario", "group")
     names = list(replicates[line].unique())
     title, y_label = QUANTITIES[quantity]
     charts = (
         Chart(
-            title=title if is_one_group else f"{title}\n{shortened(name, 26)}",
+            title=title if is_one_group or is_volume else f"{title}\n{shortened(name, 26)}",
             y_label=y_label,
             guides=even_share(quantity),
-            traces=[_trace(key, part, "mean", floats(part["n"]), names.index(key)) for key, part in some],
+            traces=[
+                _trace(key, part, "mean", floats(part["n"]), look(names.index(key)) if key else {"colour": INK})
+                for key, part in some
+            ],
         )
         for name, table in rows.groupby(panel, sort=False)
         for some in _in_sevens(table.groupby(line, sort=False))
@@ -47,19 +56,26 @@ def replicates_plate(replicates: pd.DataFrame, quantity: str) -> Plate:
 
 def contrasts_plate(contrasts: pd.DataFrame, quantity: str) -> Plate:
     rows = contrasts[contrasts["quantity"] == quantity]
+    if quantity == "volume_mm3":
+        rows = rows.drop_duplicates(["first", "second", "time_h"]).assign(within="every scenario")
+    # Where not all comparisons fit, those with an interval matter most.
+    has_interval = rows["low"].notna().groupby([rows[key] for key in _COMPARISON]).transform("any")
+    rows = rows.iloc[np.argsort(~has_interval.to_numpy(dtype=bool), kind="stable")]
     title, y_label = QUANTITIES[quantity]
-    seen: dict[tuple[str, str], int] = {}
+    pairs = contrasts[["first", "second"]].drop_duplicates().itertuples(index=False, name=None)
+    positions = {pair: position for position, pair in enumerate(pairs)}
 
     def trace(pair: tuple[str, str], part: pd.DataFrame) -> Trace:
         label = " − ".join(shortened(name, 24) for name in pair)
         n = floats(part[["n_first", "n_second"]].min(axis=1))
-        return _trace(label, part, "difference", n, seen.setdefault(pair, len(seen)))
+        return _trace(label, part, "difference", n, look(positions[pair]))
 
     charts = (
         Chart(
-            title=f"{title}\n{kind.capitalize()} in {shortened(within, 18)}",
+            title=f"{title}\n{kind.capitalize()} in {shortened(within, 16)}",
             y_label="Difference (mm³)" if quantity == "volume_mm3" else "Difference",
             guides=[Guide(axis="y", at=0.0)],
+            in_view={"y": [0.01]},  # or a difference that is only rounding error would fill the chart
             traces=[trace(pair, part) for pair, part in some],
         )
         for (kind, within), table in rows.groupby(["kind", "within"], sort=False)
@@ -69,16 +85,16 @@ def contrasts_plate(contrasts: pd.DataFrame, quantity: str) -> Plate:
         "Differences with 95% confidence intervals, each for one time and not corrected for multiple "
         "comparisons. Scenarios are paired within an experiment."
     )
-    note += _caveats(contrasts, ["n_first", "n_second"], ["kind", "within", "quantity", "first", "second"])
+    note += _caveats(contrasts, ["n_first", "n_second"], [*_COMPARISON, "quantity"])
     nothing = Chart(
         title=title, y_label=y_label, traces=[], if_empty="Needs two groups or scenarios\nwith a common time"
     )
     return _plate(charts, nothing, note, "contrasts.csv")
 
 
-def _trace(label: str, rows: pd.DataFrame, column: str, n: Floats, position: int) -> Trace:
+def _trace(label: str, rows: pd.DataFrame, column: str, n: Floats, style: dict[str, Any]) -> Trace:
     x, y, low, high = (floats(rows[name]) for name in ("time_h", column, "low", "high"))
-    return Trace(label=label, x=x, y=y, low=low, high=high, n=n, **look(position))
+    return Trace(label=label, x=x, y=y, low=low, high=high, n=n, **style)
 
 
 def _caveats(table: pd.DataFrame, counts: list[str], trace_keys: list[str]) -> str:
@@ -97,14 +113,15 @@ def _plate(charts: Iterator[Chart], nothing: Chart, note: str, table: str) -> Pl
     shown = list(islice(charts, _MOST_CHARTS))
     if next(charts, None):
         note += f" There are too many to draw; the rest are in {table}."
-    return Plate(charts=shown or [nothing], note=note)
+    return Plate(charts=on_same_axes(shown) if shown else [nothing], note=note)
 
 
 def _sample_sizes(replicates: pd.DataFrame) -> str:
-    """Such as "n = 3 in fed; n = 1 to 3 in starved." """
+    """The n of every group, in a sentence."""
     n = replicates[replicates["n"] > 0].groupby("group", sort=False)["n"].agg(["min", "max"])
     groups: dict[str, list[str]] = {}
     for group, least, most in n.itertuples():
         size = f"{least:.0f}" if least == most else f"{least:.0f} to {most:.0f}, by time,"
         groups.setdefault(size, []).append(f"“{shortened(group, 30)}”")
-    return "; ".join(f"n = {size} in {', '.join(names)}" for size, names in groups.items()) + "."
+    named = {size: ", ".join(names) if len(names) < 5 else f"{len(names)} groups" for size, names in groups.items()}
+    return "; ".join(f"n = {size} in {names}" for size, names in named.items()) + "."

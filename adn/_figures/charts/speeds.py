@@ -3,6 +3,7 @@
 import numpy as np
 
 from adn._figures.charts.chart import Chart, Guide, Plate, Trace, floats, look
+from adn._figures.palette import PALE
 from adn._figures.wording import counted, number, percent
 from adn._results import ExperimentResults
 
@@ -33,8 +34,8 @@ def speeds_plate(results: ExperimentResults) -> Plate:
         x_label=_AXIS,
         y_label="Share of edges (%)",
         log_x=True,
-        traces=[Trace(label="", kind="bars", x=bins[:-1], x_end=bins[1:], y=share)],
-        guides=[Guide(axis="x", at=threshold, label=name) for name, threshold, _ in rows],
+        traces=[Trace(label="", kind="bars", x=bins[:-1], x_end=bins[1:], y=share, colour=PALE)],
+        guides=[Guide(axis="x", at=threshold, label=name, is_crowded=True) for name, threshold, _ in rows],
     )
     marks = [
         Trace(

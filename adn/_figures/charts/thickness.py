@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from adn._figures.charts.chart import Chart, Guide, Plate, Trace, floats
-from adn._figures.palette import INK
+from adn._figures.palette import INK, PALE
 from adn._figures.wording import counted, number, percent
 from adn._network import Series, diameter_of_area
 from adn._results import ExperimentResults
@@ -27,8 +27,8 @@ def thickness_plate(results: ExperimentResults) -> Plate:
         note += (
             f" Diameter in mm = {number(fit['intercept_mm'])} {sign} {number(abs(fit['slope_mm']))} × intensity, "
             f"from {counted(len(results.calibration), 'point')}; scatter {number(fit['scatter_mm'])} mm, "
-            f"R² = {number(fit['r_squared'])}. {percent(fit['outside_share'])} of the cords lie outside the "
-            "calibrated range."
+            f"R²\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{number(fit['r_squared'])}. "
+            f"{percent(fit['outside_share'])} of the cords lie outside the calibrated range."
         )
     return Plate(charts=charts, note=note)
 
@@ -74,7 +74,7 @@ def _distribution(series: Series) -> list[Chart]:
             title=f"Thickness at {number(series.time_h[frame], 6)} h",
             x_label=_DIAMETER,
             y_label="Length of cord (mm)",
-            traces=[Trace(label="", kind="bars", x=bins[:-1], x_end=bins[1:], y=length_mm)],
+            traces=[Trace(label="", kind="bars", x=bins[:-1], x_end=bins[1:], y=length_mm, colour=PALE)],
         ),
         Chart(
             title="Median thickness, with 5% to 95%",

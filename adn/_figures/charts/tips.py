@@ -7,17 +7,16 @@ from adn._figures.palette import INK
 from adn._figures.wording import QUANTITIES, counted
 from adn._results import ExperimentResults
 
-_ORDER = ("tip_median_ratio", "tip_ratio", "mean_concentration", "tip_median", "tip_concentration")
-
 
 def tips_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate:
     draws = draws_of(results, uncertainty)
     frames = results.summary.drop_duplicates("time_h")
     tips = Trace(label="", x=floats(frames["time_h"]), y=floats(frames["tips"]), colour=INK)
-    charts = [_over_time(results.summary, draws, quantity) for quantity in _ORDER]
+    charts = [_over_time(results.summary, draws, quantity) for quantity in QUANTITIES if quantity != "volume_mm3"]
     note = (
         "At a ratio of 1, tips hold the colony’s mean concentration. A few tips beside the inoculum can "
-        "dominate the mean of the tips, but not their median."
+        "dominate the mean of the tips, but not their median. Flow hardly changes the colony’s mean, so lines there "
+        "may hide each other."
     )
     if len(draws):
         note += f" Bands: {draws_phrase(draws)}. Lines use the thickness as measured."

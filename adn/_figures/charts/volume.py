@@ -1,5 +1,7 @@
 """The volume in each frame, and the growth curve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -21,25 +23,23 @@ _HOW_FOUND = {
 def volume_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate:
     growth, first = results.growth, results.growth.iloc[0]
     curve = GrowthCurve(first["v_final_mm3"], first["tau_h"], first["origin_h"], first["growth_method"])
-    observed = Trace(
-        label="observed", x=floats(growth["time_h"]), y=floats(growth["volume_mm3"]), kind="points", colour=INK
-    )
-
-    def chart(title: str, end_h: float, guides: list[Guide]) -> Chart:
-        time_h = np.linspace(curve.origin_h, end_h, 80)
-        line = Trace(label=f"growth curve ({curve.method})", x=time_h, y=curve.volume_mm3(time_h), kind="curve")
-        return Chart(title=title, y_label="Volume (mm³)", traces=[line, observed], guides=guides)
-
+    time_h, volume, fitted = (floats(growth[name]) for name in ("time_h", "volume_mm3", "fitted_mm3"))
+    smooth_h = np.linspace(curve.origin_h, max(time_h[-1], curve.origin_h + 2 * curve.tau_h), 80)
+    line = Trace(label=f"growth curve ({curve.method})", x=smooth_h, y=curve.volume_mm3(smooth_h), kind="curve")
+    observed = Trace(label="observed", x=time_h, y=volume, kind="points", colour=INK)
+    misfit = 100 * (volume / np.where(fitted > 0, fitted, np.nan) - 1)
     draws = _draws_of_curve(results, uncertainty, curve)
-    guides = [
-        _guide(draws, "v_final_mm3", curve.v_final_mm3, 0.0),
-        _guide(draws, "tau_h", curve.tau_h, curve.origin_h),
-    ]
+    guides = [_guide(draws, "v_final_mm3", curve.v_final_mm3, 0.0), _guide(draws, "tau_h", curve.tau_h, curve.origin_h)]
     charts = [
-        chart("While observed", observed.x[-1], []),
-        chart("The whole curve", max(observed.x[-1], curve.origin_h + 4 * curve.tau_h), guides),
+        Chart(title="Volume and its growth curve", y_label="Volume (mm³)", traces=[line, observed], guides=guides),
+        Chart(
+            title="Departure from the curve",
+            y_label="Observed − curve (% of curve)",
+            traces=[replace(observed, y=misfit)],
+            guides=[Guide(axis="y", at=0.0)],
+        ),
     ]
-    note = f"The curve is V_F (1 − 2^(−t/τ)), with t counted from {number(curve.origin_h, 6)} h. "
+    note = f"From {number(curve.origin_h, 6)} h the curve rises towards V_F, and halves the gap in every time τ. "
     note += _HOW_FOUND[curve.method] + (f" Bands and brackets: {draws_phrase(draws)}." if len(draws) else "")
     return Plate(charts=charts, note=note)
 

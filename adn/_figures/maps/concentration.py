@@ -7,20 +7,21 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
 from adn._arrays import Ints
+from adn._figures.axes import tick_labels
 from adn._figures.maps.fields import Field, concentration_fields, log_range
 from adn._figures.maps.sheet import Sheet
 from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP
-from adn._figures.panels import MARGIN_IN, axes_at, tick_labels, titled_figure
+from adn._figures.panels import MARGIN_IN, TITLE_IN, axes_at, titled_figure
 from adn._figures.style import PAGE_WIDTH_IN, plain
-from adn._figures.wording import moment
+from adn._figures.wording import log_ticks, moment
 from adn._network import Series
 from adn._results import ExperimentResults
 
 _COLUMNS = 4
-_LEFT_IN, _TOP_IN, _KEY_IN = 0.3, 0.3, 0.6
+_LEFT_IN, _KEY_IN = 0.3, 0.6
 _NOTE = "All maps share one colour scale and one size. Line width follows thickness, not to scale. ○ inoculum."
 
 
@@ -44,8 +45,8 @@ def _page(title: str, series: Series, fields: dict[str, Field], norm: LogNorm, f
     sheet = Sheet(series, rows, across or columns, PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN)
     if across:
         title += f" at {moment(series.time_h[frames[0]])}"
-    figure = titled_figure(title, _TOP_IN + sheet.height_in + _KEY_IN, _NOTE)
-    axes = axes_at(figure, _LEFT_IN, _TOP_IN, sheet.width_in, sheet.height_in)
+    figure = titled_figure(title, TITLE_IN + sheet.height_in + _KEY_IN, _NOTE)
+    axes = axes_at(figure, _LEFT_IN, TITLE_IN, sheet.width_in, sheet.height_in)
     longest = max(12, int(14 * sheet.height_in / rows))
     for position, (scenario, field) in enumerate(fields.items()):
         if not across:
@@ -59,10 +60,9 @@ def _page(title: str, series: Series, fields: dict[str, Field], norm: LogNorm, f
     colours = mpl.colormaps[COLOUR_MAP].resampled(COLOUR_LEVELS)
     sheet.draw(axes, colours(np.arange(COLOUR_LEVELS)))
 
-    key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, _TOP_IN + sheet.height_in + 0.04, 3.0, 0.09)
+    key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, TITLE_IN + sheet.height_in + 0.04, 3.0, 0.09)
     bar = figure.colorbar(ScalarMappable(norm, colours), key, orientation="horizontal", extend="both")
-    is_wide = np.divide(norm.vmax, norm.vmin) > 300
-    bar.set_ticks(LogLocator(subs=(1,) if is_wide else (1, 2, 5), numticks=15))
+    bar.set_ticks(log_ticks(*key.get_xlim()))
     key.xaxis.set_major_formatter(tick_labels())
     key.xaxis.set_minor_locator(NullLocator())
     key.set_xlabel("Concentration (model units, logarithmic scale)")

@@ -18,9 +18,9 @@ from adn._figures.palette import INK
 from adn._figures.style import round_length
 from adn._network import Series
 
-_HEADING_IN, _GAP_IN, _TALLEST_IN = 0.18, 0.06, 2.6
+_HEADING_IN, _GAP_IN, _TALLEST_IN = 0.2, 0.06, 2.6
 _WIDTH_STEP, _WIDTHS = 1.35, 8
-_MOST_VECTOR_LINES = 60_000
+_MOST_VECTOR_LINES = 400_000
 
 
 class Sheet:
@@ -63,7 +63,7 @@ class Sheet:
 
     def heading(self, axes: Axes, row: int, column: int, text: str) -> None:
         x, y = self.centre(row, column)
-        axes.text(x, y + self._map_in[1] / 2 + 0.05, text, ha="center", fontsize=7)
+        axes.text(x, y + self._map_in[1] / 2 + 0.07, text, ha="center", fontsize=7)
 
     def draw(self, axes: Axes, palette: Any) -> None:
         """Draw the maps on `axes`, which has the sheet's size. Later colours lie on top."""
@@ -72,7 +72,9 @@ class Sheet:
         style = np.concatenate(self._styles)
         order = np.argsort(style.astype(np.int16), kind="stable")
         used, first = np.unique(style[order], return_index=True)
-        groups = np.split(np.concatenate(self._lines)[order], first[1:]) if len(used) else []
+        # Whole fiftieths of a point are short numbers in a PDF.
+        ends = np.rint(np.concatenate(self._lines)[order] * 3600) / 3600
+        groups = np.split(ends, first[1:]) if len(used) else []
         cords = PathCollection(
             [Path(lines.reshape(-1, 2), np.tile([Path.MOVETO, Path.LINETO], len(lines))) for lines in groups],
             facecolors="none",

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from adn._figures.charts.tracking import tracking_plate
 from adn._figures.maps.sheet import Sheet
 from adn._figures.palette import FATES
-from adn._figures.panels import MARGIN_IN, axes_at, plate_figure
+from adn._figures.panels import MARGIN_IN, TITLE_IN, axes_at, plate_figure
 from adn._figures.style import PAGE_WIDTH_IN
 from adn._figures.wording import number
 from adn._results import ExperimentResults
@@ -22,7 +22,7 @@ def tracking_figure(results: ExperimentResults) -> Figure:
     columns = math.ceil(len(frames) / rows)
     sheet = Sheet(series, rows, columns, PAGE_WIDTH_IN - 2 * MARGIN_IN)
     figure = plate_figure(f"{results.name}: tracking", tracking_plate(results), 2, sheet.height_in + 0.15)
-    axes = axes_at(figure, MARGIN_IN, 0.3, sheet.width_in, sheet.height_in)
+    axes = axes_at(figure, MARGIN_IN, TITLE_IN, sheet.width_in, sheet.height_in)
     whole = np.ones(len(series.edge), dtype=np.int64)
     for position, frame in enumerate(frames):
         after = series.area_mm2[frame]
@@ -31,6 +31,8 @@ def tracking_figure(results: ExperimentResults) -> Figure:
         cell = divmod(position, columns)
         sheet.add(*cell, np.where(after > 0, after, before), whole, fate)
         times = series.time_h[max(frame - 1, 0) : frame + 1]
-        sheet.heading(axes, *cell, " to ".join(number(time_h, 5) for time_h in times) + " h")
+        sheet.heading(
+            axes, *cell, " to ".join(number(time_h, 5) for time_h in times) + (" h" if frame else " h, the only frame")
+        )
     sheet.draw(axes, list(FATES.values()))
     return figure

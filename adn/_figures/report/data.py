@@ -17,7 +17,7 @@ from adn._figures.charts.volume import volume_plate
 from adn._figures.maps.fields import bounds, concentration_fields, log_range, speeds, thick_area_mm2
 from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, FATES
 from adn._figures.report.packing import listed, pack, three_digits
-from adn._figures.wording import QUANTITIES, moment
+from adn._figures.wording import QUANTITIES, log_ticks, moment
 from adn._network import diameter_of_area
 from adn._results import ExperimentResults, Results
 
@@ -77,16 +77,20 @@ def experiment_block(results: ExperimentResults, uncertainty: pd.DataFrame) -> s
         "edges": series.edge.tolist(),
         "inocula": np.flatnonzero(series.inoculum).tolist(),
         "size": size_mm.tolist(),
-        "thick": float(np.sqrt(4 / np.pi * thick_area_mm2(series))),
-        "ranges": {
-            "concentration": log_range([field.values for field in fields.values()]),
-            "speed": log_range([speed]),
-            "thickness": log_range([diameter]),
+        "thick": diameter_of_area(np.array(thick_area_mm2(series))).item(),
+        "scales": {
+            "concentration": _log_scale(log_range([field.values for field in fields.values()])),
+            "speed": _log_scale(log_range([speed])),
+            "thickness": _log_scale(log_range([diameter])),
         },
         "plates": {name: _plate(plate) for name, plate in plates.items()},
         "rows": list(zip(summary["scenario"], *columns, strict=True)),
     }
     return pack(facts, arrays)
+
+
+def _log_scale(limits: tuple[float, float]) -> dict[str, Any]:
+    return {"limits": limits, "log": True, "ticks": log_ticks(*limits)}
 
 
 def _plate(plate: Plate) -> dict[str, Any]:
@@ -98,7 +102,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
         return {"title": chart.title, "empty": chart.if_empty, "traces": []}
     return {
         "title": chart.title,
-        "x": {"label": chart.x_label, "limits": chart.x_limits, "log": chart.log_x},
+        "x": {"label": chart.x_label} | (_log_scale(chart.x_limits) if chart.log_x else {"limits": chart.x_limits}),
         "y": {"label": chart.y_label, "limits": chart.y_limits},
         "guides": [asdict(guide) for guide in chart.guides],
         "traces": [_trace(trace) for trace in chart.traces],

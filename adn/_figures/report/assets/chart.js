@@ -30,13 +30,13 @@ function runs(values) {
 
 function axesMarks(chart, x, y, box) {
   const marks = [svg("path", { d: `M${box.left},${box.top}V${box.bottom}H${box.right}`, fill: "none", stroke: "#566169" })];
-  for (const value of ticks(chart.y.limits, 6)) {
+  for (const value of ticks(chart.y.limits, 5)) {
     marks.push(
       svg("path", { d: `M${box.left},${y(value)}H${box.right}`, stroke: "#1d2429", opacity: 0.07 }),
       svg("text", { x: box.left - 6, y: y(value) + 4, "text-anchor": "end" }, number(value, 6)),
     );
   }
-  for (const value of ticks(chart.x.limits, Math.max(4, (box.right - box.left) / 62), chart.x.log)) {
+  for (const value of chart.x.ticks ?? ticks(chart.x.limits, Math.max(4, (box.right - box.left) / 62))) {
     marks.push(
       svg("path", { d: `M${x(value)},${box.bottom}v4`, stroke: "#566169" }),
       svg("text", { x: x(value), y: box.bottom + 17, "text-anchor": "middle" }, number(value, 6)),
@@ -50,7 +50,7 @@ function axesMarks(chart, x, y, box) {
   ];
 }
 
-function guideMarks({ axis, at, span, label }, x, y, box) {
+function guideMarks({ axis, at, span, label, is_crowded }, x, y, box) {
   const across = (low, high) =>
     axis === "x" ? `M${x(low)},${box.top}V${box.bottom}H${x(high)}V${box.top}` : `M${box.left},${y(low)}H${box.right}V${y(high)}H${box.left}`;
   const marks = [];
@@ -59,9 +59,14 @@ function guideMarks({ axis, at, span, label }, x, y, box) {
     const d = axis === "x" ? `M${x(at)},${box.top}V${box.bottom}` : `M${box.left},${y(at)}H${box.right}`;
     marks.push(svg("path", { d, stroke: "#3c464d", "stroke-dasharray": "4 3" }));
   }
-  const place = axis === "x" ? `translate(${x(at ?? span[0]) + 13},${box.top + 22}) rotate(-90)` : `translate(${box.right - 2},${y(at) - 4})`;
+  const place =
+    axis === "y"
+      ? { x: box.right - 2, y: y(at) - 5, "text-anchor": "end" }
+      : is_crowded
+        ? { transform: `translate(${x(at) + 12},${box.top}) rotate(-90)`, "text-anchor": "end" }
+        : { x: x(at ?? span[0]) + 5, y: box.bottom - 7 };
   const text = withSymbols(label, (letter) => svg("tspan", { "font-size": "75%" }, letter));
-  return [...marks, svg("text", { transform: place, "text-anchor": "end" }, ...text)];
+  return [...marks, svg("text", place, ...text)];
 }
 
 function traceMarks(trace, x, y, box) {

@@ -36,7 +36,7 @@ async function start() {
   }
 
   function showGroups() {
-    for (const [name, plate] of Object.entries(project.plates[measure.value])) showPlate(byId(name), plate);
+    for (const [name, plate] of Object.entries(project.plates[measure.value])) showPlate(byId(name), plate, true);
   }
 
   function stop() {

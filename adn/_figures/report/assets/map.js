@@ -133,14 +133,14 @@ class NetworkMap {
 
   showKey() {
     const [label, note] = KEYS[this.quantity];
-    const limits = this.network.data.ranges[this.quantity];
+    const colours = this.network.data.scales[this.quantity];
     byId("map-note").textContent = (this.lines.length ? "" : "This frame is empty. ") + note;
-    if (!limits) {
+    if (!colours) {
       const fates = Object.entries(this.fates).map(([name, colour]) => ({ label: name, colour, kind: "bars" }));
       return byId("key").replaceChildren(legend(fates), label);
     }
-    const place = scale({ limits, log: true }, 0, 100);
-    const marks = ticks(limits, 7, true).map((value) => html("span", { style: `left: ${place(value)}%` }, number(value)));
+    const place = scale(colours, 0, 100);
+    const marks = colours.ticks.map((value) => html("span", { style: `left: ${place(value)}%` }, number(value)));
     byId("key").replaceChildren(
       html("div", { class: "ramp", style: `background: linear-gradient(to right, ${this.ramp.join()})` }),
       html("div", { class: "ramp-ticks" }, ...marks),

@@ -28,8 +28,8 @@ class Network {
 
   /** Lines as x, y, x, y in mm, listed by `colour * WIDTHS + thinness`. Colour `levels` means no value. */
   lines(quantity, levels) {
-    const { xy, source, target, thick, ranges } = this.data;
-    const [low, high] = (ranges[quantity] ?? [1, 10]).map(Math.log);
+    const { xy, source, target, thick, scales } = this.data;
+    const [low, high] = (scales[quantity]?.limits ?? [1, 10]).map(Math.log);
     const level = Uint8Array.from(VALUES, (value) =>
       Number.isNaN(value) ? levels : clamp(Math.floor((levels * (Math.log(Math.max(value, 1e-300)) - low)) / (high - low)), 0, levels - 1),
     );

@@ -32,15 +32,7 @@ function roundLength(most) {
 }
 
 /** Round values between two limits, at most about `count` of them. */
-function ticks([low, high], count, isLog) {
-  if (isLog) {
-    const first = Math.floor(Math.log10(low));
-    const decades = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, i) => 10 ** (first + i));
-    const within = (values) => values.filter((value) => value >= low && value <= high);
-    const fine = within(decades.flatMap((decade) => [decade, 2 * decade, 5 * decade]));
-    const coarse = within(decades);
-    return fine.length <= count + 1 ? fine : coarse.filter((_, i) => i % Math.ceil(coarse.length / count) === 0);
-  }
+function ticks([low, high], count) {
   const step = roundLength((2 * (high - low)) / count);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);

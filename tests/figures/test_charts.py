@@ -1,0 +1,113 @@
+"""Charts show the numbers of the tables."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from adn._figures.charts.replicates import contrasts_plate, replicates_plate
+from adn._figures.charts.speeds import speeds_plate
+from adn._figures.charts.thickness import thickness_plate
+from adn._figures.charts.tips import tips_plate
+from adn._figures.charts.tracking import tracking_plate
+from adn._figures.charts.volume import volume_plate
+from adn._figures.maps.fields import log_range
+from adn._figures.wording import QUANTITIES, log_ticks, number
+from tests.figures.samples import cross, ordinary, project
+
+
+@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name != "volume_mm3"])
+def test_lines_and_bands_are_those_of_this_experiment_in_any_row_order(quantity):
+    results, shuffled = ordinary(), ordinary().uncertainty.sample(frac=1, random_state=0)
+    charts = tips_plate(results.experiments["colony 1"], shuffled).charts
+    trace = next(chart for chart in charts if chart.title == QUANTITIES[quantity][0]).traces[1]
+    own = "experiment == 'colony 1' and scenario == 'no_advection'"
+    bands = results.uncertainty.query(f"{own} and quantity == @quantity").sort_values("time_h")
+    assert trace.label == "no_advection"
+    assert trace.y.tolist() == results.summary.query(own)[quantity].tolist()
+    assert (trace.low.tolist(), trace.high.tolist()) == (bands["low"].tolist(), bands["high"].tolist())
+
+
+def test_the_growth_curve_reaches_half_of_v_final_at_the_line_for_tau():
+    results = project({"late": ("late", cross())}, start_h=10, v_final_mm3=20, tau_h=50)
+    chart = volume_plate(results.experiments["late"], results.uncertainty).charts[0]
+    curve, (final, tau) = chart.traces[0], chart.guides
+    assert (final.at, tau.at, tau.label) == (20, 60, "τ = 50 h")
+    assert np.interp(tau.at, curve.x, curve.y) == pytest.approx(10, rel=1e-3)
+
+
+def test_the_band_of_v_final_is_not_taken_from_a_scenario_with_its_own_curve():
+    results = project({"a": ("a", cross())}, scenarios={"other": {"v_final_mm3": 999}, "baseline": {}}, draws=3)
+    band = results.uncertainty.query("scenario == 'baseline' and quantity == 'v_final_mm3'").iloc[0]
+    guide = volume_plate(results.experiments["a"], results.uncertainty).charts[0].guides[0]
+    assert guide.span == (band["low"], band["high"])
+
+
+def test_the_curve_of_speeds_passes_through_the_tables_shares():
+    results = ordinary().experiments["colony 0"]
+    histogram, cumulative = speeds_plate(results).charts
+    curve = cumulative.traces[0]
+    assert histogram.traces[0].y.sum() == pytest.approx(100)
+    at_thresholds = np.interp(results.speeds["threshold_mm_per_h"], curve.x, curve.y)
+    assert at_thresholds == pytest.approx(100 * results.speeds["slower_share"].to_numpy())
+
+
+def test_a_network_with_no_flow_says_so():
+    results = ordinary().experiments["cross"]
+    (chart,) = speeds_plate(replace(results, currents=results.currents.assign(velocity_mm_per_h=0.0))).charts
+    assert chart.is_empty
+    assert chart.if_empty == "No edge has a current"
+
+
+def test_tracking_bars_stack_the_lengths_of_the_cross():
+    bars = tracking_plate(ordinary().experiments["cross"]).charts[0].traces
+    assert [(bar.label, bar.base[1], bar.y[1]) for bar in bars] == [("kept", 0, 40), ("new", 40, 20), ("lost", 60, 20)]
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "charts"),
+    [("colony 0", "0.02 + 0.002 × intensity", 4), ("colony 1", "width of the cords", 2), ("cross", "files give", 2)],
+)
+def test_thickness_says_where_it_came_from(name, words, charts):
+    plate = thickness_plate(ordinary().experiments[name])
+    assert words in plate.note
+    assert len(plate.charts) == charts
+
+
+def test_replicates_give_n_and_no_band_for_one_experiment():
+    table = ordinary().replicates
+    plate = replicates_plate(table, "tip_ratio")
+    fed, starved = plate.charts[0].traces
+    rows = table.query("group == 'fed' and scenario == 'baseline' and quantity == 'tip_ratio'")
+    np.testing.assert_array_equal([fed.y, fed.low, fed.high, fed.n], rows[["mean", "low", "high", "n"]].T)
+    assert np.isnan(starved.low).all()
+    assert "With n = 1 there is no interval" in plate.note
+    assert len({(chart.x_limits, chart.y_limits) for chart in plate.charts}) == 1
+
+
+def test_a_contrast_is_labelled_in_the_order_of_its_subtraction():
+    results = ordinary()
+    charts = contrasts_plate(results.contrasts, "tip_median_ratio").charts
+    (trace,) = next(chart for chart in charts if "starved" in chart.title).traces
+    ratio = results.summary.query("experiment == 'cross'").groupby("scenario")["tip_median_ratio"]
+    first, second = (ratio.get_group(name).to_numpy() for name in trace.label.split(" − "))
+    assert trace.y == pytest.approx(first - second)
+
+
+def test_comparisons_that_do_not_fit_are_owned_up_to():
+    results = project({f"p{index}": (f"p{index}", cross()) for index in range(9)})
+    assert "the rest are in contrasts.csv" in contrasts_plate(results.contrasts, "tip_ratio").note
+
+
+@pytest.mark.parametrize("values", [[np.nan], [0, -1e-9], [2, 2, 2], [1e-300, 1e-40, 5]])
+def test_a_colour_scale_is_always_a_modest_range_that_can_be_read(values):
+    low, high = log_range([np.array(values, dtype=float)])
+    assert 2.99 < high / low < 1001
+    assert 2 <= len(log_ticks(low, high)) <= 7
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(1717.4, "1717"), (0.012345, "0.0123"), (-2.5e-7, "−2.5e−7"), (-0.0, "0"), (np.nan, "–")]
+)
+def test_numbers_read_plainly(value, text):
+    assert number(value) == text

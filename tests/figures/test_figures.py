@@ -1,0 +1,155 @@
+"""The files that the workflow's figure jobs write, and what is in them."""
+
+import re
+from dataclasses import replace
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from adn._figures.experiment import draw_experiment
+from adn._figures.maps import sheet
+from adn._figures.maps.concentration import concentration_pages
+from adn._figures.maps.tracking import tracking_figure
+from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
+from adn._figures.palette import FATES
+from adn._figures.project import draw_project
+from adn._figures.style import plain, save_figure, scale_bar, styled
+from adn._figures.wording import moment
+from adn._synthetic.colony import grow_colony
+from tests.figures.samples import HOSTILE, awkward, cross, ordinary, project
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def assert_holds_figures(folder, stems):
+    assert {path.name for path in folder.iterdir()} == {f"{stem}.{kind}" for stem in stems for kind in ("png", "pdf")}
+    for stem in stems:
+        with Image.open(folder / f"{stem}.png") as picture:
+            assert (np.asarray(picture.convert("L")) < 200).mean() > 0.003
+        pdf = (folder / f"{stem}.pdf").read_bytes()
+        assert b"/FontFile2" in pdf
+        assert b"/Type3" not in pdf
+
+
+def colour_at(figure, position_in):
+    """The colour that is painted at a place on a figure's sheet of maps."""
+    axes = next(axes for axes in figure.axes if not axes.axison)
+    figure.set_dpi(200)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    x, y = axes.transData.transform(position_in).astype(int)
+    return np.asarray(canvas.buffer_rgba())[-1 - y, x, :3] / 255
+
+
+def inoculum_marks(figure):
+    return next(axes for axes in figure.axes if not axes.axison).lines[0].get_xydata()
+
+
+def inches_per_mm(figure):
+    """Read from the scale bar, as a reader would."""
+    axes = next(axes for axes in figure.axes if not axes.axison)
+    return np.ptp(axes.lines[1].get_xdata()) / float(axes.texts[-1].get_text().removesuffix(" mm"))
+
+
+def test_an_experiment_gets_exactly_the_named_figures(tmp_path):
+    draw_experiment(ordinary().experiments["colony 0"], ordinary().uncertainty, tmp_path)
+    assert_holds_figures(tmp_path, EXPERIMENT_FIGURES)
+
+
+def test_a_project_gets_exactly_the_named_figures_from_its_tables_alone(tmp_path):
+    draw_project(replace(ordinary(), experiments={}), tmp_path)
+    assert_holds_figures(tmp_path, PROJECT_FIGURES)
+
+
+def test_a_project_with_nothing_to_compare_still_gets_its_figures(tmp_path):
+    draw_project(project({"only": ("only", cross())}, scenarios={"baseline": {}}), tmp_path)
+    assert_holds_figures(tmp_path, PROJECT_FIGURES)
+
+
+@pytest.mark.parametrize("name", HOSTILE[:2], ids=["one frame and no tips", "empty frames"])
+def test_awkward_series_and_names_get_every_figure_with_no_warning(tmp_path, name):
+    draw_experiment(awkward().experiments[name], awkward().uncertainty, tmp_path)
+    assert_holds_figures(tmp_path, EXPERIMENT_FIGURES)
+
+
+@pytest.mark.slow
+def test_many_groups_and_scenarios_get_their_figures(tmp_path):
+    colonies = {f"plate {seed}": (f"plate {seed}", grow_colony(seed, edges=40)) for seed in range(12)}
+    scenarios = {f"factor {factor}": {"delivery_factor": factor} for factor in range(9)}
+    draw_project(project(colonies, scenarios=scenarios), tmp_path)
+    assert_holds_figures(tmp_path, PROJECT_FIGURES)
+
+
+@styled()
+def test_the_pages_of_maps_show_every_frame_once():
+    series = grow_colony(0, edges=40, days=range(3, 30))
+    results = project({"long": ("long", series)}).experiments["long"]
+    pages = [[text.get_text() for text in page.axes[0].texts] for page in concentration_pages(results)]
+    times = [moment(time_h) for time_h in series.time_h]
+    assert sorted(text for page in pages for text in page if text in times) == sorted(times)
+    assert {times[0], times[-1], "baseline", "no_advection"} <= set(pages[0])
+
+
+@styled()
+def test_a_cord_has_the_colour_that_the_key_gives_its_concentration():
+    results = ordinary().experiments["cross"]
+    figure = next(concentration_pages(results))
+    key = figure.axes[1]
+    table = results.concentration["no_advection"].set_index(["time_h", "edge", "segment"])["concentration"]
+    # The last map is the last frame without advection. e1 runs from the west tip in to the inoculum.
+    for edge, segment, x_mm in (("e0", 6, 6.5), ("e0", 17, 17.5), ("e1", 3, -16.5)):
+        painted = colour_at(figure, inoculum_marks(figure)[-1] + [x_mm * inches_per_mm(figure), 0])
+        along_key = np.log(table[72.0, edge, segment] / key.get_xlim()[0]) / np.ptp(np.log(key.get_xlim()))
+        assert painted == pytest.approx(mpl.colormaps["viridis"](along_key)[:3], abs=0.06)
+
+
+@styled()
+def test_the_tracking_map_colours_kept_new_and_lost_cords():
+    figure = tracking_figure(ordinary().experiments["cross"])
+    for fate, xy_mm in {"kept": (10, 0), "new": (0, 10), "lost": (0, -10)}.items():
+        painted = colour_at(figure, inoculum_marks(figure)[-1] + np.multiply(xy_mm, inches_per_mm(figure)))
+        assert painted == pytest.approx(mpl.colors.to_rgb(FATES[fate]), abs=0.03)
+
+
+@pytest.mark.parametrize(("most_lines", "has_picture"), [(10**6, False), (10, True)])
+def test_only_dense_maps_are_pictures_within_the_pdf(tmp_path, monkeypatch, most_lines, has_picture):
+    monkeypatch.setattr(sheet, "_MOST_VECTOR_LINES", most_lines)
+    with styled():
+        save_figure(next(concentration_pages(ordinary().experiments["cross"])), tmp_path / "map")
+    assert bool(re.search(rb"/Subtype /Image", (tmp_path / "map.pdf").read_bytes())) == has_picture
+
+
+def test_a_figure_has_the_same_bytes_whatever_the_date_and_the_users_style(tmp_path, monkeypatch):
+    for name, users_style in (("a.1", {}), ("b.2", {"text.usetex": True, "lines.linewidth": 9})):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", str(10**9 + len(users_style) * 10**6))
+        with mpl.rc_context(users_style):
+            with styled():
+                figure = Figure(figsize=(2, 2))
+                figure.subplots().plot([1, 2])
+            save_figure(figure, tmp_path / name)
+            assert all(mpl.rcParams[key] == value for key, value in users_style.items())
+    for kind in ("png", "pdf"):
+        assert (tmp_path / f"a.1.{kind}").read_bytes() == (tmp_path / f"b.2.{kind}").read_bytes()
+
+
+@styled()
+def test_a_name_stays_text_in_a_legend(tmp_path):
+    figure = Figure()
+    axes = figure.subplots()
+    axes.plot([1, 2], label=plain("_a $x^$ b\n"))
+    axes.legend()
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(tmp_path / "legend.svg")
+    assert "_a $x^$ b" in (tmp_path / "legend.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("width", [0.004, 37, 4000])
+def test_the_scale_bar_is_as_long_as_it_says(width):
+    axes = Figure().subplots()
+    axes.set_xlim(5, 5 + width)
+    scale_bar(axes)
+    assert np.ptp(axes.lines[0].get_xdata()) * width == pytest.approx(float(axes.texts[0].get_text().split()[0]))
