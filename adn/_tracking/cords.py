@@ -54,9 +54,23 @@ class Cord:
         self.nodes.insert(i, node)
         return position, node
 
+    def end_level_with(self, tip: int, point: complex) -> None:
+        """Lengthen or shorten the line at one end, so that it stops level with `point`."""
+        length, at_start = self.line.length, tip == self.nodes[0]
+        end, inner = (0, length / 4) if at_start else (length, 3 * length / 4)
+        outwards = self.line.at(end) - self.line.at(inner)
+        extra = max(((point - self.line.at(end)) * outwards.conjugate()).real / (abs(outwards) or 1), -length / 2)
+        if abs(extra) > 1e-9 * length:
+            self.line = Polyline(
+                self.line.between(-extra, length) if at_start else self.line.between(0, length + extra)
+            )
+            self.marks = [mark / length * self.line.length for mark in self.marks]
+
     def laid_out(self) -> list[Piece]:
         """The pieces, each with its own part of the line."""
-        if len(self.pieces) > 1:
+        if len(self.pieces) == 1:
+            self.pieces[0].points = self.line.points
+        else:
             for piece, (low, high) in zip(self.pieces, pairwise(self.marks), strict=True):
                 piece.points = self.line.between(low, high)
         return self.pieces

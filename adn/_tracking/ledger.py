@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import count, islice
 
 from adn._tracking.arms import Arm, Board
-from adn._tracking.cords import Piece, cords_of, pieces_of
+from adn._tracking.cords import Cord, Piece, cords_of, pieces_of
 from adn._tracking.frame import Frame
 from adn._tracking.match import Side, match
 
@@ -40,8 +40,9 @@ class Ledger:
         if old.cords and new.cords:
             board = match(old, new, pins, self._fresh, self.drift_mm)
             stub_mm, old_cords = 2 * board.snap_mm, set(old.cords)
-            for one, other in board.links:
-                merged.update(_merge(board, *((one, other) if one.cord in old_cords else (other, one)), known_as))
+            links = [link if link[0].cord in old_cords else link[::-1] for link in board.links]
+            merged = {piece for earlier, later in links for piece in _merge(board, earlier, later, known_as)}
+            _hold_tips(old, new, known_as)
         self._traced = new.traced if new.cords else self._traced
 
         self.current = [piece for cord in new.cords for piece in cord.laid_out()]
@@ -65,6 +66,20 @@ class Ledger:
         self.current += kept
         waits = set(kept)
         self.gone += [piece for piece in missing if piece not in waits]
+
+
+def _hold_tips(old: Side, new: Side, known_as: dict[int, int]) -> None:
+    """A tip that moved too little to tell keeps its old place, so that slow growth adds up and is seen in the end."""
+    was_at = {node: point for node, _, point in _tips(old)}
+    for node, cord, _ in _tips(new):
+        if (point := was_at.get(known_as.get(node, -1))) is not None:
+            cord.end_level_with(node, point)
+
+
+def _tips(side: Side) -> list[tuple[int, Cord, complex]]:
+    ends = [(cord.nodes[end], cord, cord.line.points[end]) for cord in side.cords for end in (0, -1)]
+    degree = Counter(node for node, _, _ in ends)
+    return [end for end in ends if degree[end[0]] == 1]
 
 
 def _merge(board: Board, old: Arm, new: Arm, known_as: dict[int, int]) -> list[Piece]:

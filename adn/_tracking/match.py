@@ -18,6 +18,7 @@ from adn._tracking.overlaps import overlaps
 from adn._tracking.routes import CORRIDOR, Route, best_route
 
 STRAIGHT_SAG, TRACED_SAG = 1.0, 0.1
+CHORD_SWING = 0.5  # of its length: how far the end of a chord may swing when its tip grows on round a bend
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,18 @@ def match(old: Side, new: Side, pins: dict[int, int], fresh: Iterator[int], drif
     for one, here, other, there in overlaps(_free(board, old), _free(board, new), drift, board.snap_mm):
         linker.start_within(one, here, other, there)
     if drift_mm is None:  # a few nodes move much further than the rest
-        Linker(board, max(2 * drift, 0.25 * typical)).spread(list(board.partner))
+        wide = max(2 * drift, 0.25 * typical)
+        Linker(board, wide).spread(list(board.partner))
+        if not (old.traced and new.traced):
+            Linker(board, wide, swing=CHORD_SWING).spread(list(board.partner))
     return board
 
 
 class Linker:
     """Takes the cheapest route from any paired node, which pairs more nodes, until none is left."""
 
-    def __init__(self, board: Board, drift_mm: float) -> None:
-        self.board, self.drift_mm = board, drift_mm
+    def __init__(self, board: Board, drift_mm: float, swing: float = 0.0) -> None:
+        self.board, self.drift_mm, self.swing = board, drift_mm, swing
         self.queue: list[tuple[float, int, Arm]] = []
         self.ticket = count()
 
@@ -64,7 +68,7 @@ class Linker:
         self._offer(nodes)
         while self.queue:
             cost, _, guide = heapq.heappop(self.queue)
-            if route := guide.free and best_route(self.board, guide, self.drift_mm):
+            if route := guide.free and self._route(guide):
                 if route.cost > cost:
                     heapq.heappush(self.queue, (route.cost, next(self.ticket), guide))
                 else:
@@ -86,11 +90,15 @@ class Linker:
                     return part, position - part.start
         return None
 
+    def _route(self, guide: Arm) -> Route | None:
+        swing_mm = 0.0 if guide.head in self.board.partner else self.swing * guide.length
+        return best_route(self.board, guide, max(self.drift_mm, swing_mm))
+
     def _offer(self, nodes: list[int]) -> None:
         for node in nodes:
             if node in self.board.partner and self.board.arms[self.board.partner[node]]:
                 for guide in self.board.arms[node]:
-                    if route := best_route(self.board, guide, self.drift_mm):
+                    if route := self._route(guide):
                         heapq.heappush(self.queue, (route.cost, next(self.ticket), guide))
 
     def _take(self, route: Route) -> list[int]:
