@@ -3,9 +3,12 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from adn._arrays import Names
 from adn._errors import InputError
 from adn._formats.headers import ROWS_SEARCHED, find_header
 from adn._formats.text import read_text, require_file
@@ -13,11 +16,12 @@ from adn._formats.wording import refuse_over
 from adn._limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES
 
 _DELIMITERS = "\t,;| "
+_LARGE_BYTES = 1_000_000
 _MAX_LINE_CHARACTERS = 10_000_000
 
 
-def read_rows(path: Path, encoding: str | None, expected: Sequence[str]) -> tuple[Iterator[list[str]], str]:
-    """All rows, and the delimiter: the one that finds most `expected` names in a header."""
+def read_delimited(path: Path, encoding: str | None, expected: Sequence[str]) -> "DelimitedText":
+    """The file, with the delimiter that finds most `expected` names in a header."""
     require_file(path)
     _refuse_too_many_lines(path)
     text = read_text(path, encoding)
@@ -32,7 +36,7 @@ def read_rows(path: Path, encoding: str | None, expected: Sequence[str]) -> tupl
     if delimiter == " " and merit(" ")[0] < 2:
         delimiter = ","
     refuse_over(text.count(delimiter), MAX_CELLS, "cells", path)
-    return _rows(text, delimiter, path), delimiter
+    return DelimitedText(path, text.encode(), delimiter)
 
 
 def _refuse_too_many_lines(path: Path) -> None:
@@ -45,25 +49,50 @@ def _refuse_too_many_lines(path: Path) -> None:
             refuse_over(0 if any(ends) else len(block) + 1, _MAX_LINE_CHARACTERS, "bytes in one line", path)
 
 
-def _rows(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:
-    csv.field_size_limit(max(csv.field_size_limit(), _MAX_LINE_CHARACTERS))
-    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n")  # a quarter of StringIO's memory
-    del text
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    start = 1
-    try:
-        for row in reader:
-            if len(row) > MAX_COLUMNS:
-                refuse_over(len(row), MAX_COLUMNS, "columns", f"{path}, row {start}")
-            yield row
-            start = reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f'{path}, line {start}: a cell opens with a quotation mark (") and does not end with one. '
-            "Remove the mark, or save the file again from a spreadsheet."
-        ) from None
+@dataclass(frozen=True, eq=False)
+class DelimitedText:
+    path: Path
+    utf8: bytes
+    delimiter: str
 
+    def rows(self) -> Iterator[list[str]]:
+        csv.field_size_limit(max(csv.field_size_limit(), _MAX_LINE_CHARACTERS))
+        lines = io.TextIOWrapper(io.BytesIO(self.utf8), "utf-8", newline="\n")
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        start = 1
+        try:
+            for row in reader:
+                if len(row) > MAX_COLUMNS:
+                    refuse_over(len(row), MAX_COLUMNS, "columns", f"{self.path}, row {start}")
+                yield row
+                start = reader.line_num + 1
+        except csv.Error:
+            raise InputError(
+                f'{self.path}, line {start}: a cell opens with a quotation mark (") and does not end with one. '
+                "Remove the mark, or save the file again from a spreadsheet."
+            ) from None
 
-def batches(rows: Iterator[list[str]], size: int = 250) -> Iterator[list[list[str]]]:
-    while batch := list(islice(rows, size)):
-        yield batch
+    def regular_cells(self, first: int, width: int) -> Names | None:
+        """A quicker way to the trimmed cells from row `first` on, for a large file with even rows and no quotes."""
+        if len(self.utf8) < _LARGE_BYTES or b'"' in self.utf8 or self.delimiter == " ":
+            return None
+        import pyarrow as pa
+        import pyarrow.compute as pc
+        import pyarrow.csv as arrow_csv
+
+        refuse_over(self.utf8.count(b"\n") * width, MAX_CELLS, "cells", self.path)
+        names = list(map(str, range(width)))
+        try:
+            table = arrow_csv.read_csv(
+                pa.py_buffer(self.utf8),
+                arrow_csv.ReadOptions(skip_rows=first, column_names=names, use_threads=False),
+                arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        cells = np.empty((len(table), width), dtype=object, order="F")
+        for index, column in enumerate(table.columns):
+            coded = pc.utf8_trim_whitespace(column).combine_chunks().dictionary_encode()  # equal cells share a string
+            cells[:, index] = coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()]
+        return cells

@@ -47,7 +47,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(names, "str"),
         keep_default_na=False,
         na_values={column: [""] for column in columns if column not in names},
-        float_precision="round_trip",
     )
     for column in names:
         text = table[column]

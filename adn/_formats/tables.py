@@ -9,7 +9,7 @@ import numpy as np
 
 from adn._arrays import Bools, Names
 from adn._errors import InputError, warn
-from adn._formats.delimited import batches, read_rows
+from adn._formats.delimited import DelimitedText, read_delimited
 from adn._formats.headers import ROWS_SEARCHED, find_header, is_unit, snake_case, squashed
 from adn._formats.spreadsheet import Workbook, is_workbook
 from adn._formats.table import Table
@@ -37,8 +37,8 @@ def read_table(path: Path, reading: Reading, expected: Sequence[str]) -> Table:
     if is_workbook(path):
         book = Workbook(path)
         return sheet_table(book, _best_sheet(book, expected), reading, expected)
-    rows, delimiter = read_rows(path, reading.encoding, expected)
-    return _table(rows, str(path), delimiter, reading, expected)
+    text = read_delimited(path, reading.encoding, expected)
+    return _table(text.rows(), str(path), text, reading, expected)
 
 
 def sheet_table(book: Workbook, sheet: str, reading: Reading, expected: Sequence[str]) -> Table:
@@ -59,8 +59,9 @@ def _best_sheet(book: Workbook, expected: Sequence[str]) -> str:
 
 
 def _table(
-    rows: Iterator[list[str]], source: str, delimiter: str | None, reading: Reading, expected: Sequence[str]
+    rows: Iterator[list[str]], source: str, text: DelimitedText | None, reading: Reading, expected: Sequence[str]
 ) -> Table:
+    delimiter = text.delimiter if text else None
     head = list(islice(rows, ROWS_SEARCHED + 1))
     (_, width), at = find_header(head, expected)
     if not width:
@@ -68,7 +69,9 @@ def _table(
     refuse_over(len(head[at]), MAX_COLUMNS, "columns", source)
     _refuse_data_above(head, at, source)
     header, first = _header(head, at, delimiter)
-    cells = _cells(chain(head[first:], rows), header, source, first + 1, delimiter)
+    cells = text.regular_cells(first, len(header)) if text else None
+    if cells is None:
+        cells = _cells(chain(head[first:], rows), header, source, first + 1, delimiter)
     filled = cells != ""
     keep = filled[:, [bool(name) for name in header]].any(axis=1)
     for index in np.flatnonzero(filled[:, 0] & (filled.sum(axis=1) == 1)):
@@ -102,7 +105,7 @@ def _cells(rows: Iterator[list[str]], header: list[str], source: str, first: int
     named_width = max((index + 1 for index, name in enumerate(header) if name), default=0)
     blocks = [np.empty(0, dtype=object)]
     ragged, count = [], 0
-    for batch in batches(rows):
+    while batch := list(islice(rows, 250)):
         refuse_over((count + len(batch)) * width, MAX_CELLS, "cells", source)
         for index in [index for index, row in enumerate(batch) if len(row) != width]:
             row = batch[index]
