@@ -24,14 +24,17 @@ def join_block(graph: CordGraph, block: Floats, width: float) -> int:
     gaps = distance_outside(block, np.reshape([cord.points[0] for _, cord in tips], (-1, 2)))
     for index in np.flatnonzero(gaps < reach):
         tip = tips[index][1].source
+        if not graph.degree(tip):
+            continue
         key = graph.at[tip][0]
         cord = graph.cords[key].leaving(tip)
         away = distance_outside(block, cord.points)
-        if away[0] < max(away[: round(3 * width)].max() - 0.5, block_margin(width) + 1) and (
-            cord.target != node or away.max() > reach
-        ):
+        if away.max() < block_margin(width) + 1.5 * width and graph.degree(cord.target) == 1:
+            graph.remove(key)  # a bump on the block
+        elif away[0] < max(away[: round(3 * width)].max() - 0.5, block_margin(width) + 1):
             graph.remove(key)
-            graph.add(node, cord.target, np.concatenate([_from_outline(cord, centre, away[0]), cord.points]))
+            if cord.target != node or away.max() > reach:
+                graph.add(node, cord.target, np.concatenate([_from_outline(cord, centre, away[0]), cord.points]))
     return node
 
 

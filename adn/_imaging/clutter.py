@@ -3,11 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from adn._arrays import Floats
+from adn._arrays import Floats, Ints
 from adn._imaging.filters import sample
 from adn._imaging.graph import CordGraph
 from adn._imaging.ridges import Ridges
-from adn._imaging.trace import P
 
 _SECTORS = 120
 
@@ -15,16 +14,14 @@ _SECTORS = 120
 def drop_specks(graph: CordGraph, ridges: Ridges, width: float, strong: float, anchors: set[int]) -> None:
     """Remove the parts that are short or faint, unless they hold one of the `anchors`."""
     last = np.array(ridges.strength.shape[::-1]) - 1
-    clear = max(P["high"] * strong, P["nhigh"] * ridges.noise)
-    for keys in graph.parts():
-        if _holds(graph, keys, anchors):
-            continue
-        points = graph.points(keys)
+    clear = max(0.35 * strong, 3.5 * ridges.noise)
+    parts = [(keys, graph.points(keys)) for keys in graph.parts()]
+    shortest = np.clip(max((len(points) for _, points in parts), default=0) / 4, 3 * width, 6 * width)
+    for keys, points in parts:
         leaves_picture = points.min() < width or (points > last - width).any()
-        long_enough = len(points) >= P["part"] * width * (0.5 if leaves_picture else 1)
-        if not long_enough or np.mean(sample(ridges.strength, points) > clear) * len(points) < min(
-            0.3 * len(points), 10 * width
-        ):
+        long_enough = len(points) >= (3 * width if leaves_picture else shortest)
+        clear_enough = np.sum(sample(ridges.strength, points) > clear) >= min(0.3 * len(points), 10 * width)
+        if not (long_enough and clear_enough) and not _holds(graph, keys, anchors):
             for key in keys:
                 graph.remove(key)
 
@@ -78,7 +75,7 @@ def find_rims(
     return rims
 
 
-def _polar(points: Floats, centre: Floats) -> tuple[Floats, Floats]:
+def _polar(points: Floats, centre: Floats) -> tuple[Ints, Floats]:
     x, y = (points - centre).T
     return np.floor(np.arctan2(y, x) / (2 * np.pi) * _SECTORS).astype(int) % _SECTORS, np.hypot(x, y) + 1e-9
 

@@ -21,7 +21,7 @@ from adn._imaging.overlay import Drawing, write_overlay, write_skeleton
 from adn._imaging.picture import Picture, load_picture
 from adn._imaging.ridges import Ridges, find_ridges
 from adn._imaging.survey import Survey
-from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest
+from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest, rein_in_stubs
 from adn._imaging.trace import trace_cords
 from adn._imaging.view import View
 from adn._network import Snapshot, area_of_diameter
@@ -93,9 +93,10 @@ def find_network(
     cords = list(graph.cords.values())
     lines = Lines.of([cord.points for cord in cords]).smoothed(round(3 + view.widths.typical))
     crest = onto_crest(lines, ridges.contrast, view.widths, max(1, view.widths.typical / 4))
-    width_px = measure_widths(crest, ridges.contrast, view.widths)
+    lines = lines.drawn_to(crest, view.widths.typical).smoothed(round(3 + view.widths.typical))
     names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
     ends = ends.reshape(-1, 2)
+    width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends)
     xy = np.zeros((len(names), 2))
     xy[ends[:, 0]], xy[ends[:, 1]] = lines.xy[lines.before == 0], lines.xy[lines.after == 0]
     for node, centre in hubs.items():

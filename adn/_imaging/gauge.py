@@ -85,7 +85,7 @@ def _widths(image: Image, inside: Bools, settings: Imaging) -> Widths:
     least, most = settings.min_width_px, settings.max_width_px
     typical, thick = _measured_widths(image, inside)
     typical = float(np.clip(typical, least or 0, most or np.inf))
-    return Widths(least or 0.3 * typical, typical, most or max(1.5 * typical, thick))
+    return Widths(least or 0.4 * typical, typical, most or max(1.5 * typical, thick))
 
 
 def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:

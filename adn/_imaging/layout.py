@@ -53,7 +53,7 @@ def find_layout(first: Picture, chosen: Bools, gauge: Gauge, *, find_colony: boo
 def _behind_rim(first: Picture, region: Bools, gauge: Gauge, blocks: list[Floats]) -> list[Floats]:
     image = shrink_to(gauge.sign * first.channel(gauge.channel), _RIM_SEARCH_PX)
     width = max(gauge.widths.typical * image.shape[0] / region.shape[0], 2.5)
-    widths = Widths(0.3 * width, width, 1.5 * width)
+    widths = Widths(0.4 * width, width, 1.5 * width)
     blocks = [rescale_xy(block, region.shape, image.shape) for block in blocks]
     inside = shrink_to(region, _RIM_SEARCH_PX) > 0.5
     for block in blocks:

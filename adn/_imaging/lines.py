@@ -43,6 +43,11 @@ class Lines:
     def _shifted(self, values: Floats, by: int) -> Floats:
         return values[np.arange(len(values)) + np.clip(by, -self.before, self.after)]
 
+    def drawn_to(self, other: "Lines", ease_px: float) -> "Lines":
+        """The same ends, and in between the points of `other`."""
+        share = np.minimum(np.minimum(self.before, self.after) / ease_px, 1)[:, None]
+        return Lines(self.xy + share * (other.xy - self.xy), self.sizes)
+
     def smoothed(self, passes: int) -> "Lines":
         """Without the staircase of pixels, which would add up to 8% to a length. Ends stay."""
         xy, inner = self.xy.copy(), np.flatnonzero((self.before > 0) & (self.after > 0))
@@ -63,8 +68,12 @@ class Lines:
         """The points at least `margin` from both ends, where other cords interfere; of a short line, its middle."""
         return np.asarray(np.minimum(self.before, self.after) >= np.minimum(margin, self.sizes[self.line] * 2 // 5))
 
-    def median(self, values: Floats, chosen: Bools) -> Floats:
+    def mean(self, values: Floats, chosen: Bools) -> Floats:
         """Per line, of `values`, which belong to the `chosen` points. Every line must have one."""
+        line, count = self.line[chosen], len(self.sizes)
+        return np.bincount(line, values, count) / np.bincount(line, minlength=count)
+
+    def median(self, values: Floats, chosen: Bools) -> Floats:
         line = self.line[chosen]
         ordered = values[np.lexsort((values, line))]
         counts = np.bincount(line, minlength=len(self.sizes))

@@ -61,9 +61,11 @@ def write_overlay(picture: Picture, drawing: Drawing, path: Path) -> None:
 
     for block in drawing.blocks:
         pen.polygon(placed(block), outline=_COLOURS["block"], width=2)
-    for line, width in zip(drawing.lines.split(), drawing.width_px, strict=True):
-        pen.line(placed(line), fill=_COLOURS["cord"], width=max(1, round(0.4 * width * zoom)))
-    dot = max(1, round(0.3 * zoom * np.median(drawing.width_px))) if len(drawing.width_px) else 1
+    least = 1 + min(canvas.size) // 2000
+    corners = drawing.lines.bends(0.5 / zoom, (drawing.lines.before == 0) | (drawing.lines.after == 0))
+    for line, width in zip(corners, drawing.width_px, strict=True):
+        pen.line(placed(line), fill=_COLOURS["cord"], width=max(least, round(0.3 * width * zoom)), joint="curve")
+    dot = max(least, round(0.2 * zoom * np.median(drawing.width_px))) if len(drawing.width_px) else least
     for kind, xy in drawing.nodes.items():
         for point in np.reshape(placed(xy), (-1, 2)).tolist():
             pen.circle(point, max(2 * dot, min(canvas.size) // 100) if kind == "inoculum" else dot, _COLOURS[kind])
@@ -80,7 +82,7 @@ def _backdrop(picture: Picture, drawing: Drawing) -> Image.Image:
     (left, top), (height, width) = drawing.corner.astype(int), drawing.searched.shape
     shade[top : top + height, left : left + width][drawing.searched] = 1
     layers = [
-        (np.clip((colours[..., k].astype(np.float32) - low) / (high - low or 1), 0, 1) * 235 * shade).astype(np.uint8)
+        (np.clip((colours[..., k].astype(np.float32) - low) / (high - low or 1), 0, 1) * 215 * shade).astype(np.uint8)
         for k in range(colours.shape[2])
     ]
     return Image.fromarray(np.dstack(layers * (3 // len(layers))))

@@ -11,7 +11,7 @@ from adn._imaging.filters import Image, blur, odd
 WIDTH_PER_SCALE = 2.5  # a cord answers best to a Gaussian whose sigma is about its width over this
 SCALE_POWER = 1.5  # the weight sigma^1.5 makes that so (Lindeberg's normalisation for ridges)
 _FINEST_SCALE = 0.8
-_SPOT_PENALTY = 0.5
+_SPOT_PENALTY = 0.8
 _ROUNDING = 1e-4  # of the grey levels: what is smaller is no signal, even in a picture without noise
 
 
@@ -43,13 +43,14 @@ def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
     """
     contrast = without_ground(image, widths.widest)
     finest = max(widths.thinnest / WIDTH_PER_SCALE, _FINEST_SCALE)
-    coarsest = max(widths.widest / WIDTH_PER_SCALE, finest)
+    coarsest = max(0.85 * widths.widest / WIDTH_PER_SCALE, finest)
     margin = round(2 * coarsest)  # a plain mirror would make a ridge of any slope at the picture's edge
     padded = np.pad(contrast, margin, mode="reflect", reflect_type="odd")
     total = np.zeros_like(padded)
     for scale in np.geomspace(finest, coarsest, 1 + round(1.5 * np.log2(coarsest / finest))).tolist():
         total += scale**SCALE_POWER * blur(padded, scale)
-    across, along = (part[margin:-margin, margin:-margin] for part in curvatures(total))
+    inner = np.s_[margin:-margin, margin:-margin]
+    across, along = (part[inner] for part in curvatures(total))
     noise = max(noise_level(across, along, inside, 16 + 2 * widths.typical), _ROUNDING * np.abs(image).max())
     return Ridges(contrast, across - _SPOT_PENALTY * np.maximum(along, 0), float(noise))
 
@@ -59,14 +60,14 @@ def curvatures(image: Image) -> tuple[Image, Image]:
     padded = np.pad(image, 1, mode="edge")
     xx = (padded[1:-1, 2:] + padded[1:-1, :-2]) - 2 * image
     yy = (padded[2:, 1:-1] + padded[:-2, 1:-1]) - 2 * image
-    xy = (padded[2:, 2:] + padded[:-2, :-2]) - (padded[2:, :-2] + padded[:-2, 2:])
-    mean, spread = -(xx + yy) / 2, np.sqrt(((xx - yy) / 2) ** 2 + (xy / 4) ** 2)
+    xy = ((padded[2:, 2:] + padded[:-2, :-2]) - (padded[2:, :-2] + padded[:-2, 2:])) / 4
+    mean, spread = -(xx + yy) / 2, np.sqrt(((xx - yy) / 2) ** 2 + xy**2)
     return mean + spread, mean - spread
 
 
 def without_ground(image: Image, widest_px: float) -> Image:
-    """The top-hat: what is narrower than three of the widest cords. Steps and slopes go."""
-    return image - blur(ndimage.grey_opening(blur(image, 1), odd(3 * widest_px + 2), mode="nearest"), 1)
+    """The top-hat: what is narrower than four of the widest cords. Steps and slopes go."""
+    return image - blur(ndimage.grey_opening(blur(image, 1), odd(4 * widest_px + 2), mode="nearest"), 1)
 
 
 def noise_level(across: Image, along: Image, inside: Bools, window_px: float) -> float:

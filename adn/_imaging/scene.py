@@ -82,7 +82,7 @@ def _compact_patches(region: Bools, ground: Ground, least_step: float) -> list[t
         if sharpness > least_step and 2 * depth.max() >= max(least_side, max(sides) / 3):
             outline = outline_of(body)
             if body.sum() > 0.85 * area_of(outline):
-                patches.append((sharpness * body.sum() ** 0.25, outline + np.array([box[1].start, box[0].start])))
+                patches.append((sharpness * body.sum() ** 0.1, outline + np.array([box[1].start, box[0].start])))
     return patches
 
 

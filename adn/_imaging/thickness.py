@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import ndimage
 
-from adn._arrays import Floats
+from adn._arrays import Floats, Ints
 from adn._imaging.filters import Image, blur, sample
 from adn._imaging.lines import Lines
 from adn._imaging.ridges import Widths
 from adn._imaging.width import half_height_widths
 from adn._settings.imaging import Imaging
 
-_PROFILE_STEPS = 24
+_PROFILE_STEPS = 28
 _CHUNK = 50_000
 
 
@@ -25,22 +25,32 @@ def onto_crest(lines: Lines, contrast: Image, widths: Widths, reach_px: float) -
 
 
 def measure_widths(lines: Lines, contrast: Image, widths: Widths) -> Floats:
-    """In pixels: the median along each cord of its width at half height."""
+    """In pixels: the mean along each cord of its width at half height, with outliers reined in."""
     chosen = lines.middles(widths.widest)
     xy, normal = lines.xy[chosen], lines.normal[chosen]
-    step = (1.5 * widths.widest + 2) / _PROFILE_STEPS
+    step = (2 * widths.widest + 2) / _PROFILE_STEPS
     offsets = step * np.arange(-_PROFILE_STEPS, _PROFILE_STEPS + 1)[:, None]
-    ground = min(np.median(contrast), 3 * np.quantile(np.abs(contrast), 0.1))  # noise lifts the top-hat
     found = [np.empty(0)]
     for start in range(0, len(xy), _CHUNK):
         part = slice(start, start + _CHUNK)
-        profiles = sample(contrast, xy[part, None] + offsets * normal[part, None]) - ground
+        profiles = sample(contrast, xy[part, None] + offsets * normal[part, None])
         found.append(half_height_widths(profiles, step))
-    return lines.median(np.concatenate(found), chosen)
+    width = np.concatenate(found)
+    usual = lines.median(width, chosen)[lines.line[chosen]]
+    return lines.mean(np.clip(width, 0.7 * usual, 1.3 * usual), chosen)
+
+
+def rein_in_stubs(width_px: Floats, lines: Lines, ends: Ints) -> Floats:
+    """A cord hardly longer than wide is all junction, and seems wider than the cords that meet there."""
+    stub = lines.sizes < 2 * width_px
+    widest_at = np.zeros(ends.max(initial=0) + 1)
+    np.maximum.at(widest_at, ends[~stub], width_px[~stub, None])
+    most = widest_at[ends].max(axis=1)
+    return np.where(stub & (most > 0), np.minimum(width_px, most), width_px)
 
 
 def measure_intensity(lines: Lines, grey: Image, widths: Widths, settings: Imaging) -> Floats:
-    """The mean grey level in the kernel: its median along each cord, or its mean over the two ends."""
+    """The mean grey level in the kernel: along each cord, or at its two ends."""
     kernel = np.ones(settings.kernel_px + 1 - settings.kernel_px % 2)
     kernel[[0, -1]] = 1 if settings.kernel_px % 2 else 0.5  # an even side covers half of the outer pixels
     for axis in (0, 1):
@@ -49,4 +59,4 @@ def measure_intensity(lines: Lines, grey: Image, widths: Widths, settings: Imagi
         chosen = (lines.before == 0) | (lines.after == 0)
     else:
         chosen = lines.middles(widths.widest)
-    return lines.median(sample(grey, lines.xy[chosen]), chosen)
+    return lines.mean(sample(grey, lines.xy[chosen]), chosen)

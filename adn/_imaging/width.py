@@ -28,14 +28,16 @@ def warn_if_too_thin(snapshots: Sequence[Snapshot], mm_per_unit: float) -> None:
 
 
 def half_height_widths(profiles: Floats, step_px: float) -> Floats:
-    """The width at half height of the peak in the middle of each row, whose ground is zero.
+    """The width at half height of the peak in the middle of each row, above that row's low parts.
 
     A side that meets another cord before falling to half is taken to mirror the other.
     """
-    middle = profiles.shape[1] // 2
-    half = np.maximum(profiles[:, middle], 1e-30) / 2
-    rows, sides, clean = np.arange(len(profiles)), [], []
-    for side in (profiles[:, middle:], profiles[:, middle::-1]):
+    middle, rows = profiles.shape[1] // 2, np.arange(len(profiles))
+    sides, clean = [], []
+    flanks = profiles[:, middle:], profiles[:, middle::-1]
+    ground = np.quantile(profiles, 0.2, axis=1, keepdims=True)
+    half = np.maximum(profiles[:, middle] - ground[:, 0], 1e-30) / 2
+    for side in (flank - ground for flank in flanks):
         rising = side - np.minimum.accumulate(side, axis=1) > 0.5 * half[:, None]
         stops = (side < half[:, None]) | rising
         stops[:, 0], stops[:, -1] = False, True
