@@ -151,6 +151,20 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c in fused steps, for three reals or three values in lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if c != _lanes:
+            return builder.fadd(builder.fmul(values[0], values[1], flags=_FUSED), values[2], flags=_FUSED)
+        x, y, z = (_split(context, builder, _lanes, value) for value in values)
+        real = _call(builder, "fmuladd", x[0], y[0], _call(builder, "fmuladd", x[1], builder.fneg(y[1]), z[0]))
+        return _join(builder, real, _call(builder, "fmuladd", x[0], y[1], _call(builder, "fmuladd", x[1], y[0], z[1])))
+
+    return c(c, c, c), emit
+
+
+@intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """A real number in every lane."""
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from adn._arrays import Bools, Floats, Ints
 from adn._transport.compiled import in_place, inlined, kernel
-from adn._transport.lanes import load, store
+from adn._transport.lanes import load, multiply_add, store
 from adn._transport.ordering import Pattern
 
 _PANEL = 16  # nodes with the same links are eliminated together, which spares most of the memory traffic
@@ -84,29 +84,76 @@ def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, held: Bo
         if links > 1:
             alike = later[start[k]] == k + 1 and start[k + 2] - start[k + 1] == links - 1
             goes_on = alike and k + 1 - first < _PANEL and not held[k + 1]
-            _bypass(start, later, transfer, first, k, 1 if goes_on else links - 1)
-            if goes_on:
+            if goes_on:  # only the next node must be up to date
+                _bypass(start, later, transfer, first, k, start[k], start[k + 1])
                 continue
+            i = start[k]
+            while i + 8 < start[k + 1]:
+                _bypass_four(start, later, transfer, first, k, i)
+                i += 4
+            for rest in range(i, start[k + 1] - 1):
+                _bypass(start, later, transfer, first, k, rest, start[k + 1])
         first = k + 1
 
 
 @inlined
-def _bypass(start: Ints, later: Ints, transfer: Floats, first: int, last: int, neighbours: int) -> None:
-    """Add the routes through the panel first … last to the links of its first few later neighbours."""
-    end = start[last + 1]
-    for i in range(start[last], start[last] + neighbours):
-        link = start[later[i]]
-        for j in range(i + 1, end):
-            while later[link] != later[j]:
-                link += 1
-            away, back = load(transfer, 2 * link), load(transfer, 2 * link + 1)
-            for k in range(first, last + 1):
-                shift = start[k + 1] - end  # all of a panel's lists end alike
-                away += load(transfer, 2 * (i + shift) + 1) * load(transfer, 2 * (j + shift))
-                back += load(transfer, 2 * (j + shift) + 1) * load(transfer, 2 * (i + shift))
-            store(transfer, 2 * link, away)
-            store(transfer, 2 * link + 1, back)
-            link += 1
+def _both_ways(transfer: Floats, link: int) -> tuple[Any, Any]:
+    return load(transfer, 2 * link), load(transfer, 2 * link + 1)
+
+
+@inlined
+def _store_both(transfer: Floats, link: int, values: tuple[Any, Any]) -> None:
+    store(transfer, 2 * link, values[0])
+    store(transfer, 2 * link + 1, values[1])
+
+
+@inlined
+def _with_route(direct: tuple[Any, Any], i: tuple[Any, Any], j: tuple[Any, Any]) -> tuple[Any, Any]:
+    """The transfers i → j and j → i, with those by way of a node whose links to i and j are given."""
+    return multiply_add(i[1], j[0], direct[0]), multiply_add(j[1], i[0], direct[1])
+
+
+@inlined
+def _seek(later: Ints, link: int, node: int) -> int:
+    while later[link] != node:
+        link += 1
+    return link
+
+
+@inlined
+def _bypass(start: Ints, later: Ints, transfer: Floats, first: int, last: int, i: int, stop: int) -> None:
+    """Add the routes through the panel first … last between its neighbours later[i] and later[i + 1 : stop]."""
+    link = start[later[i]]
+    for j in range(i + 1, stop):
+        link = _seek(later, link, later[j])
+        total = _both_ways(transfer, link)
+        for k in range(first, last + 1):
+            shift = start[k + 1] - start[last + 1]  # all of a panel's lists end alike
+            total = _with_route(total, _both_ways(transfer, i + shift), _both_ways(transfer, j + shift))
+        _store_both(transfer, link, total)
+
+
+@inlined
+def _bypass_four(start: Ints, later: Ints, transfer: Floats, first: int, last: int, i: int) -> None:
+    """As `_bypass` for i … i + 3 to the end of the list, so that each value is fetched once for all four."""
+    for row in range(i, i + 3):
+        _bypass(start, later, transfer, first, last, row, i + 4)
+    p, q, r, s = start[later[i]], start[later[i + 1]], start[later[i + 2]], start[later[i + 3]]
+    for j in range(i + 4, start[last + 1]):
+        p, q = _seek(later, p, later[j]), _seek(later, q, later[j])
+        r, s = _seek(later, r, later[j]), _seek(later, s, later[j])
+        a, b, c, d = _both_ways(transfer, p), _both_ways(transfer, q), _both_ways(transfer, r), _both_ways(transfer, s)
+        for k in range(first, last + 1):
+            shift = start[k + 1] - start[last + 1]
+            far = _both_ways(transfer, j + shift)
+            a = _with_route(a, _both_ways(transfer, i + shift), far)
+            b = _with_route(b, _both_ways(transfer, i + shift + 1), far)
+            c = _with_route(c, _both_ways(transfer, i + shift + 2), far)
+            d = _with_route(d, _both_ways(transfer, i + shift + 3), far)
+        _store_both(transfer, p, a)
+        _store_both(transfer, q, b)
+        _store_both(transfer, r, c)
+        _store_both(transfer, s, d)
 
 
 @in_place

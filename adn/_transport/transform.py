@@ -33,13 +33,19 @@ class Transform:
         lumped = size < LUMPED_BELOW
         self._least_error = _ROUNDING + float(size[lumped].max(initial=0))
         ends = pattern.rank[mesh.source], pattern.rank[mesh.target]
-        self._edges = Edges(*ends, mesh.first_segment, length, area, velocity, dispersion, rate, lumped, _plain(density))
+        self._edges = Edges(
+            *ends, mesh.first_segment, length, area, velocity, dispersion, rate, lumped, _plain(density)
+        )
 
         self._fixed = ~np.isnan(boundary.fixed_concentration)
         held = np.empty_like(self._fixed)
         held[pattern.rank] = self._fixed | (mesh.isolated & (boundary.outflow == 0))
         given = np.empty((3, mesh.node_count))
-        given[:, pattern.rank] = boundary.inflow, boundary.outflow, np.where(self._fixed, boundary.fixed_concentration, 0)
+        given[:, pattern.rank] = (
+            boundary.inflow,
+            boundary.outflow,
+            np.where(self._fixed, boundary.fixed_concentration, 0),
+        )
         self._nodes = Nodes(given[0], given[1], given[2], held, bool(held.any()))
 
         counts = 2 * len(pattern.later) + 2, *[mesh.node_count] * 4, KEPT * len(length), mesh.segments.max(initial=0)
@@ -67,7 +73,9 @@ class Transform:
             supplied=self._span * float(boundary.inflow.sum() + sums.entry[0, _INTEGRAL]),
             delivered=self._span * delivered,
             drained=self._span * drained,
-            error=error / (peak or error or 1) + self._least_error if math.isfinite(peak + delivered + drained) else math.inf,
+            error=error / (peak or error or 1) + self._least_error
+            if math.isfinite(peak + delivered + drained)
+            else math.inf,
         )
 
 

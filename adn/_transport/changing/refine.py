@@ -20,7 +20,7 @@ _SHARE_OF_DIFFERENCE = 0.5
 # Refining stops at this many times the cost of the first attempt or, for small networks, at this many cells
 # times steps, which is some seconds. Counting work, not time, keeps results the same on every machine.
 _MOST_GROWTH = 64
-_MOST_WORK = 100_000_000
+_MOST_WORK = 30_000_000
 _MOST_CELLS = 20_000_000
 _OVERHEAD_IN_CELLS = 2000
 
