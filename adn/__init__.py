@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from adn._modelling.solution import Solution
     from adn._modelling.solve import solve
     from adn._modelling.steps import Steps
+    from adn._modelling.vascular import VascularDelivery, vascular_delivery
     from adn._network import Series
     from adn._project.open_results import open_results
     from adn._project.series import read_series, simulate
@@ -30,10 +31,12 @@ __all__ = [
     "Simulation",
     "Solution",
     "Steps",
+    "VascularDelivery",
     "open_results",
     "read_series",
     "simulate",
     "solve",
+    "vascular_delivery",
 ]
 
 # Loaded on first use, since every job and `adn --help` import this file.
@@ -45,10 +48,12 @@ _HOMES = {
     "Simulation": "_growth.colony",
     "Solution": "_modelling.solution",
     "Steps": "_modelling.steps",
+    "VascularDelivery": "_modelling.vascular",
     "open_results": "_project.open_results",
     "read_series": "_project.series",
     "simulate": "_project.series",
     "solve": "_modelling.solve",
+    "vascular_delivery": "_modelling.vascular",
 }
 
 

@@ -2,6 +2,7 @@
 
 A diameter's error has three parts: the calibration line's own, which all cords share; one that a cord
 keeps in all frames; and one that is new in each frame, which alone makes false growth and so false currents.
+Area goes with the square of diameter, so a cord's own error is scaled to leave its mean area as measured.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ class RelativeError:
     size: float
 
     def apply(self, diameter_mm: Floats, deviate: Floats, random: np.random.Generator) -> Floats:
-        return diameter_mm * np.exp(self.size * deviate)
+        return diameter_mm * np.exp(self.size * deviate - self.size**2)
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ class CalibrationError:
         height, slope = random.standard_normal(2)
         line = height / np.sqrt(self.points) + slope * (diameter_mm - self.centre_mm) / self.spread_mm
         floor = np.minimum(diameter_mm, self.least_diameter_mm)
-        return np.maximum(diameter_mm + self.scatter_mm * (line + deviate), floor)
+        on_line = np.maximum(diameter_mm + self.scatter_mm * line, floor)
+        return np.maximum((on_line + self.scatter_mm * deviate) * on_line / np.hypot(on_line, self.scatter_mm), floor)
 
 
 class Redrawer:

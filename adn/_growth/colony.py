@@ -79,9 +79,7 @@ def simulate(series: Series, model: Model) -> Simulation:
     intervals = intervals_of(series, timeline)
     warn_if_cut_off(intervals)
     curve = fit_growth(series, model)
-    return Simulation(
-        series, model, timeline, intervals, curve, list(states(timeline, intervals, curve, model))
-    )
+    return Simulation(series, model, timeline, intervals, curve, list(states(timeline, intervals, curve, model)))
 
 
 def warn_if_cut_off(intervals: list[Interval]) -> None:

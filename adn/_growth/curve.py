@@ -56,9 +56,7 @@ def fit_growth(series: Series, model: Model) -> GrowthCurve:
                     f"({volume.max():.3g} mm³). Growth has hardly slowed, so V_F and τ are extrapolations."
                 )
             return GrowthCurve(v_final, tau, origin_h, "fitted")
-        doubt = (
-            "growth does not level off" if tau > age[-1] else "the volume does not rise after the first frame"
-        )
+        doubt = "growth does not level off" if tau > age[-1] else "the volume does not rise after the first frame"
 
     v_final = model.v_final_mm3 or float(volume.max())
     tau = model.tau_h or _time_to_half(age, volume)

@@ -66,5 +66,7 @@ def _interval(series: Series, layout: Layout) -> Interval:
     pressure = np.where(layout.inoculum, 0.0, np.nan)
     pressure[np.unique(layout.part, return_index=True)[1][cut_off]] = 0.0
     drawn = sum(np.bincount(ends, uptake / 2, mesh.node_count) for ends in (mesh.source, mesh.target))
-    current = currents(mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh))
+    current = currents(
+        mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh)
+    )
     return Interval(layout, start, end, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))

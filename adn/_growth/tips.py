@@ -19,16 +19,12 @@ def tips_of(series: Series, mesh: Mesh, frame: int) -> tuple[Ints, Ints]:
     return np.concatenate([at_source, at_target]), np.concatenate(segments)
 
 
-def frame_statistics(
-    mesh: Mesh, area_mm2: Floats, tips: tuple[Ints, Ints], density: Floats
-) -> dict[str, float]:
+def frame_statistics(mesh: Mesh, area_mm2: Floats, tips: tuple[Ints, Ints], density: Floats) -> dict[str, float]:
     """One frame's columns of the summary; NaN where a value does not exist."""
     volume, amount = float((area_mm2 * mesh.length).sum()), float((density * mesh.segment_length).sum())
     at_tips = density[tips[1]] / area_mm2[tips[0]]
     mean = amount / volume if volume else math.nan
-    tip_mean, tip_median = (
-        (float(at_tips.mean()), float(np.median(at_tips))) if len(at_tips) else (math.nan,) * 2
-    )
+    tip_mean, tip_median = (float(at_tips.mean()), float(np.median(at_tips))) if len(at_tips) else (math.nan,) * 2
     return {
         "volume_mm3": volume,
         "tips": len(at_tips),

@@ -26,9 +26,7 @@ class State:
     error: float = 0.0
 
 
-def states(
-    timeline: Timeline, intervals: list[Interval], curve: GrowthCurve, model: Model
-) -> Iterator[State]:
+def states(timeline: Timeline, intervals: list[Interval], curve: GrowthCurve, model: Model) -> Iterator[State]:
     """The state at every frame. Frames up to the origin hold nothing."""
     state = State(np.zeros(timeline.mesh.first_segment[-1]))
     yield from [state] * intervals[0].layout.frame
@@ -59,9 +57,7 @@ def _next_state(state: State, interval: Interval, curve: GrowthCurve, model: Mod
     )
 
 
-def _advance(
-    interval: Interval, model: Model, rate_per_h: float, boundary: Boundary, density: Floats
-) -> Outcome:
+def _advance(interval: Interval, model: Model, rate_per_h: float, boundary: Boundary, density: Floats) -> Outcome:
     """Each solver is imported only when chosen, since it loads its own compiled code."""
     if model.solver != "stepwise":
         from adn._growth.changing import advance_changing
@@ -69,9 +65,7 @@ def _advance(
         return advance_changing(interval, model, rate_per_h, boundary, density)
     velocity = interval.velocity_mm_per_h(model.vessel_fraction) * model.advection
     dispersion = taylor_dispersion(velocity, model.vessel_radius_um / 1000, model.diffusion_mm2_per_h)
-    coefficients = Coefficients(
-        interval.mean_area_mm2, velocity, dispersion, np.full(len(velocity), rate_per_h)
-    )
+    coefficients = Coefficients(interval.mean_area_mm2, velocity, dispersion, np.full(len(velocity), rate_per_h))
     if model.method == "stehfest":
         from adn._transport.stehfest import advance_stehfest
 

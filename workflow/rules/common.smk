@@ -35,7 +35,12 @@ wildcard_constraints:
 
 def planned(ask):
     """An input function that asks the experiment's plan for paths."""
-    return lambda wildcards: [str(path) for path in ask(plan.experiments[wildcards.experiment])]
+    return lambda wildcards: as_inputs(ask(plan.experiments[wildcards.experiment]))
+
+
+def as_inputs(paths):
+    """Snakemake reads braces in a user's path as a wildcard. Such a file is watched by the job file alone."""
+    return [str(path) for path in paths if "{" not in str(path)]
 
 
 def across(ask):
@@ -62,7 +67,7 @@ def sized(base, per_mb):
 
 
 def photograph(wildcards):
-    return str(plan.experiments[wildcards.experiment].frames[wildcards.frame].path)
+    return as_inputs([plan.experiments[wildcards.experiment].frames[wildcards.frame].path])
 
 
 def figure_files(folder, captions, **place):

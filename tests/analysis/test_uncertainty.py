@@ -1,0 +1,78 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import adn
+from adn._analysis.bands import band_table, warn_of_weak_bands
+from adn._analysis.redraw import CalibrationError, Redrawer, RelativeError
+from adn._analysis.uncertainty import draw_table, generator_for
+from adn._network import diameter_of_area
+from adn._settings.model import Model
+from tests.growth.colonies import looped_colony, series
+
+STEADY_STAR = series([(0, 1), (1, 2), (0, 3), (0, 4)], [[0.2, 0.2, 0.2, 0]] + [[0.2] * 4] * 2)
+
+
+def drawn(colony, error, frame_share, count=3000):
+    redrawer, random = Redrawer(colony, error, frame_share), np.random.default_rng(0)
+    return np.array([diameter_of_area(redrawer.draw(random).area_mm2) for _ in range(count)])
+
+
+def test_the_error_has_the_stated_size_and_the_stated_share_is_new_in_each_frame():
+    logs = np.log(drawn(STEADY_STAR, RelativeError(0.1), frame_share=0.3)[:, 1:])
+    assert logs[:, 0, 0].std() == pytest.approx(0.1, rel=0.05)
+    assert np.corrcoef(logs[:, 0, 0], logs[:, 1, 0])[0, 1] == pytest.approx(0.7, abs=0.03)
+    assert np.corrcoef(logs[:, 0, 0], logs[:, 0, 2])[0, 1] == pytest.approx(0, abs=0.05)
+    np.testing.assert_array_equal(logs[:, :, 0], logs[:, :, 1])  # two pieces of one cord
+
+
+@pytest.mark.parametrize(("frame_share", "false_currents"), [(0, False), (0.5, True)])
+def test_only_the_error_that_is_new_in_each_frame_makes_false_currents(frame_share, false_currents):
+    colony = Redrawer(STEADY_STAR, RelativeError(0.1), frame_share).draw(np.random.default_rng(0))
+    currents = adn.simulate(colony, v_final_mm3=1, tau_h=20).currents.query("start_h == 48")
+    assert (currents.current_mm3_per_h != 0).any() == false_currents
+
+
+def test_calibration_draws_have_the_variance_of_a_least_squares_prediction():
+    fitted = np.linspace(0.1, 0.3, 5)
+    error = CalibrationError.of(pd.DataFrame({"fitted_mm": fitted}), scatter_mm=0.02, least_diameter_mm=0.01)
+    design, at = np.c_[np.ones(5), fitted], np.array([1, diameter_of_area(0.2)])
+    of_line = 0.02**2 * at @ np.linalg.inv(design.T @ design) @ at
+    covariance = np.cov(drawn(STEADY_STAR, error, 0.1)[:, 1, [0, 2]].T)
+    np.testing.assert_allclose(covariance, of_line + 0.02**2 * np.eye(2), rtol=0.08)
+
+
+@pytest.mark.parametrize("error", [RelativeError(0.3), CalibrationError(0.15, 10_000, 0.5, 100, 0.01)])
+def test_a_cords_own_error_adds_no_volume_on_average(error):
+    assert (np.pi / 4 * drawn(STEADY_STAR, error, 0.5)[:, 1:] ** 2).mean() == pytest.approx(0.2, rel=0.02)
+
+
+def test_a_large_error_never_adds_or_removes_a_cord():
+    diameters = drawn(STEADY_STAR, CalibrationError(2.0, 5, 0.2, 0.1, 0.01), 0.5, count=50)
+    assert ((diameters > 0.0099) == (STEADY_STAR.area_mm2 > 0)).all()
+
+
+def draws(numbers, size=0.1):
+    colony, scenarios = looped_colony(), {"flow": Model(), "coarse": Model(segment_mm=3)}
+    streams = [(number, generator_for(7, "x", number)) for number in numbers]
+    return draw_table(colony, Redrawer(colony, RelativeError(size), 0.1), scenarios, streams)
+
+
+def test_batches_do_not_change_a_draw():
+    whole = draws([1, 2, 3])
+    pd.testing.assert_frame_equal(whole, pd.concat([draws([1]), draws([2, 3])], ignore_index=True), check_exact=True)
+    assert whole.groupby("draw").tau_h.first().is_unique
+
+
+def test_a_draw_without_error_is_the_plain_result():
+    plain, table = adn.simulate(looped_colony(), segment_mm=3).summary, draws([1], size=0).query("scenario == 'coarse'")
+    np.testing.assert_allclose(table[["tip_ratio", "tau_h"]], plain[["tip_ratio", "tau_h"]], rtol=1e-6)
+
+
+def test_bands_are_the_central_95_percent():
+    table = draws(range(5))
+    band = band_table("x", table).query("scenario == 'flow' and time_h == 96 and quantity == 'tip_ratio'").iloc[0]
+    values = table.query("scenario == 'flow' and time_h == 96").tip_ratio
+    assert [band.low, band["median"], band.high] == pytest.approx(np.quantile(values, [0.025, 0.5, 0.975]))
+    with pytest.warns(adn.AdnWarning, match="With 5 draws"):
+        warn_of_weak_bands(table)

@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import adn
+from tests.growth.colonies import looped_colony, series
+
+GIVEN = {"v_final_mm3": 3.0, "tau_h": 30.0}
+
+
+@pytest.mark.parametrize("settings", [{}, {"advection": False}, {"delivery_factor": 2}, {"vessel_fraction": 0.1}])
+def test_total_resource_follows_the_closed_form(settings):
+    summary = adn.simulate(looped_colony(), **GIVEN, **settings).summary
+    supply, rate = 3 * np.log(2) / 30, np.log(2) / 30 * settings.get("delivery_factor", 1)
+    amount = supply / rate * -np.expm1(-rate * summary.time_h)
+    np.testing.assert_allclose(summary.amount, amount, rtol=1e-6)
+    np.testing.assert_allclose(summary.delivered, supply * summary.time_h - amount, rtol=1e-6)
+
+
+def test_a_cord_that_goes_strands_what_it_held():
+    colony = series([(0, 1), (0, 2)], [[1, 1], [1, 0], [0, 0], [0, 0], [1, 0]])
+    with pytest.warns(adn.AdnWarning, match="nothing is supplied"):
+        summary = adn.simulate(colony, **GIVEN).summary
+    assert summary.stranded[0] == 0 < summary.stranded[1] < summary.stranded[2] == summary.stranded[4]
+    assert summary.supplied[3] == summary.supplied[2]
+    assert list(summary.tip_ratio.isna()) == [False, False, True, True, False]
+    np.testing.assert_allclose(summary.amount + summary.delivered + summary.stranded, summary.supplied, rtol=1e-6)
+
+
+def test_inocula_with_a_cord_supply_equal_parts():
+    colony = series([(0, 1), (2, 3), (4, 5)], [[1, 5, 0]], inocula=(0, 2, 4))
+    amounts = adn.simulate(colony, **GIVEN).concentration.groupby("edge").amount.sum()
+    np.testing.assert_allclose(amounts, 3 * (1 - 2 ** (-24 / 30)) / 2, rtol=1e-6)
+
+
+def test_much_volume_cut_off_warns_and_gets_nothing():
+    with pytest.warns(adn.AdnWarning, match="50% of the volume has no path"):
+        simulation = adn.simulate(series([(0, 1), (2, 3)], [[1, 1]]), **GIVEN)
+    assert simulation.summary.tips[0] == 3
+    assert (simulation.concentration.query("edge == 'e1'").amount == 0).all()
+
+
+def test_a_starting_shape_holds_no_resource_and_does_not_grow_from_nothing():
+    simulation = adn.simulate(series([(0, 1)], [[1], [1]], times=[0, 24]), **GIVEN)
+    assert simulation.summary.amount[0] == 0
+    assert list(simulation.currents.current_mm3_per_h) == [0]
+
+
+def test_tip_columns_are_the_end_segments_of_the_concentration_table():
+    simulation = adn.simulate(looped_colony())
+    last = simulation.concentration.query("time_h == 96").groupby("edge").concentration
+    tips = [last.last()["e5"], last.first()["e6"]]
+    row = simulation.summary.iloc[-1]
+    assert row.tip_concentration == pytest.approx(np.mean(tips))
+    assert row.tip_ratio == pytest.approx(np.mean(tips) * row.volume_mm3 / row.amount)
+
+
+def test_renaming_reordering_and_reversing_change_no_result():
+    colony, random = looped_colony(), np.random.default_rng(2)
+    nodes, edges, flip = random.permutation(7), random.permutation(7), random.random(7) < 0.5
+    number = np.argsort(nodes)
+    shuffled = replace(
+        colony,
+        xy_mm=colony.xy_mm[nodes],
+        inoculum=colony.inoculum[nodes],
+        source=number[np.where(flip, colony.target, colony.source)][edges],
+        target=number[np.where(flip, colony.source, colony.target)][edges],
+        length_mm=colony.length_mm[edges],
+        area_mm2=colony.area_mm2[:, edges],
+    )
+    first, second = (adn.simulate(each).summary.drop(columns="error_estimate") for each in (colony, shuffled))
+    pd.testing.assert_frame_equal(first, second, rtol=1e-6)
+
+
+def test_too_many_segments_are_refused_before_they_are_made():
+    with pytest.raises(adn.InputError, match="raise segment_mm"):
+        adn.simulate(looped_colony(), segment_mm=1e-12)

@@ -1,0 +1,129 @@
+"""What a run gives, and what an edit makes it do again."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import adn
+from tests.projects import ROOT, checksums, run_adn, write_network, write_project
+from tests.workflow.sample import HOSTILE, ROWS, SETTINGS
+
+SUMMARIES = {"summarise": 1, "plot_replicates": 1, "write_report": 1, "all": 1}
+FROM_TRANSPORT = {"solve_transport": 2, "draw_thickness": 2, "plot_experiment": 1}
+ONE_EXPERIMENT = FROM_TRANSPORT | dict.fromkeys(
+    ("ingest", "estimate_thickness", "track", "find_currents", "fit_growth"), 1
+)
+
+
+def jobs_to_do(folder, **options):
+    output = run_adn(folder, "run", "--dry-run", **options)
+    return dict(Counter(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)))
+
+
+def test_the_workflow_gives_the_librarys_numbers(finished):
+    stored = adn.open_results(finished / "results").experiments["007"]
+    simulation = adn.simulate(adn.read_series(finished / ROWS[0]["network"]))
+    pd.testing.assert_frame_equal(stored.concentration["1e3"], simulation.concentration)
+    pd.testing.assert_frame_equal(stored.currents, simulation.currents)
+    summary = stored.summary.query("scenario == '1e3'")[simulation.summary.columns]
+    pd.testing.assert_frame_equal(summary, simulation.summary, rtol=1e-12)
+
+
+def test_names_stay_text_and_stay_inside_results(finished):
+    results = adn.open_results(finished / "results")
+    assert list(results.findings.experiment) == ["007", HOSTILE]
+    assert set(results.replicates.group) == {"NA"}
+    assert set(results.uncertainty.scenario) == {"1e3", "no flow"}
+    assert "'=$(touch x)" in (finished / "results/summary.csv").read_text()
+    assert "<b>é" not in (finished / "results/report.html").read_text()
+    assert {path.name for path in finished.parent.rglob("*") if len(path.parts) <= len(finished.parts) + 1} == {
+        *(finished.name, "config", "data", "results", ".snakemake")
+    }
+
+
+def test_results_carry_their_format_and_provenance(finished):
+    provenance = json.loads((finished / "results/provenance.json").read_text())
+    assert provenance["format_version"] == 1
+    assert provenance["versions"]["adn"] == adn.__version__
+    entry, edges = provenance["experiments"]["007"], f"{ROWS[0]['network']}/edges.csv"
+    assert entry["inputs"][edges] == checksums(finished)[edges]
+    assert (entry["seed"], entry["scenarios"]["no flow"]["advection"]) == (0, False)
+    versions = {pq.read_schema(path).metadata[b"format_version"] for path in finished.rglob("*.parquet")}
+    assert versions == {b"1"}
+
+
+def test_a_second_run_does_nothing(project):
+    assert "Nothing to be done" in run_adn(project, "run")
+
+
+def test_adding_an_experiment_runs_only_it_and_the_summaries(project):
+    write_network(project / "new")
+    write_project(project, [*ROWS, {"experiment": "new", "network": "new"}], **SETTINGS)
+    assert jobs_to_do(project) == ONE_EXPERIMENT | SUMMARIES
+
+
+def test_a_changed_input_reruns_its_experiment_even_if_the_file_is_older(project):
+    write_network(project / ROWS[0]["network"], seed=9)
+    for path in (project / ROWS[0]["network"]).iterdir():
+        os.utime(path, (1e9, 1e9))
+    assert jobs_to_do(project) == ONE_EXPERIMENT | SUMMARIES
+
+
+@pytest.mark.parametrize(
+    ("cell", "jobs"),
+    [
+        ({"segment_mm": "2"}, FROM_TRANSPORT),
+        ({"tau_h": "50"}, FROM_TRANSPORT | {"fit_growth": 1}),
+        ({"uncertainty.seed": "1"}, {"draw_thickness": 2, "plot_experiment": 1}),
+        ({"uncertainty.draws": "6"}, {"draw_thickness": 1, "plot_experiment": 1}),
+    ],
+)
+def test_a_changed_setting_reruns_what_depends_on_it_even_without_snakemakes_folder(project, cell, jobs):
+    shutil.rmtree(project / ".snakemake")
+    write_project(project, [ROWS[0] | cell, ROWS[1]], **SETTINGS)
+    assert jobs_to_do(project) == jobs | SUMMARIES
+
+
+def test_a_changed_solver_reruns_transport_and_not_tracking(project, tmp_path):
+    for folder in ("adn", "workflow"):
+        shutil.copytree(ROOT / folder, tmp_path / "edited" / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    with (tmp_path / "edited/adn/_transport/contour.py").open("a") as file:
+        file.write("# edited\n")
+    jobs = jobs_to_do(project, env=os.environ | {"PYTHONPATH": str(tmp_path / "edited")})
+    assert jobs == {rule: 2 * count for rule, count in FROM_TRANSPORT.items()} | SUMMARIES
+
+
+def test_a_seed_gives_the_same_table_on_one_core_in_other_batches(project, finished):
+    write_project(project, ROWS, **SETTINGS | {"uncertainty": {"draws": 4, "batch_size": 4}})
+    assert "draw 4 done" in run_adn(project, "run", "tables", "-c1")
+    assert checksums(project)["results/uncertainty.csv"] == checksums(finished)["results/uncertainty.csv"]
+
+
+def test_the_finding_does_not_depend_on_the_list_of_scenarios(project, finished):
+    write_project(project, ROWS[:1], scenarios={"other": {"delivery_factor": 3}})
+    run_adn(project, "run", "tables")
+    first, second = (adn.open_results(folder / "results").findings[:1] for folder in (project, finished))
+    pd.testing.assert_frame_equal(first, second)
+
+
+def test_results_are_written_as_graphml_and_as_snakemakes_report(project):
+    run_adn(project, "run", "graphml")
+    assert len(list(project.glob("results/experiments/007/graphml/*.graphml"))) == 4
+    run_adn(project, "run", "--report", "snakemake.html")
+    assert "summary.csv" in (project / "snakemake.html").read_text()
+
+
+def test_plain_snakemake_sees_the_whole_example_from_the_top_level_snakefile(tmp_path):
+    for folder in ("workflow", "config", "data"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    output = run_adn(tmp_path, "-n", program=Path(sys.executable).with_name("snakemake"))
+    assert all(f"rule {rule}:" in output for rule in ("extract_frame", "solve_transport", "write_report"))

@@ -1,0 +1,38 @@
+"""Needs a running SLURM: `bash .ci/with-slurm python -m pytest -m slurm`."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from tests.projects import checksums, run_adn, write_network, write_project
+from tests.workflow.sample import ROWS, SETTINGS
+
+pytestmark = pytest.mark.slurm
+
+
+def completed_jobs():
+    listing = ["squeue", "--noheader", "--states=COMPLETED", "--format=%i"]
+    return set(subprocess.run(listing, capture_output=True, text=True, check=True).stdout.split())
+
+
+def assert_same_on_the_cluster(local, *arguments, least_jobs):
+    cluster = shutil.copytree(local, local.with_name("on the cluster"))
+    run_adn(local, "run", "tables", *arguments)
+    before = completed_jobs()
+    run_adn(cluster, "run", "--profile", "slurm", *arguments, timeout=900)
+    assert len(completed_jobs() - before) >= least_jobs
+    assert (cluster / "results/report.html").exists()
+    assert checksums(local).items() <= checksums(cluster).items()
+    assert {path.name for path in cluster.iterdir()} == {"config", "data", "results", ".snakemake"}
+
+
+def test_the_example_with_draws_gives_the_same_bytes_on_slurm(tmp_path):
+    run_adn(tmp_path, "init", "local")
+    assert_same_on_the_cluster(tmp_path / "local", "--config", "uncertainty={draws: 4}", least_jobs=20)
+
+
+def test_names_do_not_reach_the_clusters_shell(tmp_path):
+    write_network(tmp_path / "local" / ROWS[1]["network"])
+    write_project(tmp_path / "local", ROWS[1:], scenarios=SETTINGS["scenarios"])
+    assert_same_on_the_cluster(tmp_path / "local", least_jobs=4)
