@@ -60,7 +60,7 @@ def concentration_maps(
         axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
         axes.set_axis_off()
         if len(node) <= _MOST_LABELS:
-            axes.scatter(*xy.T, s=9, color="white", edgecolors=INK, linewidths=0.5, zorder=3)
+            axes.scatter(xy[:, 0], xy[:, 1], s=9, color="white", edgecolors=INK, linewidths=0.5, zorder=3)
             for name, place in zip(node, xy, strict=True):
                 axes.annotate(plain(name, 12), place, xytext=(4, 5), textcoords="offset points", color=INK)
         if to_scale and number == 1:

@@ -53,11 +53,13 @@ class Conditions:
         return Boundary(np.bincount(self.inflow.node, inflow, count).astype(float), level, self.outflow)
 
 
-def conditions_of(network: Network, inflow: Schedules, fixed: Schedules, outflow: Mapping[Any, float]) -> Conditions:
+def conditions_of(
+    network: Network, inflow: Schedules | None, fixed: Schedules | None, outflow: Schedules | None
+) -> Conditions:
     problems, found = Problems(), {}
     for what, given in {"inflow": inflow, "fixed_concentration": fixed, "outflow": outflow}.items():
         with problems.caught():
-            found[what] = _changes(network.nodes, given, what)
+            found[what] = _changes(network.nodes, {} if given is None else given, what)
     problems.raise_any()
     node = network.nodes
     refuse_each(

@@ -54,16 +54,16 @@ class Network:
         nodes: Iterable[Hashable] | None = None,
         positions: Positions | None = None,
     ) -> None:
-        source, target = names(source, "source"), names(target, "target")
-        self._edge = pd.RangeIndex(len(source)) if edge is None else names(edge, "edge")
-        if not len(source) == len(target) == len(self._edge):
-            counts = f"{len(source):,} sources, {len(target):,} targets and {len(self._edge):,} names"
+        sources, targets = names(source, "source"), names(target, "target")
+        self._edge = pd.RangeIndex(len(sources)) if edge is None else names(edge, "edge")
+        if not len(sources) == len(targets) == len(self._edge):
+            counts = f"{len(sources):,} sources, {len(targets):,} targets and {len(self._edge):,} names"
             raise InputError(f"Each edge needs one of each, but there are {counts}.")
-        refuse_over(len(source), MAX_EDGES, "edges", "The network")
+        refuse_over(len(sources), MAX_EDGES, "edges", "The network")
         repeated = self._edge[self._edge.duplicated()].unique()
         refuse_each(repeated, lambda name: f"Two edges are named {shown(name)}. Rename one.", "edge")
 
-        ends = source.append(target)
+        ends = sources.append(targets)
         in_order = ends[np.arange(len(ends)).reshape(2, -1).T.ravel()]
         self._node = (in_order if nodes is None else names(nodes, "nodes").append(in_order)).unique()
         first, second = positions_of(ends, self._node, "node", "source and target").reshape(2, -1)

@@ -43,7 +43,8 @@ def solve(
     """
     if not isinstance(network, Network):
         raise InputError(
-            f"solve needs an adn.Network, not a {type(network).__name__}. See Network.from_dataframe and Network.from_networkx."
+            f"solve needs an adn.Network, not a {type(network).__name__}. "
+            "See Network.from_dataframe and Network.from_networkx."
         )
     problems = Problems()
     with problems.caught():
@@ -51,9 +52,7 @@ def solve(
     with problems.caught():
         density = initial_density(network, initial)
     with problems.caught():
-        conditions = conditions_of(
-            network, *({} if given is None else given for given in (inflow, fixed_concentration, outflow))
-        )
+        conditions = conditions_of(network, inflow, fixed_concentration, outflow)
     if method not in _METHODS:
         problems.add(f"method is {shown(method)}, but must be 'auto' or 'stehfest'.{nearest(str(method), _METHODS)}")
     if not (isinstance(tolerance, float | np.floating) and 0 < tolerance < 1):

@@ -23,7 +23,7 @@ def names(values: Iterable[Hashable], what: str) -> pd.Index:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a list of names, not {shown(values)}.")
     is_column = isinstance(values, pd.Series | pd.Index | np.ndarray) and values.ndim == 1
-    index = pd.Index(values if is_column else list(values), tupleize_cols=False).to_flat_index()  # type: ignore[arg-type]
+    index = pd.Index(values if is_column else list(values), tupleize_cols=False).to_flat_index()
     if isinstance(index, pd.CategoricalIndex):
         index = pd.Index(np.asarray(index))
     refuse_each(np.flatnonzero(index.isna()), lambda row: f"{what} has no name in row {row}.", what)

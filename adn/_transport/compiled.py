@@ -22,7 +22,6 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
@@ -43,18 +42,21 @@ def in_place(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper that only kernels call. It becomes part of them, so it needs no cache of its own."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(function)
-    if isinstance(compiled, Dispatcher):  # not under NUMBA_DISABLE_JIT
-        compiled._cache = _SharedCache(function)
-    return cast(Function, compiled)
+    compiled = _compiled(function, nogil=True, **options)
+    vars(compiled)["_cache"] = _SharedCache(function)
+    return compiled
 
 
-def cache_folders() -> Iterator[Path]:
+def _cache_folders() -> Iterator[Path]:
     """Where compiled kernels are looked for. They are saved in the first that can be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, _PACKAGE)
@@ -78,26 +80,26 @@ class _SharedCache(NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         arguments = [(str(kind), getattr(kind, "fields", "")) for kind in getattr(signature, "args", signature)]
-        versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
+        versions = sys.version, numba.__version__, np.__version__, vars(numba.config)["BOUNDSCHECK"]
         made_from = sorted(_ingredients(self.function, set()))
         key = repr((arguments, codegen.magic_tuple(), versions, _source_hash(__file__), made_from))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
         name = self._file_name(sig, target_context.codegen())
-        for folder in cache_folders():
+        for folder in _cache_folders():
             with suppress(OSError, zlib.error):  # zlib's checksum finds a damaged file
                 saved = zlib.decompress((folder / name).read_bytes())
                 rtsys.initialize(target_context)
                 return CompileResult._rebuild(target_context, *pickle.loads(saved))
         return None
 
-    def save_overload(self, sig: Any, cres: CompileResult) -> None:
+    def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:
             return
         name = self._file_name(sig, cres.codegen)
         saved = zlib.compress(dumps(cres._reduce()), 1)
-        for folder in cache_folders():
+        for folder in _cache_folders():
             partial = folder / f".{uuid.uuid4().hex}"  # process ids repeat across cluster nodes
             try:
                 folder.mkdir(parents=True, exist_ok=True)

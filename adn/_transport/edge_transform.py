@@ -17,11 +17,11 @@ LUMPED_BELOW = 1e-9
 
 
 class Edge(NamedTuple):
-    """One edge, seen along its flow: its segments are first, first + step, … (`count` of them)."""
+    """One edge, seen along its flow: its segments are first, first + step, … (`segments` of them)."""
 
     first: int
     step: int
-    count: int
+    segments: int
     segment_length: float
     area: float
     speed: float
@@ -62,9 +62,9 @@ def couple(edge: Edge, sigma: Any, density: Any, kept: Any, at: int) -> tuple[An
     step_a, mean_a, rest_a = _decay(bh + peclet)
 
     whole_a, whole_b, sum_a, sum_b = step_a, step_b, spread(1.0), spread(1.0)
-    last = edge.first + edge.step * (edge.count - 1)
+    last = edge.first + edge.step * (edge.segments - 1)
     up, down = spread(density[last]), spread(density[edge.first])
-    for k in range(1, edge.count):
+    for k in range(1, edge.segments):
         sum_a, sum_b = sum_a + whole_a, sum_b + whole_b
         whole_a, whole_b = whole_a * step_a, whole_b * step_b
         up = up * step_a + density[last - edge.step * k]
@@ -114,11 +114,11 @@ def read_out(
 
     up, down = up * mean_a, down * mean_b
     feed_a, feed_b, own = gain * mean_a * mean_a, gain * mean_b * mean_b, gain * load(kept, at + 10)
-    for k in range(edge.count):
+    for k in range(edge.segments):
         q = density[edge.first + edge.step * k]
         store(scratch, k, down + own * q)
         down = down * step_b + feed_b * q
-    for k in range(edge.count - 1, -1, -1):
+    for k in range(edge.segments - 1, -1, -1):
         segment = edge.first + edge.step * k
         accumulate(sums, segment, weights, load(scratch, k) + up)
         up = up * step_a + feed_a * density[segment]
@@ -127,17 +127,17 @@ def read_out(
 @inlined
 def _nearness(edge: Edge, k: int, peclet: float) -> float:
     """The mean over segment k of (e^(Pe ξ) − 1) / (e^Pe − 1), to first order in Pe."""
-    middle = (k + 0.5) / edge.count
-    return middle - peclet / 2 * (middle * (1 - middle) - 1 / (12.0 * edge.count * edge.count))
+    middle = (k + 0.5) / edge.segments
+    return middle - peclet / 2 * (middle * (1 - middle) - 1 / (12.0 * edge.segments * edge.segments))
 
 
 @inlined
 def couple_lumped(edge: Edge, sigma: Any, density: Any) -> tuple[Any, ...]:
     """As `couple`, for an edge so short that it keeps its steady profile."""
-    length = edge.segment_length * edge.count
+    length = edge.segment_length * edge.segments
     peclet = edge.speed * length / edge.dispersion
     to_inlet = to_outlet = 0.0
-    for k in range(edge.count):
+    for k in range(edge.segments):
         amount = density[edge.first + edge.step * k] * edge.segment_length
         share = _nearness(edge, k, -peclet)
         to_inlet, to_outlet = to_inlet + amount * (1 - share), to_outlet + amount * share
@@ -154,7 +154,7 @@ def couple_lumped(edge: Edge, sigma: Any, density: Any) -> tuple[Any, ...]:
 
 @inlined
 def read_out_lumped(edge: Edge, inlet: Any, outlet: Any, weights: Any, sums: Any) -> None:
-    peclet = edge.speed * edge.segment_length * edge.count / edge.dispersion
-    for k in range(edge.count):
+    peclet = edge.speed * edge.segment_length * edge.segments / edge.dispersion
+    for k in range(edge.segments):
         share = _nearness(edge, k, peclet)
         accumulate(sums, edge.first + edge.step * k, weights, edge.area * ((1 - share) * inlet + share * outlet))

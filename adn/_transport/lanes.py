@@ -120,6 +120,11 @@ for _name, _emit in {"add": _add, "sub": _subtract, "mul": _multiply, "truediv":
     _define(getattr(operator, f"i{_name}"), _emit)
 
 
+def _instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Kernels call it without its first argument; the definition gets types, and gives LLVM code."""
+    return intrinsic(definition)
+
+
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, element: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.gep(builder.bitcast(data, element.as_pointer()), [index])
@@ -131,17 +136,18 @@ def _element(array: Any) -> Any:
     return _lanes if array.ndim == 3 else types.float64
 
 
-@intrinsic
+@_instruction
 def load(typing: Any, array: Any, index: Any) -> Any:
     kind = _element(array)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values, context.get_value_type(kind)), align=8)
+        element = context.get_value_type(kind)
+        return builder.load(_address(context, builder, array, values[0], values[1], element), align=8)
 
     return kind(array, types.intp), emit
 
 
-@intrinsic
+@_instruction
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, array, values[0], values[1], values[2].type)
@@ -150,7 +156,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, types.intp, _element(array)), emit
 
 
-@intrinsic
+@_instruction
 def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a · b + c in fused steps, for three reals or three values in lanes."""
 
@@ -164,7 +170,7 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return c(c, c, c), emit
 
 
-@intrinsic
+@_instruction
 def spread(typing: Any, value: Any) -> Any:
     """A real number in every lane."""
 
@@ -174,7 +180,7 @@ def spread(typing: Any, value: Any) -> Any:
     return _lanes(value), emit
 
 
-@intrinsic
+@_instruction
 def root(typing: Any, value: Any) -> Any:
     """The principal square root."""
 
@@ -193,7 +199,7 @@ def root(typing: Any, value: Any) -> Any:
     return _lanes(_lanes), emit
 
 
-@intrinsic
+@_instruction
 def largest_square(typing: Any, value: Any) -> Any:
     """The largest |z|² among the lanes."""
 
@@ -208,7 +214,7 @@ def largest_square(typing: Any, value: Any) -> Any:
     return types.float64(_lanes), emit
 
 
-@intrinsic
+@_instruction
 def accumulate(typing: Any, sums: Any, row: Any, weights: Any, value: Any) -> Any:
     """sums[row, j] += Re Σ conj(weights[j]) · value over the lanes, for a tuple of four weights."""
 

@@ -46,7 +46,7 @@ def _with_closed_parts(
     segment_part = np.repeat(part[mesh.source], mesh.segments)
 
     def amounts(density: Floats) -> Floats:
-        return np.bincount(segment_part, density * mesh.segment_length, part.max() + 1)[part[anchors]]
+        return np.bincount(segment_part, density * mesh.segment_length, part.max() + 1)[part[anchors]].astype(float)
 
     fixed = boundary.fixed_concentration.copy()
     fixed[anchors] = 0

@@ -78,8 +78,8 @@ def _at_start(mesh: Mesh, coefficients: Coefficients, boundary: Boundary, densit
     beside = density[np.concatenate([mesh.first_segment[:-1], mesh.first_segment[1:] - 1])]
     pull = np.tile(np.sqrt(coefficients.dispersion), 2)
     amount = np.bincount(mesh.ends, pull * beside, mesh.node_count) + mesh.isolated * boundary.inflow
-    weight = np.bincount(mesh.ends, pull * np.tile(coefficients.area, 2), mesh.node_count)
-    weight = weight + mesh.isolated * boundary.outflow
+    area = np.tile(coefficients.area, 2)
+    weight = np.bincount(mesh.ends, pull * area, mesh.node_count) + mesh.isolated * boundary.outflow
     free = amount / np.where(weight > 0, weight, 1)
     fixed = boundary.fixed_concentration
     return Outcome(density.astype(float), np.where(np.isnan(fixed), free, fixed), 0.0, 0.0, 0.0, error=0.0)
