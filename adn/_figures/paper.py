@@ -6,12 +6,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from adn._figures.axes import tick_labels
 from adn._figures.palette import COLOUR_MAP, COLOURS, GREY, INK
-from adn._figures.panels import tick_labels
 from adn._figures.style import PAGE_WIDTH_IN, styled
 
 # Per network: the title, the column along x, its label, and a sketch as lines through points.
-_PLOTS = {
+_PLOTS: dict[str, tuple[str, str, str, list[tuple[float, float]]]] = {
     "single": ("A single vessel", "area_um2", "Cross-section (µm²)", []),
     "two_routes": (
         "An alternate route",

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from adn._arrays import Floats
+from adn._figures.axes import tick_labels
 from adn._figures.palette import COLOUR_MAP, COLOURS, INK
-from adn._figures.panels import tick_labels
 from adn._figures.style import PAGE_WIDTH_IN, plain, round_length, styled
 from adn._vessels import Vessels
 
@@ -46,9 +46,11 @@ def vascular_figure(network: Vessels, profiles: Floats, vessels: pd.DataFrame, n
         "Delivery per length (pmol/s per mm)": 1000 * profiles * per_concentration[:, None],
     }
     for axes, (label, values) in zip(figure.subplots(1, 2), shown.items(), strict=True):
-        norm = _log_scale(values)
-        drawn = LineCollection(list(lines), linewidths=widths, cmap=COLOUR_MAP, norm=norm, capstyle="round")
-        drawn.set(array=np.maximum(values[far_first].ravel(), norm.vmin), rasterized=len(lines) > _MOST_VECTOR_LINES)
+        low, high = _colour_limits(values)
+        drawn = LineCollection(
+            list(lines), linewidths=widths, cmap=COLOUR_MAP, norm=LogNorm(low, high), capstyle="round"
+        )
+        drawn.set(array=np.maximum(values[far_first].ravel(), low), rasterized=len(lines) > _MOST_VECTOR_LINES)
         axes.add_collection(drawn)
         _mark_ends(axes, xy, nodes["role"])
         _frame(axes, points.reshape(-1, 2))
@@ -65,10 +67,10 @@ def vascular_figure(network: Vessels, profiles: Floats, vessels: pd.DataFrame, n
     return figure
 
 
-def _log_scale(values: Floats) -> LogNorm:
+def _colour_limits(values: Floats) -> tuple[float, float]:
     """From half a decade to three."""
     highest = values.max() or 1.0
-    return LogNorm(np.clip(values.min(), highest / 1000, highest / 3), highest)
+    return np.clip(values.min(), highest / 1000, highest / 3), highest
 
 
 def _mark_ends(axes: Axes, xy: Floats, role: pd.Series) -> None:

@@ -66,7 +66,7 @@ def read_edges(
     with problems.caught():
         bends_mm = read_bends_mm(table, coordinate_mm)
     problems.raise_any()
-    return nodes and Edges(table, name, ends[0], ends[1], chord_mm, length_mm, area_mm2, intensity, bends_mm)
+    return Edges(table, name, ends[0], ends[1], chord_mm, length_mm, area_mm2, intensity, bends_mm) if nodes else None
 
 
 def _names(table: Table) -> Names | None:

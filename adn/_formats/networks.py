@@ -100,8 +100,8 @@ def _with_one_kind_of_thickness(frames: list[tuple[Path, Snapshot]], needed: boo
     """Keep the kinds that every frame has. An empty frame has them all."""
     filled = [(path, snapshot) for path, snapshot in frames if len(snapshot.source)]
     for path, snapshot in filled:
-        sizes = [snapshot.xy_mm, snapshot.length_mm, [] if snapshot.area_mm2 is None else snapshot.area_mm2]
-        if not all(np.isfinite(values).all() for values in sizes):
+        sizes = snapshot.xy_mm, snapshot.length_mm, snapshot.area_mm2
+        if not all(values is None or np.isfinite(values).all() for values in sizes):
             raise InputError(f"{path}: its sizes are too large to compute with. Check them and mm_per_unit.")
     no_area = next((path for path, snapshot in filled if snapshot.area_mm2 is None), None)
     no_intensity = next((path for path, snapshot in filled if snapshot.intensity is None), None)

@@ -17,7 +17,7 @@ _AREA_MM2 = math.pi * 0.006**2  # one vessel of radius 6 µm
 _DELIVERY_RATE_PER_H = 0.02
 _SUPPLY_PER_H = _AREA_MM2  # so that fluid enters the line at a concentration of 1
 _NEAR_TIPS_MM = (1, 2, 5, 10)
-SOLVERS: dict[str, dict[str, Any]] = {
+_SOLVERS: dict[str, dict[str, Any]] = {
     "stepwise": {},
     "continuous": {"solver": "continuous"},
     "incompressible": {"solver": "incompressible"},
@@ -41,7 +41,7 @@ def growing_series(forks: bool, hours: int) -> Series:
         source=first_parent[distance - 1] + branch // (tips // tips_before)[distance - 1],
         target=np.arange(1, len(distance) + 1),
         length_mm=np.ones(len(distance)),
-        area_mm2=_AREA_MM2 * (distance <= time_h[:, None]),
+        area_mm2=np.where(distance <= time_h[:, None], _AREA_MM2, 0.0),
     )
 
 
@@ -51,8 +51,8 @@ def profile_table(hours: int = HOURS) -> pd.DataFrame:
     tables = {}
     for network in ("line", "tree"):
         series = growing_series(network == "tree", hours)
-        for solver, choice in SOLVERS.items():
-            found = simulate(series, Model(**growth, **choice)).concentration.query("time_h % 10 == 0")
+        for solver, choice in _SOLVERS.items():
+            found = simulate(series, Model(**(choice | growth))).concentration.query("time_h % 10 == 0")
             middle_mm = series.xy_mm[found["edge"].astype(int) + 1, 0] - 0.5
             at = found.assign(distance_mm=middle_mm).groupby(["time_h", "distance_mm"])["concentration"]
             tables[network, solver] = at.agg(branches="size", concentration="mean")

@@ -110,7 +110,7 @@ def _transform(
         return first - np.exp(-from_source)[edge] * second, second - np.exp(-from_target)[edge] * first
 
     def per_edge(values: Floats) -> Floats:
-        return np.bincount(edge, values * mesh.segment_length, len(length))
+        return np.bincount(edge, values * mesh.segment_length, len(length)).astype(float)
 
     def per_node(at_source: Floats, at_target: Floats) -> Floats:
         return np.bincount(mesh.ends, np.r_[at_source, at_target], mesh.node_count).astype(float)

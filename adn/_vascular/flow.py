@@ -47,7 +47,7 @@ def _prescribed(vessels: Vessels) -> Bools:
     return ~np.isnan(vessels.pressure_pa) | ~np.isnan(vessels.inflow_mm3_per_s)
 
 
-def _per_node(vessels: Vessels, at_source: Floats, at_target: Floats) -> Floats:
+def _per_node(vessels: Vessels, at_source: Floats | Bools, at_target: Floats | Bools) -> Floats:
     ends = np.concatenate([vessels.source, vessels.target])
     return np.bincount(ends, np.concatenate([at_source, at_target]), len(vessels.node)).astype(float)
 
@@ -69,8 +69,8 @@ def _flow(
 def _open_under_given(vessels: Vessels) -> Bools:
     """The nodes marked open and all loose ends with a flow; if none is marked, all where flow starts or ends."""
     current = vessels.current_mm3_per_s
-    leaving = _per_node(vessels, 1.0 * (current > 0), 1.0 * (current < 0))
-    arriving = _per_node(vessels, 1.0 * (current < 0), 1.0 * (current > 0))
+    leaving = _per_node(vessels, current > 0, current < 0)
+    arriving = _per_node(vessels, current < 0, current > 0)
     one_way = (leaving > 0) != (arriving > 0)
     return vessels.open | (one_way & (_degree(vessels) == 1) if vessels.open.any() else one_way)
 
