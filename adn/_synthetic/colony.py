@@ -27,7 +27,7 @@ def grow_colony(
     """
     rng = np.random.default_rng(seed)
     shape = sprout(rng, max(edges, SPOKES))
-    length = abs(shape.point[shape.target] - shape.point[shape.source])
+    length = np.abs(shape.point[shape.target] - shape.point[shape.source])
     filled = 1 - 2 ** (-np.asarray(days, float) / tau_days)
     filled /= filled[-1]
     grown = np.maximum(np.round(len(length) * filled**1.15).astype(int), SPOKES)
@@ -44,7 +44,7 @@ def grow_colony(
         age += present
     volume = area @ length
     area *= (volume[-1] * filled * rng.normal(1, 0.012, len(days)) / volume)[:, None]
-    return _series(shape, 24.0 * np.asarray(days, float), length, area)
+    return _series(shape, np.asarray(days, float) * 24, length, area)
 
 
 def _spent(shape: Shape, alive: Bools) -> Bools:

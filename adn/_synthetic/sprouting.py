@@ -109,7 +109,7 @@ def _blocked(shape: Shape, start: Ints, target: Ints, end: Points, *, each_other
 
 def _distance(point: Points, a: Points, b: Points) -> Floats:
     along = np.clip(((point - a) / (b - a)).real, 0, 1)
-    return abs(a + along * (b - a) - point)
+    return np.abs(a + along * (b - a) - point)
 
 
 def _straddles(a: Points, b: Points, c: Points, d: Points) -> Bools:

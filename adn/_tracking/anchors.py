@@ -24,7 +24,7 @@ def anchors(old: Outline, new: Outline, drift_mm: float) -> list[tuple[int, int]
     return list(zip(old.node[a[order]].tolist(), new.node[b[order]].tolist(), strict=True))
 
 
-def _agreement(old: Outline, new: Outline, a: Ints, b: Ints, drift_mm: float) -> tuple[Floats, Floats]:
+def _agreement(old: Outline, new: Outline, a: Ints, b: Ints, drift_mm: float) -> tuple[Floats, Ints]:
     """Per pair, how well the old node's cords find a like one at the new node, and how many do."""
     pair = np.repeat(np.arange(len(a)), old.degree[a])
     arm = old.first_arm[a][pair] + position_in_group(old.degree[a])
@@ -38,4 +38,4 @@ def _agreement(old: Outline, new: Outline, a: Ints, b: Ints, drift_mm: float) ->
     same_end = abs(old.point[old.head[i]] - new.point[new.head[j]]) <= drift_mm
     best = np.zeros(len(pair))
     np.maximum.at(best, row, np.where(likeness > 0, likeness + same_end, 0))
-    return np.bincount(pair, best, len(a)), np.bincount(pair, best > 0, len(a))
+    return np.bincount(pair, best, len(a)).astype(float), np.bincount(pair[best > 0], minlength=len(a))

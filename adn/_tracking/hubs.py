@@ -66,4 +66,4 @@ def _strength(frame: Frame) -> Floats:
     if not len(frame.source):
         return np.zeros(len(frame.point))
     weight = np.tile((frame.area_mm2 / np.median(frame.area_mm2)) ** 0.25, 2)
-    return np.bincount(np.append(frame.source, frame.target), weight, len(frame.point)).round(9)
+    return np.bincount(np.append(frame.source, frame.target), weight, len(frame.point)).astype(float).round(9)

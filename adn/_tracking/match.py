@@ -46,8 +46,8 @@ def match(old: Side, new: Side, pins: dict[int, int], fresh: Iterator[int], drif
     linker.spread(list(board.partner))
     _release_unused(board, {*pins, *pins.values()})
     linker.spread(list(board.partner))
-    for one, here, other, there in overlaps(_free(board, old), _free(board, new), drift, board.snap_mm):
-        linker.start_within(one, here, other, there)
+    for overlap in overlaps(_free(board, old), _free(board, new), drift, board.snap_mm):
+        linker.start_within(*overlap)
     if drift_mm is None:  # a few nodes move much further than the rest
         wide = max(2 * drift, 0.25 * typical)
         Linker(board, wide).spread(list(board.partner))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from adn._arrays import Floats, Ints
+from adn._arrays import Ints
 from adn._tracking.cords import Cord
 from adn._tracking.frame import Points, as_xy
 
@@ -80,8 +80,8 @@ def measured_drift_mm(old: Outline, new: Outline) -> float:
     in_old, in_new = confirmed_pairs(old, new, new.point)
     junction = (old.degree[in_old] > 2) & (new.degree[in_new] > 2)
     if junction.sum() >= ENOUGH_PAIRS:
-        moved: Floats = abs(old.point[in_old] - new.point[in_new])[junction]
+        moved = np.abs(old.point[in_old] - new.point[in_new])[junction]
         return float(np.clip(1.6 * np.quantile(moved, 0.9), 0.02 * typical, 0.6 * typical))
     in_old, in_new = nearest_pairs(old, new, new.point)
-    moved = abs(old.point[in_old] - new.point[in_new])
+    moved = np.abs(old.point[in_old] - new.point[in_new])
     return float(np.clip(5 * np.quantile(moved, 0.3, method="lower"), 0.02 * typical, 0.25 * typical))

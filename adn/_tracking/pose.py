@@ -54,7 +54,7 @@ def best_fit(old: Outline, new: Outline) -> Fit:
 def _judged(old: Outline, new: Outline, pose: Pose) -> Fit:
     placed = pose.of(new.point)
     in_old, in_new = confirmed_pairs(old, new, placed)
-    apart: Floats = abs(old.point[in_old] - placed[in_new])
+    apart = np.abs(old.point[in_old] - placed[in_new])
     pairs = int((apart < 0.4 * old.typical_mm).sum())
     residual = float(np.median(apart)) if pairs >= ENOUGH_PAIRS else np.inf
     return Fit(pose, pairs, pairs / min(len(old.node), len(new.node)), residual)
