@@ -1,8 +1,8 @@
 # From photographs to one snapshot folder per frame.
 
 
+# Align an experiment's photographs, and find what they share.
 rule survey_photographs:
-    """Align an experiment's photographs, and find what they share."""
     input:
         planned(lambda each: each.photographs + each.mask),
         job=f"{JOB}/survey_photographs.job",
@@ -20,8 +20,8 @@ rule survey_photographs:
         RUN_JOB
 
 
+# Trace the network in one photograph.
 rule extract_frame:
-    """Trace the network in one photograph."""
     input:
         photograph,
         f"{EXPERIMENT}/frames/survey.json",
@@ -43,8 +43,8 @@ rule extract_frame:
         RUN_JOB
 
 
+# Measure a marked network's cords in one photograph.
 rule measure_frame:
-    """Measure a marked network's cords in one photograph."""
     input:
         photograph,
         f"{EXPERIMENT}/frames/survey.json",

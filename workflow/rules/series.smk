@@ -1,6 +1,7 @@
 # From users' files to a tracked series, its currents and its growth curve.
 
 
+# Read the frames.
 rule ingest:
     input:
         planned(lambda each: each.experiment.network_files or each.in_frames("edges.csv")),
@@ -12,7 +13,6 @@ rule ingest:
         record=f"{JOB}/ingest.done",
     log:
         f"{LOG}/ingest.log",
-    """Read the frames."""
     group:
         "series"
     conda:
@@ -24,6 +24,7 @@ rule ingest:
         RUN_JOB
 
 
+# Give every edge an area: from the file, a calibration, or its width in the photographs.
 rule estimate_thickness:
     input:
         f"{EXPERIMENT}/frames.csv",
@@ -38,7 +39,6 @@ rule estimate_thickness:
         record=f"{JOB}/estimate_thickness.done",
     log:
         f"{LOG}/estimate_thickness.log",
-    """Give every edge an area: from the file, a calibration, or its width in the photographs."""
     group:
         "series"
     conda:
@@ -50,6 +50,7 @@ rule estimate_thickness:
         RUN_JOB
 
 
+# Give cords one identity through time, and find the inocula.
 rule track:
     input:
         f"{EXPERIMENT}/frames.csv",
@@ -63,7 +64,6 @@ rule track:
         record=f"{JOB}/track.done",
     log:
         f"{LOG}/track.log",
-    """Give cords one identity through time, and find the inocula."""
     group:
         "series"
     conda:
@@ -75,6 +75,7 @@ rule track:
         RUN_JOB
 
 
+# Find the currents of least dissipation in each interval.
 rule find_currents:
     input:
         SERIES,
@@ -85,7 +86,6 @@ rule find_currents:
         record=f"{JOB}/find_currents.done",
     log:
         f"{LOG}/find_currents.log",
-    """Find the currents of least dissipation in each interval."""
     group:
         "series"
     conda:
@@ -97,6 +97,7 @@ rule find_currents:
         RUN_JOB
 
 
+# Fit V_F and τ.
 rule fit_growth:
     input:
         SERIES,
@@ -106,7 +107,6 @@ rule fit_growth:
         record=f"{JOB}/fit_growth.done",
     log:
         f"{LOG}/fit_growth.log",
-    """Fit V_F and τ."""
     group:
         "series"
     conda:

@@ -1,6 +1,7 @@
 # The project's tables, the figures and the report.
 
 
+# Gather the experiments: summary, findings, replicates, bands, warnings and provenance.
 rule summarise:
     input:
         across(lambda each: [*each.in_scenarios("summary.csv"), *each.finding, *each.batches]),
@@ -17,7 +18,6 @@ rule summarise:
         record="results/.jobs/summarise.done",
     log:
         "results/logs/summarise.log",
-    """Gather the experiments: summary, findings, replicates, bands, warnings and provenance."""
     localrule: True
     conda:
         ENVIRONMENT
@@ -25,8 +25,8 @@ rule summarise:
         RUN_JOB
 
 
+# Draw one experiment's figures.
 rule plot_experiment:
-    """Draw one experiment's figures."""
     input:
         STORED,
         planned(lambda each: scenario_tables(each) + each.batches),
@@ -45,6 +45,7 @@ rule plot_experiment:
         RUN_JOB
 
 
+# Draw the figures that compare experiments.
 rule plot_replicates:
     input:
         rules.summarise.output,
@@ -54,7 +55,6 @@ rule plot_replicates:
         record="results/.jobs/plot_replicates.done",
     log:
         "results/logs/plot_replicates.log",
-    """Draw the figures that compare experiments."""
     localrule: True
     conda:
         ENVIRONMENT
@@ -62,8 +62,8 @@ rule plot_replicates:
         RUN_JOB
 
 
+# Write the report, as one file.
 rule write_report:
-    """Write the report, as one file."""
     input:
         rules.summarise.output,
         in_each(STORED),
@@ -83,8 +83,8 @@ rule write_report:
         RUN_JOB
 
 
+# Write each frame of an experiment, with its results, as GraphML.
 rule export_graphml:
-    """Write each frame of an experiment, with its results, as GraphML."""
     input:
         STORED,
         planned(scenario_tables),
@@ -103,6 +103,7 @@ rule export_graphml:
         RUN_JOB
 
 
+# Fail for the rows of the sheet that cannot be used.
 rule refuse:
     input:
         lambda wildcards: (rules.write_report if wildcards.target == "all" else rules.summarise).output,
@@ -111,7 +112,6 @@ rule refuse:
         "results/.jobs/refuse.{target,all|tables}",
     log:
         "results/logs/refuse.{target}.log",
-    """Fail for the rows of the sheet that cannot be used."""
     localrule: True
     conda:
         ENVIRONMENT

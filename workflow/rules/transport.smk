@@ -1,8 +1,8 @@
 # Transport through all the intervals of a series.
 
 
+# Solve one scenario.
 rule solve_transport:
-    """Solve one scenario."""
     input:
         SERIES,
         job=f"{JOB}/solve_transport/scenarios/{{scenario}}.job",
@@ -21,8 +21,8 @@ rule solve_transport:
         RUN_JOB
 
 
+# Solve with or without advection, where the finding needs it and no scenario does.
 rule solve_for_finding:
-    """Solve with or without advection, where the finding needs it and no scenario does."""
     input:
         SERIES,
         job=f"{JOB}/solve_transport/{{flow}}.job",
@@ -40,8 +40,8 @@ rule solve_for_finding:
         RUN_JOB
 
 
+# Redraw thickness, and redo the currents, the fit and transport, for a batch of draws.
 rule draw_thickness:
-    """Redraw thickness, and redo the currents, the fit and transport, for a batch of draws."""
     input:
         SERIES,
         f"{EXPERIMENT}/calibration.csv",
