@@ -64,7 +64,7 @@ def frame_of(snapshot: Snapshot) -> Frame:
     area, point = area_of(snapshot), as_points(snapshot.xy_mm)
     ends = np.stack([snapshot.source, snapshot.target]).astype(np.int64)
     contracted, present = (area > 0) & (snapshot.length_mm == 0), (area > 0) & (snapshot.length_mm > 0)
-    order = _node_order(point, ends[:, present], (area * snapshot.length_mm)[present])
+    order = _node_order(point, snapshot.inoculum, ends[:, present], (area * snapshot.length_mm)[present])
     stand_in = joined(ends[0, contracted], ends[1, contracted], order)
     marked = np.isin(np.arange(len(point)), stand_in[snapshot.inoculum])
     used = np.isin(np.arange(len(point)), stand_in[ends[:, present]]) | marked
@@ -93,13 +93,13 @@ def frame_of(snapshot: Snapshot) -> Frame:
     )
 
 
-def _node_order(point: Points, ends: Ints, volume: Floats) -> Ints:
-    """By position; nodes in one place are told apart by their neighbours and their edges."""
+def _node_order(point: Points, marked: Bools, ends: Ints, volume: Floats) -> Ints:
+    """By position; nodes in one place are told apart by their marks, their neighbours and their edges."""
     keys = np.full((3, len(point)), -np.inf)
     neighbour = point[ends[::-1]].ravel()
     for key, values in zip(keys, (np.tile(volume, 2), neighbour.imag, neighbour.real), strict=True):
         np.maximum.at(key, ends.ravel(), values)
-    return np.lexsort((*keys, point.imag, point.real))
+    return np.lexsort((*keys, ~marked, point.imag, point.real))
 
 
 def _oriented(bends_mm: tuple[Floats, ...], edges: Ints, rise: Ints) -> list[Points]:

@@ -38,7 +38,8 @@ class Hubs:
             distance = abs(self.frames[index].point - self.frames[beside].point[site[beside]]) / self.typical_mm
             unlike = abs(np.log((self.strength[index] + 1) / (strength + 1)))
             # A strong hub is recognised from further off than an ordinary junction, which has many doubles.
-            cost = distance / np.clip(strength / 8, 0.4, 2) + unlike * (distance > 0)
+            # One that has hardly moved is recognised however many cords it has gained or lost.
+            cost = distance / np.clip(strength / 8, 0.4, 2) + unlike * np.minimum(10 * distance, 1)
             if cost.min() < 1.3:
                 site[index] = int(cost.argmin())
         return site

@@ -74,28 +74,35 @@ def _marked(hubs: Hubs) -> list[Site]:
 
 
 def _listed(hubs: Hubs, entries: list[str], mm_per_unit: float) -> list[Site]:
-    problems, sites = Problems(), []
+    names = [entry for entry in entries if any(entry in frame.node_of for frame in hubs.frames)]
+    problems, named, sites = Problems(), _by_names(hubs, names, mm_per_unit), []
     for entry in entries:
         with problems.caught():
-            is_name = any(entry in frame.node_of for frame in hubs.frames)
-            sites.append((_by_name if is_name else _by_position)(hubs, entry, mm_per_unit))
+            sites.append(named.get(entry) or _by_position(hubs, entry, mm_per_unit))
     problems.raise_any()
     if len(_distinct(sites)) < len(sites):
         warn(f"Some of the inocula `{'; '.join(entries)}` are the same node, which counts once. Check their positions.")
     return sites
 
 
-def _by_name(hubs: Hubs, name: str, mm_per_unit: float) -> Site:
-    """Where frames number their nodes differently, the name is read in the frame in which it is the best hub."""
-    named = {index: frame.node_of[name] for index, frame in enumerate(hubs.frames) if name in frame.node_of}
-    index = max(named, key=lambda index: hubs.strength[index][named[index]])
-    site = hubs.followed({index: named[index]})
-    if any(site.get(other) != node for other, node in named.items()):
+def _by_names(hubs: Hubs, names: list[str], mm_per_unit: float) -> dict[str, Site]:
+    """Frames may number their nodes differently. The user looked at one: that in which these are the best hubs."""
+    nodes = [{name: frame.node_of[name] for name in names if name in frame.node_of} for frame in hubs.frames]
+    likeliest = sorted(
+        range(len(nodes)), key=lambda index: (-len(nodes[index]), -hubs.strength[index][[*nodes[index].values()]].sum())
+    )
+    sites, doubts = {}, []
+    for name in dict.fromkeys(names):
+        index = next(index for index in likeliest if name in nodes[index])
+        site = sites[name] = hubs.followed({index: nodes[index][name]})
+        if any(site.get(other) != found[name] for other, found in enumerate(nodes) if name in found):
+            doubts.append(f"`{name}` at {hubs.frames[index].time_h:g} h, as {_describe(hubs, site, mm_per_unit)}")
+    if doubts:
         warn(
-            f"The inoculum `{name}` names different places in different frames. It was read in the frame at "
-            f"{hubs.frames[index].time_h:g} h, as {_describe(hubs, site, mm_per_unit)}. Give its x,y to be sure."
+            "The names in the `inoculum` column stand for different places in different frames. They were read so: "
+            f"{'; '.join(doubts)}. Give x,y to be sure."
         )
-    return site
+    return sites
 
 
 def _by_position(hubs: Hubs, entry: str, mm_per_unit: float) -> Site:
