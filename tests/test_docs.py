@@ -5,6 +5,7 @@ import warnings
 
 import pytest
 
+import adn
 from adn._project.template import copy_template
 from tests.projects import ROOT
 
@@ -32,3 +33,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_lists_just_the_public_names():
+    assert set(re.findall(r"^\| `adn\.(\w+)", (ROOT / "docs/api.md").read_text(), re.MULTILINE)) == set(adn.__all__)

@@ -56,7 +56,7 @@ class Redrawer:
         self._series, self._error, self._frame_share = series, error, frame_share
         self._present = series.area_mm2 > 0
         self._diameter_mm = diameter_of_area(series.area_mm2[self._present])
-        lasting = _cords(series, self._present.any(axis=0))
+        lasting = _cords(series, series.area_mm2.max(axis=0) > 0)
         self._lasting_cord = np.broadcast_to(lasting, self._present.shape)[self._present]
         in_frame = [_cords(series, present) + frame * len(lasting) for frame, present in enumerate(self._present)]
         self._frame_cord = np.unique(np.array(in_frame)[self._present], return_inverse=True)[1]

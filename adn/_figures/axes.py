@@ -62,7 +62,7 @@ def _draw_trace(axes: Axes, trace: Trace) -> Any:
         if alone.any():
             axes.vlines(trace.x[alone], trace.low[alone], trace.high[alone], trace.colour, linewidth=0.8)
     if not (complete := trace.is_complete).all():
-        open_marker = {"markerfacecolor": "white", "markeredgewidth": 0.6, "markersize": 3.2, "zorder": 3}
+        open_marker: dict[str, Any] = {"mfc": "white", "markeredgewidth": 0.6, "markersize": 3.2, "zorder": 3}
         axes.plot(trace.x[~complete], trace.y[~complete], trace.marker, color=trace.colour, **open_marker)
     return axes.plot(
         trace.x,

@@ -18,6 +18,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from adn._atomic import atomic
 from adn._figures.fonts import font_families
@@ -42,7 +43,7 @@ def _look() -> dict[Any, Any]:
         "axes.linewidth": 0.6,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "figure.titlesize": 9,
         "legend.frameon": False,
         "legend.fontsize": 7,

@@ -52,16 +52,16 @@ def fit_growth(series: Series, model: Model) -> GrowthCurve:
             v_final = model.v_final_mm3 or float(_best_v_final(_filled(age, tau) / volume)[0])
             if model.v_final_mm3 is None and v_final > 2 * volume.max():
                 warn(
-                    f"The fitted final volume V_F = {v_final:.3g} mm³ is over twice the largest volume seen "
-                    f"({volume.max():.3g} mm³). Growth has hardly slowed, so V_F and τ are extrapolations."
+                    f"The fitted final volume V_F = {v_final:.4g} mm³ is over twice the largest volume seen "
+                    f"({volume.max():.4g} mm³). Growth has hardly slowed, so V_F and τ are extrapolations."
                 )
             return GrowthCurve(v_final, tau, origin_h, "fitted")
-        doubt = "growth does not level off" if tau > age[-1] else "the volume does not rise after the first frame"
+        doubt = "growth does not level off" if tau > age[-1] else "the volume has no lasting rise after the first frame"
 
     v_final = model.v_final_mm3 or float(volume.max())
     tau = model.tau_h or _time_to_half(age, volume)
     warn(
-        f"The data do not determine the growth curve: {doubt}. V_F = {v_final:.3g} mm³ and τ = {tau:.3g} h "
+        f"The data do not determine the growth curve: {doubt}. V_F = {v_final:.4g} mm³ and τ = {tau:.4g} h "
         "are used; unless you gave them, they are the largest volume and the time to half of it. "
         "Set v_final_mm3 and tau_h if you know better."
     )

@@ -41,7 +41,7 @@ class Timeline:
 
 def origin_of(series: Series, start_h: float) -> float:
     """The time origin: `start_h`, or the last of the empty first frames if that is later."""
-    occupied = series.area_mm2.any(axis=1)
+    occupied = series.volume_mm3 > 0
     if not occupied.any():
         raise InputError("No frame holds a network. Check the files, and that thicknesses are above zero.")
     first = int(occupied.argmax())

@@ -33,7 +33,7 @@ def test_a_noisy_fit_agrees_with_least_squares():
     [
         ([2, 10], [10, 30], 17.5, "fewer than three"),
         ([1, 4, 9, 16], [10, 20, 30, 40], 28, "does not level off"),
-        ([8, 7, 5], [10, 20, 30], 5, "does not rise"),
+        ([8, 7, 5], [10, 20, 30], 5, "no lasting rise"),
     ],
 )
 def test_an_undetermined_curve_is_measured_with_a_warning(volumes, times, tau, cause):

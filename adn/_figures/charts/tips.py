@@ -40,11 +40,11 @@ def _over_time(summary: pd.DataFrame, draws: pd.DataFrame, quantity: str) -> Cha
     bands = dict(list(draws[draws["quantity"] == quantity].groupby("scenario")))
     traces = []
     for position, (scenario, rows) in enumerate(summary.groupby("scenario", sort=False)):
-        limits = {}
+        low = high = None
         if scenario in bands:
             band = bands[scenario].set_index("time_h").reindex(rows["time_h"])
-            limits = {side: floats(band[side]) for side in ("low", "high")}
+            low, high = floats(band["low"]), floats(band["high"])
         x, y = floats(rows["time_h"]), floats(rows[quantity])
-        traces.append(Trace(label=scenario, x=x, y=y, **(look(position) | limits)))
+        traces.append(Trace(label=scenario, x=x, y=y, low=low, high=high, **look(position)))
     title, y_label = QUANTITIES[quantity]
     return Chart(title=title, y_label=y_label, traces=traces, guides=even_share(quantity), if_empty="No frame has tips")

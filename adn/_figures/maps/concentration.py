@@ -72,5 +72,5 @@ def _page(title: str, series: Series, fields: dict[str, Field], norm: LogNorm, f
 
 
 def _levels(field: Field, frame: int, norm: LogNorm) -> Ints:
-    scaled = np.asarray(norm(np.fmax(field.values[frame], norm.vmin)))
+    scaled = np.asarray(norm(np.fmax(field.values[frame], norm.inverse(0.0))))
     return (scaled * COLOUR_LEVELS).clip(0, COLOUR_LEVELS - 1).astype(np.int64)

@@ -56,7 +56,7 @@ def log_range(arrays: list[Floats]) -> tuple[float, float]:
 
 def bounds(series: Series) -> tuple[Floats, Floats]:
     """The centre and the size of all that a map shows. Neither side is under 40% of the other."""
-    xy = series.xy_mm[series.inoculum | (series.degree(series.area_mm2.any(axis=0)) > 0)]
+    xy = series.xy_mm[series.inoculum | (series.degree(series.area_mm2.max(axis=0) > 0) > 0)]
     size = np.ptp(xy, axis=0)
     return xy.min(axis=0) + size / 2, np.maximum(size, 0.4 * size.max() or 1.0)
 
