@@ -10,6 +10,7 @@ from typing import Any
 from adn._errors import InputError
 from adn._project.folders import RESULTS
 from adn._workflow import guard
+from adn._workflow.forker import start_forker
 from adn._workflow.launch import PARENT_VARIABLE
 from adn._workflow.lifeline import exit_with_parent
 from adn._workflow.plan import Plan
@@ -38,6 +39,8 @@ class Run:
             sys.exit("Error: another run is at work in this folder. Wait for it, or stop it.")
         workflow.scheduler.keepgoing = True
         guard.keep_earlier_results()
+        if workflow.local_exec:  # a cluster's jobs must run where they were sent
+            start_forker()
 
     def succeed(self) -> None:
         guard.drop_earlier_results()
