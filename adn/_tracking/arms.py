@@ -66,6 +66,7 @@ class Board:
         for each in (arm, arm.twin):
             each.free = False
             self.arms[each.tail].remove(each)
+            del each.twin  # without this cycle, arms are freed while the collector is paused
 
     def split(self, arm: Arm, distance: float) -> tuple[Arm, Arm]:
         """Cut a free arm at a distance strictly within it, at an earlier cut if there is one close by."""

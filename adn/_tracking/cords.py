@@ -35,7 +35,10 @@ class Cord:
             if piece.source != node:
                 piece.source, piece.target, piece.points = node, piece.source, piece.points[::-1]
         self.nodes, self.pieces = nodes, pieces
-        self.line = Polyline([pieces[0].points[0], *(point for piece in pieces for point in piece.points[1:])])
+        points = pieces[0].points[:]
+        for piece in pieces[1:]:
+            points += piece.points[1:]
+        self.line = Polyline(points)
         self.marks = [0.0, self.line.length]
         if len(pieces) > 1:
             ends = list(accumulate(length_of(piece.points) for piece in pieces))

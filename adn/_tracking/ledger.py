@@ -84,7 +84,8 @@ def _tips(side: Side) -> list[tuple[int, Cord, complex]]:
 
 def _merge(board: Board, old: Arm, new: Arm, known_as: dict[int, int]) -> list[Piece]:
     """Cut two linked arms alike, and hand each old piece's past to its new one. Returns the old pieces."""
-    _cut_alike(board, old, new)
+    if len(old.cord.pieces) + len(new.cord.pieces) > 2:
+        _cut_alike(board, old, new)
     (old_nodes, old_pieces), (new_nodes, new_pieces) = _members(old), _members(new)
     known_as.update(zip(new_nodes, old_nodes, strict=True))
     for earlier, piece in zip(old_pieces, new_pieces, strict=True):

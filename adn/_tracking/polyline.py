@@ -10,17 +10,19 @@ class Polyline:
     __slots__ = ("along", "length", "points")
 
     def __init__(self, points: list[complex]) -> None:
-        self.points = points if len(points) == 2 else _corners(points)
-        self.along = [0.0, *accumulate(abs(b - a) for a, b in pairwise(self.points))]
+        if len(points) == 2:
+            self.points, self.along = points, [0.0, abs(points[1] - points[0])]
+        else:
+            self.points = _corners(points)
+            self.along = [0.0, *accumulate(abs(b - a) for a, b in pairwise(self.points))]
         self.length = self.along[-1]
 
     def _stretch(self, position: float) -> int:
         return bisect_right(self.along, position, 1, len(self.along) - 1) - 1
 
     def at(self, position: float) -> complex:
-        i = self._stretch(position)
-        span = self.along[i + 1] - self.along[i]
-        return self.points[i] + (self.points[i + 1] - self.points[i]) * ((position - self.along[i]) / (span or 1))
+        i, points, along = self._stretch(position), self.points, self.along
+        return points[i] + (points[i + 1] - points[i]) * ((position - along[i]) / (along[i + 1] - along[i] or 1))
 
     def freedom(self, position: float) -> float:
         """How far an arc through the two corners either side strays here, per two radians that it turns."""

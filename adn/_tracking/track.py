@@ -1,6 +1,8 @@
 """Snapshots in, one series out."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
@@ -42,11 +44,24 @@ def track(
     else:
         if any(named):
             warn("Only some frames have an `edge` column, so its names were ignored and the cords were tracked.")
-        frames = aligned([frame_of(snapshot) for snapshot in snapshots], mm_per_unit, correct=settings.align)
         gap_frames = int(bridge_gaps) if settings.gap_frames is None else settings.gap_frames
-        series = _followed(frames, Ledger(settings.drift_mm, gap_frames), inoculum, mm_per_unit)
+        with _collector_paused():
+            frames = aligned([frame_of(snapshot) for snapshot in snapshots], mm_per_unit, correct=settings.align)
+            series = _followed(frames, Ledger(settings.drift_mm, gap_frames), inoculum, mm_per_unit)
     _doubt_losses(series, settings.warn_lost_share)
     return series
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's search for cycles among millions of small live objects would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:
