@@ -52,6 +52,8 @@ def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool
     if path.is_dir():
         return read_folder(path, mm_per_unit, reading, need_thickness)
     head = first_bytes(path).replace(b"\0", b"")
+    if not path.stat().st_size:
+        raise InputError(f"{path}: is empty. Export or copy it again.")
     if path.suffix.lower() == ".mat" or head.startswith(b"MATLAB "):
         from adn._formats.matlab import read_matlab
 

@@ -1,6 +1,7 @@
 """The experiment sheet, as text: one row per experiment."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from adn._settings.reading import Reading
 __all__ = ["SheetRow", "parse_number", "read_sheet"]
 
 _EXPECTED = ("experiment", "group", "network", "images", "calibration", "mm_per_unit", "inoculum")
+_REMARKS = re.compile("note|remark|comment|description")  # any other unknown column may be a misspelled setting
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ def read_sheet(path: Path, reading: Reading) -> list[SheetRow]:
     table.require("experiment")
     if not len(table):
         raise InputError(f"{path}: lists no experiment. Add a row for each below the header.")
+    table = table.renamed({name: name for name in table.columns if not _REMARKS.match(name)})
     spelling = {table.find(name): name for name in _EXPECTED}
     columns = {spelling.get(name, name): table.names(table.require(name), allow_blank=True) for name in table.columns}
     if not table.find("reading.decimal_mark"):

@@ -30,7 +30,8 @@ _FLAGS = {
 class Table:
     """Trimmed cells by column name, in lower snake case. Every refusal names the file, row and column.
 
-    `row` has each row's number as the user sees it. `delimiter` is None where the file stores true numbers.
+    `row` has each row's number as the user sees it. `delimiter` is None where the file stores true numbers, and
+    `typed` then has the cells like 1.234 that are text all the same.
     """
 
     source: str
@@ -40,6 +41,7 @@ class Table:
     delimiter: str | None = None
     doubled: frozenset[str] = frozenset()
     row_word: str = "row"
+    typed: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.row)
@@ -81,7 +83,7 @@ class Table:
                 warn(f"{self.source}: the column {column} was not used. If it means {absent[0]}, rename it.")
 
     def blank(self, column: str) -> Bools:
-        return self.columns[column] == ""
+        return self.columns[self.require(column) if column in self.doubled else column] == ""
 
     def names(self, column: str, *, allow_blank: bool = False) -> Names:
         """The cells as text, without the apostrophe that keeps a spreadsheet from running one as a formula."""
@@ -135,6 +137,8 @@ class Table:
 
     def _parsed(self, column: str, cells: Names) -> Floats:
         texts = cells.tolist()
+        if self.typed:  # a fourth decimal shows that the point in a true number groups no thousands
+            texts = [f"{text}0" if text not in self.typed and two_way_cell(text, ".") else text for text in texts]
         lines = "\n".join(texts)
         if is_unit(unit := column.rpartition("_")[2]) and lines.translate(_IN_NUMBERS):
             texts = [_without_unit(text, unit) for text in texts]
@@ -161,7 +165,8 @@ class Table:
             decimal = MARKS[self.reading.decimal_mark] == mark
         if decimal is None and not self._habits.decimal:
             beside_hundreds = re.search(r"(?m)^-?\d{3}$", lines)  # as in 987, 1.234
-            decimal = True if (self.delimiter == ";" if mark == "," else not beside_hundreds) else None
+            usual = "," if self.delimiter == ";" else "."
+            decimal = True if mark == usual and (mark == "," or not beside_hundreds) else None
         if decimal is None:
             index = next(index for index, text in enumerate(self.columns[column]) if cell in text)
             raise InputError(f"{self.where(index)}: {column} {two_way_question(cell)}")
@@ -171,7 +176,9 @@ class Table:
     def _is_plain(self) -> bool:
         """Whether a point can only be a decimal mark."""
         commas = ("," in "".join(cells.tolist()) for cells in self.columns.values())
-        return self.delimiter is None or (self.delimiter == "," and not any(commas))
+        if self.delimiter is None and not self.typed:
+            return True
+        return self.delimiter in (",", None) and not any(commas)
 
     @cached_property
     def _habits(self) -> Habits:

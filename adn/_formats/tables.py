@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -43,7 +44,8 @@ def read_table(path: Path, reading: Reading, expected: Sequence[str]) -> Table:
 
 def sheet_table(book: Workbook, sheet: str, reading: Reading, expected: Sequence[str]) -> Table:
     source = f"{book.path}, sheet {sheet}" if len(book.sheet_names) > 1 else str(book.path)
-    return _table(book.rows(sheet), source, None, reading, expected)
+    table = _table(book.rows(sheet), source, None, reading, expected)
+    return replace(table, typed=book.typed_like_numbers(sheet))
 
 
 def _best_sheet(book: Workbook, expected: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from adn._formats.headers import squashed
 from adn._formats.lengths import read_length_mm, straight_winding
 from adn._formats.nodes import NODE_NAMES, Nodes, first_alike, node_indices, read_nodes
 from adn._formats.patterns import folder_tables
-from adn._formats.quantities import agreed, read_area_mm2, thickness_missing
+from adn._formats.quantities import agreed, read_area_mm2, thickness_missing, unit_columns
 from adn._formats.secomb import is_secomb, secomb_tables
 from adn._formats.spreadsheet import Workbook, is_workbook
 from adn._formats.table import Table
@@ -57,6 +57,8 @@ def _vessels(edges: Table, node_table: Table | None, boundary: Table | None, mm_
     columns = [edges.require(*names) for names in (SOURCE_NAMES, TARGET_NAMES)]
     if node_table and node_table.find("x", "y") and mm_per_unit is None:
         warn(f"{node_table.source}: x and y have no unit, and were taken as mm. Call them x_mm and y_mm, or x_um.")
+    elif edges.find("length") and mm_per_unit is None and not (node_table and unit_columns(node_table, "x")):
+        warn(f"{edges.source}: length has no unit, and was taken as mm. Call it length_mm or length_um.")
     nodes = _nodes(node_table, edges, columns, mm_per_unit or 1.0)
     problems = Problems()
     with problems.caught():

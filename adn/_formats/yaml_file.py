@@ -1,5 +1,6 @@
 """YAML as users mean it: `1e-6` is a number, keys and `007` are text, and a key given twice is an error."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,6 +40,8 @@ def _parsed(text: str, where: str) -> Any:
     try:
         return _Builder(yaml.parse(text, loader), where).document()
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # the scanner reads ahead, and may meet its own limit first
+            refuse_over(math.inf, MAX_YAML_DEPTH, "levels of nesting", where)
         mark = error.problem_mark
         number = mark.line if mark else 0
         line = "".join(text.split("\n")[number : number + 1])

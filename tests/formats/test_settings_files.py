@@ -68,6 +68,11 @@ def test_the_sheet_gives_trimmed_text_by_plain_names(tmp_path):
     assert second.where.endswith("e.tsv, row 5")
 
 
+def test_remarks_in_the_sheet_are_left_out(tmp_path):
+    path = write(tmp_path / "e.csv", "experiment,Remarks,comment 2,scale\na,dry,1.5,2\n")
+    assert read_sheet(path, Reading())[0].cells == {"experiment": "a", "scale": "2"}
+
+
 def test_a_workbook_as_the_sheet_gives_the_numbers_that_the_user_sees(tmp_path):
     path = workbook(tmp_path / "e.xlsx", trays=[["experiment", "mm_per_unit"], [7, 1.125]])
     assert read_sheet(path, Reading())[0].cells == {"experiment": "7", "mm_per_unit": "1.125"}

@@ -109,7 +109,8 @@ def test_the_file_settles_its_decimal_mark(tmp_path, text, expected):
 
 
 @pytest.mark.parametrize(
-    ("text", "point", "comma"), [("x\ty\n1,234\t1\n", 1234, 1.234), ("x;y\n1.234;0,5\n", 1.234, 1234)]
+    ("text", "point", "comma"),
+    [("x\ty\n1,234\t1\n", 1234, 1.234), ("x;y\n1.234;0,5\n", 1.234, 1234), ("x;y\n1.234;5\n", 1.234, 1234)],
 )
 def test_a_number_that_reads_two_ways_is_asked_about(tmp_path, text, point, comma):
     message = refusal(column, tmp_path, text)
@@ -162,7 +163,8 @@ def times(tmp_path, dates, **reading):
         ["2024-03-02", "2024-03-14 12:00"],
         ["02/03/2024", "14/03/2024 12:00:00"],
         ["3/2/24", "3/14/24 12:00 PM"],
-        ["2.3.2024", "14. März 2024 12:00"],
+        ["2.3.2024", "14.3.2024 12:00"],
+        ["2. März 2024", "14. März 2024 12:00"],
         ["Mar 2, 2024", "2024/03/14T12:00"],
         ["45353", "45365,5"],
         ["2024-03-02T00:00+01:00", "2024-03-14T13:00+02:00"],
@@ -207,3 +209,19 @@ def test_the_quick_way_for_large_files_gives_the_same_table(tmp_path, monkeypatc
     plain, quick = (({name: list(cells) for name, cells in t.columns.items()}, list(t.row)) for t in tables)
     assert plain == quick
     assert plain[0]["y_mm"][0] == "NA"
+
+
+def test_only_a_workbooks_text_may_have_points_between_thousands(tmp_path):
+    rows = [["x", "y", "z"], ["2.100", 2.125, "1.500"], ["5.500,5", "0,5", 3]]
+    table = read_table(workbook(tmp_path / "t.xlsx", Sheet=rows), Reading(), ["x", "y"])
+    assert table.numbers("x").tolist() == [2100, 5500.5]
+    assert table.numbers("y").tolist() == [2.125, 0.5]
+    assert table.numbers("z").tolist() == [1500, 3]
+
+
+@pytest.mark.parametrize(("cell", "shown"), [("#DIV/0!", "#DIV/0!"), ("=1/8", "#NOT COMPUTED")])
+def test_an_error_in_a_workbook_does_not_pass_for_a_blank(tmp_path, cell, shown):
+    path = workbook(tmp_path / "t.xlsx", Notes=[["tray 4"]], Data=[[], [None, "x", "y"], [None, 1, cell]])
+    table = read_table(path, Reading(), ["x", "y"])
+    assert table.numbers("x").tolist() == [1]
+    assert f"row 3: y is '{shown}'" in refusal(table.numbers, "y", blank=0)
