@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from adn._figures.axes import tick_labels
 from adn._figures.palette import COLOUR_MAP, COLOURS, GREY, INK
@@ -66,7 +67,8 @@ def growing_figure(profiles: pd.DataFrame) -> Figure:
             axes.plot(rows["distance_mm"], rows["concentration"], styles[str(solver)], color=colours[time_h])
         axes.set(title=title, xlabel="Distance from the source (mm)", yscale="log", xlim=(0, times.max()))
     panels[0].set_ylabel("Concentration (1 = fluid entering the line)")
-    panels[0].yaxis.set_major_formatter(tick_labels())
+    panels[0].yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=tick_labels())
+    panels[0].yaxis.set_minor_locator(NullLocator())
     handles = [panels[0].plot([], [], color=colour, label=f"{time_h:g} h")[0] for time_h, colour in colours.items()]
     handles += [panels[0].plot([], [], style, color=GREY, label=solver)[0] for solver, style in styles.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), columnspacing=1.2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adn._arrays import Floats
+from adn._arrays import Bools, Floats
 from adn._errors import warn
 from adn._formats.wording import listed
 from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, connected_parts, taylor_dispersion
@@ -22,30 +22,45 @@ def steady_delivery(vessels: Vessels, flow: Flow, model: VascularModel, segments
     """The steady state, with `segments` to a vessel. Their number changes no total."""
     counts = np.full(len(vessels.edge), segments)
     mesh = Mesh(len(vessels.node), vessels.source, vessels.target, vessels.length_mm, counts)
-    inlet = flow.entering_mm3_per_s > 0
-    part = connected_parts(mesh.node_count, mesh.source, mesh.target)
-    unfed = (np.bincount(part, inlet) == 0)[part[mesh.source]]
+    inlet, widest_mm2 = flow.entering_mm3_per_s > 0, _widest_feeder_mm2(vessels, flow)
+    _warn_of_unfed(vessels, inlet)
+    if (mixing := inlet & (widest_mm2 > 0)).any():
+        warn(
+            f"{vessels.label}: some inlets are also fed by vessels ({listed(vessels.node[mixing], 5)}). All fluid "
+            "that passes them gets the inlet's concentration. To mix it instead, give each a short vessel of its own."
+        )
+    boundary = Boundary(
+        inflow=np.zeros(mesh.node_count),
+        fixed_concentration=np.where(inlet, model.inlet_nmol_per_mm3, np.nan),
+        outflow=_outflow(widest_mm2, -flow.entering_mm3_per_s, model),
+    )
+    return steady(mesh, coefficients_of(model, vessels.area_mm2, flow.current_mm3_per_s), boundary)
+
+
+def _warn_of_unfed(vessels: Vessels, inlet: Bools) -> None:
+    part = connected_parts(len(vessels.node), vessels.source, vessels.target)
+    unfed = (np.bincount(part, inlet) == 0)[part[vessels.source]]
     if unfed.any():
         warn(
             f"{vessels.label}: {unfed.sum()} of the vessels have no path to an inlet, and deliver nothing "
             f"({listed(vessels.edge[unfed], 5)})."
         )
-    boundary = Boundary(
-        inflow=np.zeros(mesh.node_count),
-        fixed_concentration=np.where(inlet, model.inlet_nmol_per_mm3, np.nan),
-        outflow=_outflow(vessels, flow, model),
-    )
-    return steady(mesh, coefficients_of(model, vessels.area_mm2, flow.current_mm3_per_s), boundary)
 
 
-def _outflow(vessels: Vessels, flow: Flow, model: VascularModel) -> Floats:
-    """F′ = S (u + √(u² + 4 D R)) / 2: each outlet opens into an endless copy of the widest vessel that feeds it."""
-    current, outlet = flow.current_mm3_per_s, flow.entering_mm3_per_s < 0
+def _widest_feeder_mm2(vessels: Vessels, flow: Flow) -> Floats:
+    """Per node, the cross-section of the widest vessel that flows into it."""
+    current = flow.current_mm3_per_s
     fed = np.where(current > 0, vessels.target, vessels.source)
     feeds = np.abs(current) > 1e-9 * np.abs(flow.entering_mm3_per_s[fed])  # a dead end carries rounding noise
-    widest, outflow = np.zeros((2, len(vessels.node)))
+    widest = np.zeros(len(vessels.node))
     np.maximum.at(widest, fed[feeds], vessels.area_mm2[feeds])
-    drain = coefficients_of(model, widest[outlet], -flow.entering_mm3_per_s[outlet])
+    return widest
+
+
+def _outflow(area_mm2: Floats, leaving_mm3_per_s: Floats, model: VascularModel) -> Floats:
+    """F′ = S (u + √(u² + 4 D R)) / 2: each outlet opens into an endless vessel of the given cross-section."""
+    outlet, outflow = leaving_mm3_per_s > 0, np.zeros(len(area_mm2))
+    drain = coefficients_of(model, area_mm2[outlet], leaving_mm3_per_s[outlet])
     alpha = np.sqrt(drain.velocity**2 + 4 * drain.dispersion * drain.delivery_rate)
     outflow[outlet] = drain.area * (drain.velocity + alpha) / 2
     return outflow

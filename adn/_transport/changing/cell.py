@@ -2,7 +2,7 @@
 
 On −1 ≤ ξ ≤ 1 the concentration is c₀ + c₁ P₁(ξ) + c₂ P₂(ξ), with Legendre polynomials P. Advection is upwind
 Galerkin, and the diffusive flux is a polynomial of one degree more (a hybrid mixed method). Cell means
-converge as h⁶ where diffusion rules and as h⁵ where advection does; without c₂, as h⁴ and h³.
+converge as about h⁵.
 """
 
 from adn._transport.compiled import inlined
