@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import laplacian
+from scipy.sparse.linalg import spsolve
 
 from adn._arrays import Bools, Floats, Ints, Names, numbered
 from adn._network import Series
-from adn._tracking.frame import Frame, as_xy
+from adn._tracking.frame import Frame, Points, as_points, as_xy
 from adn._tracking.ledger import Ledger
 
 
@@ -29,6 +32,7 @@ def series_of(ledger: Ledger, frames: Sequence[Frame]) -> Series:
 
     ends = [node for piece in pieces for node in (piece.source, piece.target)]
     nodes, index = np.unique(np.array([*ends, *ledger.inocula.values()], dtype=np.int64), return_inverse=True)
+    source, target = index[0 : len(ends) : 2], index[1 : len(ends) : 2]
     point = np.zeros(len(nodes), complex)
     by_age = np.argsort(np.repeat([piece.sightings[-1][0] for piece in pieces], 2), kind="stable")
     point[index[by_age]] = np.array([piece.points[end] for piece in pieces for end in (0, -1)])[by_age]
@@ -40,7 +44,8 @@ def series_of(ledger: Ledger, frames: Sequence[Frame]) -> Series:
             # A chord passes beside a node that was dropped, but a traced line shows where that node is now.
             if frames[frame].bends is None or node in ledger.inocula.values():
                 point[row] = frames[frame].point[place]
-    source: Ints = index[0 : len(ends) : 2]
+    if all(frame.bends is None for frame in frames):
+        point = _strung(point, listed == "", source, target, length)
     return Series(
         time_h=np.array([frame.time_h for frame in frames]),
         node=_completed(listed) if _names_hold(frames) else numbered(len(nodes), 1),
@@ -48,10 +53,21 @@ def series_of(ledger: Ledger, frames: Sequence[Frame]) -> Series:
         inoculum=np.isin(nodes, list(ledger.inocula.values())),
         edge=numbered(len(pieces), 1),
         source=source,
-        target=index[1 : len(ends) : 2],
+        target=target,
         length_mm=length,
         area_mm2=area,
     )
+
+
+def _strung(point: Points, loose: Bools, source: Ints, target: Ints, length_mm: Floats) -> Points:
+    """Put the nodes that no file lists in line with their neighbours, or the map would show cords zigzag."""
+    if not loose.any():
+        return point
+    links = coo_array((1 / length_mm, (source, target)), (len(point), len(point)))
+    pull = csr_array(laplacian(links + links.T))[loose]
+    point = point.copy()
+    point[loose] = as_points(spsolve(pull[:, loose], -pull[:, ~loose] @ as_xy(point[~loose])))
+    return point
 
 
 def _names_hold(frames: Sequence[Frame]) -> bool:

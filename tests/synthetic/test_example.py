@@ -1,0 +1,71 @@
+"""The bundled example is what the seeded generator makes, and the generator makes colonies."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import adn
+from adn._synthetic.colony import grow_colony
+from adn._synthetic.example import write_example
+from adn._synthetic.snapshots import cut_into_snapshots
+from adn._synthetic.tables import write_untracked_colony
+from adn._tracking.turnover import turnover
+from tests.projects import ROOT
+
+
+def files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.suffix in (".csv", ".jpg")}
+
+
+def test_the_example_is_what_the_generator_makes(tmp_path):
+    write_example(tmp_path)
+    assert files_in(tmp_path) == files_in(ROOT / "data")
+    for name in files_in(tmp_path):
+        paths = tmp_path / name, ROOT / "data" / name
+        if name.suffix == ".csv":
+            pd.testing.assert_frame_equal(*map(pd.read_csv, paths), obj=str(name))
+        else:  # JPEG encoders round differently; the noise of another seed would differ by about 3 grey levels
+            made, bundled = (np.asarray(Image.open(path), float) for path in paths)
+            assert abs(made - bundled).mean() < 0.5, name
+
+
+@pytest.mark.filterwarnings("error::adn.AdnWarning")
+@pytest.mark.parametrize(("experiment", "tau_days"), [("colony_1", 9), ("colony_2", 10), ("colony_3", 8)])
+def test_each_digitised_example_runs_without_a_doubt_and_gives_its_tau(experiment, tau_days, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    row = pd.read_csv("config/experiments.tsv", sep="\t", index_col="experiment").loc[experiment]
+    series = adn.read_series(row["network"], **row[["calibration", "mm_per_unit", "inoculum"]].dropna())
+    assert series.degree(series.area_mm2[0] > 0)[series.inoculum].tolist() == [10]
+    assert adn.simulate(series).summary["tau_h"].iloc[0] == pytest.approx(24 * tau_days, rel=0.15)
+
+
+def test_a_colony_branches_fuses_thickens_thins_and_dies_back():
+    colony = grow_colony(1)
+    before, after = colony.area_mm2[-2:]
+    degree = colony.degree(after > 0)
+    assert (degree >= 3).sum() > 100
+    assert (after > 0).sum() - (degree > 0).sum() + 1 > 10  # independent loops
+    change = after[before * after > 0] / before[before * after > 0]
+    assert (change > 1.02).any()
+    assert (change < 0.98).any()
+    assert turnover(colony)["lost_edges"].sum() > 0
+
+
+def test_snapshots_keep_the_volume_but_no_name_or_straight_through_node():
+    colony = grow_colony(1, edges=200)
+    for snapshot, area, volume in zip(
+        cut_into_snapshots(colony, 1, curved=True), colony.area_mm2, colony.volume_mm3, strict=True
+    ):
+        degree = colony.degree(area > 0)
+        assert sorted(np.bincount(np.append(snapshot.source, snapshot.target))) == sorted(
+            degree[~np.isin(degree, (0, 2))]
+        )
+        assert snapshot.area_mm2 @ snapshot.length_mm == pytest.approx(volume)
+        assert snapshot.edge is None
+
+
+def test_an_untracked_colony_has_about_the_edges_asked_for(tmp_path):
+    pattern = write_untracked_colony(tmp_path, 1000)
+    assert len(pd.read_csv(pattern.format(day=21) + "/edges.csv")) == pytest.approx(1000, rel=0.1)
+    assert len(adn.read_series(pattern).time_h) == 6

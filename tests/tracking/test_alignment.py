@@ -1,0 +1,64 @@
+"""Frames that are shifted, turned or rescaled against the others."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from adn._synthetic.colony import grow_colony
+from adn._synthetic.snapshots import cut_into_snapshots
+from adn._tracking.turnover import turnover
+from tests.tracking.networks import moved, small_colony, tracked
+
+
+def with_moved(index, **move):
+    return [moved(snapshot, **move) if n == index else snapshot for n, snapshot in enumerate(small_colony())]
+
+
+@pytest.mark.parametrize(
+    ("index", "move", "words", "size"),
+    [
+        (1, {"shift": 3}, "shifted by", 3),
+        (0, {"shift": 30 - 40j}, "shifted by", 50),
+        (2, {"turn_deg": 90}, "turned by", 90),
+        (3, {"scale": 8}, "rescaled by a factor of", 8),
+        (2, {"scale": 0.9, "shift": 5j}, "rescaled by a factor of", 0.9),
+    ],
+)
+def test_a_frame_out_of_line_is_named_and_moved_back(index, move, words, size):
+    series, (warning,) = tracked(with_moved(index, **move))
+    assert f"The frame at {series.time_h[index]:g} h looks" in warning
+    assert float(re.search(rf"{words} ([\d.]+)", warning)[1]) == pytest.approx(size, rel=0.03)
+    undisturbed, _ = tracked(small_colony())
+    np.testing.assert_allclose(series.volume_mm3, undisturbed.volume_mm3, rtol=0.005)
+    np.testing.assert_allclose(turnover(series)["lost_share"], turnover(undisturbed)["lost_share"], atol=0.01)
+
+
+def test_with_align_off_the_frame_is_only_warned_of():
+    frames = with_moved(2, scale=2)
+    series, (misplaced, *_, lost) = tracked(frames, align=False)
+    assert "rescaled by a factor of 2" in misplaced
+    assert "left so" in misplaced
+    assert "Much of the volume is lost" in lost
+    assert series.volume_mm3[2] == pytest.approx(frames[2].area_mm2 @ frames[2].length_mm)
+
+
+def test_a_listed_position_is_that_of_the_frames_that_agree():
+    x, y = small_colony()[1].xy_mm[small_colony()[1].inoculum][0]
+    series, _ = tracked(with_moved(0, shift=40), inoculum=f"{x},{y}")
+    assert [series.degree(area > 0)[series.inoculum].tolist() for area in series.area_mm2] == [[10]] * 4
+
+
+def test_growth_alone_is_not_taken_for_a_change_of_scale():
+    assert tracked(cut_into_snapshots(grow_colony(2, days=(1, 4, 21)), 2))[1] == []
+
+
+@pytest.mark.parametrize("kind", ["mirrored", "another colony"])
+def test_a_frame_that_cannot_be_lined_up_is_warned_of(kind):
+    first, second = small_colony()[2:]
+    if kind == "mirrored":
+        second = replace(second, xy_mm=second.xy_mm[:, ::-1])
+    else:
+        second = cut_into_snapshots(grow_colony(9, edges=220, days=(20,)), 9)[0]
+    assert any("Much of the volume is lost" in warning for warning in tracked([first, second])[1])

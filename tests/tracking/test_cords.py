@@ -1,0 +1,162 @@
+"""Each thing that happens to a cord between two frames, on a network that one can draw."""
+
+import gc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from adn import InputError
+from adn._tracking.turnover import turnover
+from tests.tracking.networks import FORK, FORK_EDGES, drawn, tracked
+
+ARM_MM = np.hypot(10, 6)
+
+
+def new_and_lost_mm(*snapshots, **settings):
+    return turnover(tracked(snapshots, **settings)[0])[["new_mm", "lost_mm"]].to_numpy().ravel()
+
+
+def test_nodes_that_drift_keep_their_cords():
+    drifted = {name: (x + 0.4 * (-1) ** n, y + 0.3 * (n % 3 - 1)) for n, (name, (x, y)) in enumerate(FORK.items())}
+    series, _ = tracked([drawn(1, FORK_EDGES), drawn(2, FORK_EDGES, drifted)])
+    assert series.area_mm2.shape == (2, 5)
+    assert series.area_mm2.all()
+
+
+def test_a_new_branch_splits_the_old_cord():
+    later = drawn(2, "I-m m-a m-n a-b a-c I-d I-e", FORK | {"m": (4, 0), "n": (4, -7)})
+    series, _ = tracked([drawn(1, FORK_EDGES), later])
+    assert sorted(series.length_mm[series.area_mm2[0] > 0]) == pytest.approx([4, 6, 10, 10, ARM_MM, ARM_MM])
+    assert series.length_mm[series.area_mm2[0] == 0] == pytest.approx([7])
+
+
+def test_a_tip_that_grows_on_adds_only_its_new_stretch():
+    assert new_and_lost_mm(drawn(1, FORK_EDGES), drawn(2, FORK_EDGES, FORK | {"d": (-17, 0)})) == pytest.approx([7, 0])
+
+
+def test_a_tip_that_dies_back_loses_only_its_end():
+    assert new_and_lost_mm(drawn(1, FORK_EDGES), drawn(2, FORK_EDGES, FORK | {"d": (-6, 0)})) == pytest.approx([0, 4])
+
+
+def test_a_tip_that_creeps_is_seen_to_grow_in_the_end():
+    frames = [drawn(step, FORK_EDGES, FORK | {"d": (-10 - 0.3 * step, 0)}) for step in range(12)]
+    table = turnover(tracked(frames, drift_mm=1)[0])
+    assert table["new_mm"].sum() == pytest.approx(3.3, abs=1)
+    assert table["lost_mm"].sum() == 0
+
+
+def test_when_a_branch_dies_the_two_cords_that_it_parted_live_on():
+    assert new_and_lost_mm(drawn(1, FORK_EDGES), drawn(2, "I-b I-d I-e")) == pytest.approx([0, ARM_MM])
+
+
+def test_a_fusion_adds_only_the_link():
+    assert new_and_lost_mm(drawn(1, FORK_EDGES), drawn(2, FORK_EDGES + " b-c")) == pytest.approx([12, 0])
+
+
+def test_a_part_that_is_cut_off_keeps_its_cords():
+    assert new_and_lost_mm(drawn(1, FORK_EDGES), drawn(2, "a-b a-c I-d I-e")) == pytest.approx([0, 10])
+
+
+def test_parallel_cords_are_told_apart_by_thickness():
+    frames = [drawn(time_h, "I-a I-a a-b a-c", area=area) for time_h, area in ((1, [1, 9, 2, 2]), (2, [10, 1.1, 2, 2]))]
+    series, _ = tracked(frames)
+    assert sorted(series.area_mm2.T.tolist()) == [[1, 1.1], [2, 2], [2, 2], [9, 10]]
+
+
+def test_a_ring_without_a_junction_is_followed():
+    assert new_and_lost_mm(drawn(1, "I-d a-b b-c c-a"), drawn(2, "I-d c-b a-c b-a")) == pytest.approx([0, 0])
+
+
+def test_nodes_made_by_tracking_lie_in_line_with_their_neighbours():
+    places = FORK | {"m": (4, 1.5), "n": (7, 0.75), "t": (4, 8)}
+    frames = [
+        drawn(1, "I-m m-t m-a a-b a-c I-d", places),
+        drawn(2, "I-a a-b a-c I-d"),
+        drawn(3, "I-n a-b a-c I-d", places),
+    ]
+    series, _ = tracked(frames)
+    ends = series.xy_mm[series.source] - series.xy_mm[series.target]
+    np.testing.assert_allclose(np.hypot(*ends.T), series.length_mm, rtol=0.1)
+
+
+def test_an_edge_without_length_joins_its_ends_and_one_without_thickness_is_absent():
+    snapshot = drawn(1, "I-a a-z z-b z-c I-d", FORK | {"z": FORK["a"]}, area=[1, 1, 1, 1, 0])
+    series, _ = tracked([snapshot])
+    assert sorted(series.degree(series.area_mm2[0] > 0)) == [1, 1, 1, 3]
+
+
+def test_empty_frames_stay_in_the_series():
+    series, _ = tracked([drawn(1, ""), drawn(2, ""), drawn(3, "I-a"), drawn(4, "I-a I-d")])
+    assert series.volume_mm3 == pytest.approx([0, 0, 10, 20])
+
+
+def test_nodes_keep_their_names_when_these_hold_through_time():
+    series, _ = tracked([drawn(1, "I-a I-d"), drawn(2, FORK_EDGES)])
+    assert dict(zip(series.node, map(tuple, series.xy_mm), strict=True)) == FORK
+
+
+def test_the_turnover_table_adds_up():
+    series, _ = tracked([drawn(24, FORK_EDGES, area=2), drawn(48, "I-a a-b a-c I-d b-c", area=3)])
+    kept_mm = 20 + 2 * ARM_MM
+    assert turnover(series).iloc[0].to_dict() == pytest.approx(
+        {"start_h": 24, "end_h": 48, "kept_edges": 4, "new_edges": 1, "lost_edges": 1}
+        | {"kept_mm": kept_mm, "new_mm": 12, "lost_mm": 10, "kept_mm3": 2 * kept_mm, "new_mm3": 36, "lost_mm3": 20}
+        | {"lost_share": 10 / (kept_mm + 10)}
+    )
+
+
+def test_much_lost_is_warned_of_with_its_interval():
+    frames = [drawn(24, FORK_EDGES), drawn(48, FORK_EDGES), drawn(72, "I-a a-b a-c I-d")]
+    (warning,) = tracked(frames)[1]
+    assert "lost between frames: 19% from 48 to 72 h." in warning
+    assert tracked(frames, warn_lost_share=0.2)[1] == []
+
+
+def missed_once():
+    return [drawn(10, FORK_EDGES, area=1), drawn(20, "I-a a-b a-c I-d", area=2), drawn(50, FORK_EDGES, area=5)]
+
+
+@pytest.mark.parametrize("options", [{"bridge_gaps": True}, {"gap_frames": 1}], ids=str)
+def test_a_cord_missed_in_one_frame_is_not_a_death_and_a_birth(options):
+    series, warnings = tracked(missed_once(), **options)
+    np.testing.assert_allclose(series.area_mm2, np.repeat([[1], [2], [5]], 5, axis=1))
+    assert warnings == []
+
+
+def test_a_missed_branch_is_filled_in_although_its_junction_was_dropped():
+    frames = [drawn(1, FORK_EDGES), drawn(2, "I-b I-d I-e"), drawn(3, FORK_EDGES)]
+    assert new_and_lost_mm(*frames, bridge_gaps=True) == pytest.approx([0] * 4)
+
+
+@pytest.mark.parametrize("options", [{}, {"bridge_gaps": True, "gap_frames": 0}], ids=str)
+def test_gaps_are_left_unless_asked(options):
+    assert new_and_lost_mm(*missed_once(), **options) == pytest.approx([0, 10, 10, 0])
+
+
+def test_a_cord_missed_for_longer_than_gap_frames_has_died():
+    first, missed, last = missed_once()
+    frames = first, missed, replace(missed, time_h=30), last
+    assert new_and_lost_mm(*frames, gap_frames=1) == pytest.approx([0, 10, 0, 0, 10, 0])
+    assert new_and_lost_mm(*frames, gap_frames=2) == pytest.approx([0] * 6)
+
+
+def test_a_frame_that_is_mostly_filled_in_is_warned_of():
+    series, (warning,) = tracked([drawn(1, FORK_EDGES), drawn(2, ""), drawn(3, FORK_EDGES)], bridge_gaps=True)
+    assert series.area_mm2.all()
+    assert "at 2 h (100%) was not seen" in warning
+
+
+@pytest.mark.parametrize(
+    ("frames", "cause"),
+    [
+        ([drawn(1, FORK_EDGES), drawn(1, "I-a")], "Two frames have the time 1 h"),
+        ([drawn(1, ""), drawn(2, "I-a", area=0)], "no network to follow"),
+        ([drawn(1, "I-a", area_mm2=None)], "at 1 h has no thickness"),
+        ([drawn(1, "I-a", marked=())], "not in the network"),
+    ],
+)
+def test_refusals_name_the_cause_and_leave_the_collector_on(frames, cause):
+    with pytest.raises(InputError, match=cause):
+        tracked(frames, inoculum="nowhere")
+    assert gc.isenabled()
