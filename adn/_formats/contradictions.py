@@ -38,7 +38,9 @@ def check_repeats(edges: Edges, nodes: Nodes, time_h: Floats, *, by_hand: bool) 
                 "or, if these are two cords, give each its own length or a name in the column edge."
             ),
         )
-    doubtful = (first != rows) & (by_hand | ~(edges.length_mm > 1.001 * edges.chord_mm))
+    # Two arcs of a ring may be equally long, but not most cords: such a file lists each in both directions.
+    is_common = (first != rows).mean() > 0.4
+    doubtful = (first != rows) & (by_hand | is_common | ~(edges.length_mm > 1.001 * edges.chord_mm))
     if doubtful.any():
         index = int(doubtful.argmax())
         warn(

@@ -6,7 +6,7 @@ import numpy as np
 
 from adn._errors import InputError, warn
 from adn._formats.frames import snapshots_from
-from adn._formats.quantities import thickness_columns
+from adn._formats.quantities import TIME_STEMS, thickness_columns
 from adn._formats.table import Table
 from adn._network import Snapshot
 
@@ -18,8 +18,9 @@ def read_skan(table: Table, mm_per_unit: float, need_thickness: bool) -> list[Sn
     prefix = "coord" if table.find("coord_src_0") or not table.find("image_coord_src_0") else "image_coord"
     is_solid = table.find("image_coord_src_2" if table.find("image_coord_src_0") else "coord_src_2")
     axes = {axis: number for number, axis in enumerate("zyx" if is_solid else "yx")}
+    times = {column: column for column in table.columns if column.partition("_")[0] in TIME_STEMS}
     sides = [
-        table.renamed({"node": f"node_id_{end}"} | {axis: f"{prefix}_{end}_{n}" for axis, n in axes.items()})
+        table.renamed({"node": f"node_id_{end}"} | {axis: f"{prefix}_{end}_{n}" for axis, n in axes.items()} | times)
         for end in ("src", "dst")
     ]
     nodes = replace(
@@ -28,7 +29,7 @@ def read_skan(table: Table, mm_per_unit: float, need_thickness: bool) -> list[Sn
         row=np.tile(table.row, 2),
     )
     _warn_if_spaced(table, mm_per_unit, need_thickness)
-    names = {"source": "node_id_src", "target": "node_id_dst", "length": "branch_distance"}
+    names = {"source": "node_id_src", "target": "node_id_dst", "length": "branch_distance"} | times
     names |= {column: column for column in thickness_columns(table)} or _thickness_column(table, need_thickness)
     return snapshots_from(nodes, table.renamed(names), mm_per_unit, need_thickness, by_hand=False)
 

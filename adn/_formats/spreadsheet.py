@@ -58,7 +58,7 @@ class Workbook:
     def typed_like_numbers(self, name: str) -> frozenset[str]:
         """The cells like 1.234 that are stored as text, so that their point may group thousands."""
         sheet, _ = self._sheet(name)
-        texts = {cell.strip() for row in sheet.to_python() for cell in row if type(cell) is str}
+        texts = {cell.strip() for row in sheet.iter_rows() for cell in row if type(cell) is str}
         return frozenset(text for text in texts if two_way_cell(text, "."))
 
     def _sheet(self, name: str) -> tuple[Any, dict[tuple[int, int], str]]:

@@ -119,6 +119,11 @@ def test_wrong_graphml_is_refused(tmp_path, change, cause):
         read(path)
 
 
+def test_a_graph_with_every_cord_in_both_directions_gets_a_warning(tmp_path):
+    nx.write_graphml(nx.Graph(small_graph()).to_directed(), tmp_path / "1.graphml")
+    assert "taken as cords side by side" in read_and_warnings(tmp_path / "{day}.graphml")[1]
+
+
 def test_results_as_graphml_open_in_networkx_and_read_back(tmp_path):
     series = Series(
         time_h=np.array([0.0, 24, 36.5]),
@@ -157,6 +162,12 @@ def test_skan_values_are_intensities_unless_said_to_be_radii(tmp_path, separator
     (snapshot,) = read(tmp_path / "{day}.csv", mm_per_unit=0.5)
     assert (snapshot.intensity.tolist(), snapshot.xy_mm.tolist()) == ([3], [[1, 2.5], [6, 2.5]])
     assert cords(read(tmp_path / "{day}.csv", mm_per_unit=0.5, skan_value="radius")) == [(24, "0", "10", 5.5, 3)]
+
+
+def test_skan_tables_of_several_days_may_be_stacked(tmp_path):
+    header, row = skan_table(3).splitlines()
+    path = write(tmp_path / "all.csv", f"{header},day\n{row},1\n{row.replace(',12', ',13')},2\n")
+    assert [(frame.time_h, frame.xy_mm[1, 0]) for frame in read(path)] == [(24, 12), (48, 13)]
 
 
 def test_a_bare_skeleton_gives_no_thickness(tmp_path):
