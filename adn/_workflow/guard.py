@@ -11,6 +11,7 @@ from adn._project.folders import RESULTS
 from adn._workflow.job import FAILURES, JOBS
 
 _SNAKEMAKE_LOCKS = Path(".snakemake/locks")
+_SNAKEMAKE_UNFINISHED = Path(".snakemake/incomplete")
 _EARLIER = JOBS / "earlier"
 
 
@@ -29,6 +30,8 @@ def claim_folder() -> bool:
         for partial in RESULTS.rglob(f".*{PARTIAL_SUFFIX}"):
             partial.unlink()
         restore_earlier_results()
+    # Snakemake would refuse to go on. But files appear whole, and a job without its record is done again.
+    shutil.rmtree(_SNAKEMAKE_UNFINISHED, ignore_errors=True)
     shutil.rmtree(FAILURES, ignore_errors=True)
     return True
 

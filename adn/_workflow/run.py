@@ -30,14 +30,11 @@ class Run:
                 self.plan.write_jobs()
         except (InputError, OSError) as error:
             sys.exit(f"Error: {error}")
-        # Set here and not in a profile, so that they hold for every way of starting the workflow.
-        if self._holds_folder and workflow.dag_settings:
-            workflow.dag_settings.force_incomplete = True
 
     def start(self, workflow: Any) -> None:
         if not self._holds_folder:
             sys.exit("Error: another run is at work in this folder. Wait for it, or stop it.")
-        workflow.scheduler.keepgoing = True
+        workflow.scheduler.keepgoing = True  # here and not in a profile, so that plain `snakemake` does it too
         guard.keep_earlier_results()
         if workflow.local_exec:  # a cluster's jobs must run where they were sent
             start_forker()

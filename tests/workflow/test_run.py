@@ -25,7 +25,7 @@ ONE_EXPERIMENT = FROM_TRANSPORT | dict.fromkeys(
 
 def jobs_to_do(folder, **options):
     output = run_adn(folder, "run", "--dry-run", **options)
-    return dict(Counter(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)))
+    return dict(Counter(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE)))
 
 
 def test_the_workflow_gives_the_librarys_numbers(finished):
