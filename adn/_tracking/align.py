@@ -10,6 +10,7 @@ from adn._tracking.cords import cords_of, pieces_of
 from adn._tracking.frame import Frame
 from adn._tracking.outline import Outline, outline_of
 from adn._tracking.pose import Pose, best_fit
+from adn._tracking.warp import shared_drift
 
 NOTICED_MOVEMENT = 0.15  # of a typical cord; less is drift
 NOTICED_SCALE = 0.015
@@ -42,7 +43,8 @@ def _poses(outlines: dict[Frame, Outline]) -> dict[Frame, Pose]:
     for (earlier, old), (later, new) in pairwise(outlines.items()):
         fit = best_fit(old, new)
         poses[later] = poses[earlier].after(fit.pose) if _is_noticed(fit.pose, new) else poses[earlier]
-        if fit.share < UNRELATED_SHARE and min(len(old.node), len(new.node)) >= UNRELATED_NODES:
+        is_large = min(len(old.node), len(new.node)) >= UNRELATED_NODES
+        if fit.share < UNRELATED_SHARE and is_large and shared_drift(old, new) is None:
             warn(
                 f"The frames at {earlier.time_h:g} h and {later.time_h:g} h have hardly a node in common. One may be "
                 "shifted, rescaled, mirrored or of another colony, and no way to line them up was found."

@@ -107,7 +107,7 @@ def _by_names(hubs: Hubs, names: list[str], mm_per_unit: float) -> dict[str, Sit
 
 def _by_position(hubs: Hubs, entry: str, mm_per_unit: float) -> Site:
     """The nearest node; or, as a position is read off roughly, the best hub among those not much further."""
-    wanted = _position(entry) * mm_per_unit
+    wanted = position_of(entry) * mm_per_unit
     distance = {index: abs(hubs.frames[index].point - wanted) for index in hubs.grown}
     nearest = min(float(each.min()) for each in distance.values())
     extent = max(float(abs(hubs.frames[index].point - hubs.frames[index].point[0]).max()) for index in hubs.grown)
@@ -125,7 +125,8 @@ def _by_position(hubs: Hubs, entry: str, mm_per_unit: float) -> Site:
     return hubs.followed({index: node})
 
 
-def _position(entry: str) -> complex:
+def position_of(entry: str) -> complex:
+    """`x,y` as x + iy."""
     try:
         x, y = (float(number) for number in re.split(r"\s*,\s*|\s+", entry.strip("()[] ")))
     except ValueError:

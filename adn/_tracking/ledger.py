@@ -4,10 +4,13 @@ from bisect import bisect_left
 from collections import Counter
 from itertools import count, islice
 
+import numpy as np
+
 from adn._tracking.arms import Arm, Board
 from adn._tracking.cords import Cord, Piece, cords_of, pieces_of
 from adn._tracking.frame import Frame
 from adn._tracking.match import Side, match
+from adn._tracking.warp import Warp, shared_drift
 
 
 class Ledger:
@@ -38,6 +41,9 @@ class Ledger:
         merged: set[Piece] = set()
         stub_mm = 0.0
         if old.cords and new.cords:
+            if warp := shared_drift(old.outline, new.outline):
+                _move(self.current, warp)
+                old = Side(cords_of(self.current, set(self.inocula.values())), self._traced)
             board = match(old, new, pins, self._fresh, self.drift_mm)
             stub_mm, old_cords = 2 * board.snap_mm, set(old.cords)
             links = [link if link[0].cord in old_cords else link[::-1] for link in board.links]
@@ -66,6 +72,12 @@ class Ledger:
         self.current += kept
         waits = set(kept)
         self.gone += [piece for piece in missing if piece not in waits]
+
+
+def _move(pieces: list[Piece], warp: Warp) -> None:
+    points = iter(warp.of(np.array([point for piece in pieces for point in piece.points])).tolist())
+    for piece in pieces:
+        piece.points = list(islice(points, len(piece.points)))
 
 
 def _hold_tips(old: Side, new: Side, known_as: dict[int, int]) -> None:

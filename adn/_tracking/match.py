@@ -8,12 +8,13 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 from adn._tracking.anchors import anchors
 from adn._tracking.arms import Arm, Board
 from adn._tracking.cords import Cord
-from adn._tracking.outline import measured_drift_mm, outline_of
+from adn._tracking.outline import Outline, measured_drift_mm, outline_of
 from adn._tracking.overlaps import overlaps
 from adn._tracking.routes import CORRIDOR, Route, best_route
 
@@ -28,10 +29,14 @@ class Side:
     cords: list[Cord]
     traced: bool
 
+    @cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.cords)
+
 
 def match(old: Side, new: Side, pins: dict[int, int], fresh: Iterator[int], drift_mm: float | None) -> Board:
     """Link what is the same, from the surest to the least sure. `pins` are pairs that are known already."""
-    outlines = outline_of(old.cords), outline_of(new.cords)
+    outlines = old.outline, new.outline
     typical = min(outline.typical_mm for outline in outlines)
     drift = drift_mm or max(measured_drift_mm(*outlines), 0.08 * typical * (old.traced or new.traced))
     board = Board(fresh, snap_mm=max(drift, 0.08 * typical))

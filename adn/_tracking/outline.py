@@ -55,6 +55,16 @@ def outline_of(cords: list[Cord]) -> Outline:
     return Outline(node, at[first], tail[order], head[order], (ahead.ravel() - at)[order], typical)
 
 
+def forks(outline: Outline) -> tuple[Ints, Points]:
+    """Nodes with three cords, and the steps to their far ends, anticlockwise from the longest."""
+    node = np.flatnonzero(outline.degree == 3)
+    arms = outline.point[outline.head[outline.first_arm[node, None] + np.arange(3)]] - outline.point[node, None]
+    node, arms = node[arms.all(axis=1)], arms[arms.all(axis=1)]
+    longest = np.take_along_axis(arms, abs(arms).argmax(axis=1)[:, None], axis=1)
+    turn = np.where(arms == longest, 0, np.angle(arms / longest) % (2 * np.pi))
+    return node, np.take_along_axis(arms, turn.argsort(axis=1), axis=1)
+
+
 def nearest_pairs(old: Outline, new: Outline, placed: Points) -> tuple[Ints, Ints]:
     """The old and new nodes that are each other's nearest, with the new ones at `placed`."""
     of_new = old.tree.query(as_xy(placed))[1]

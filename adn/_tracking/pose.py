@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from adn._arrays import Floats, Ints
 from adn._tracking.frame import Points, as_xy
-from adn._tracking.outline import ENOUGH_PAIRS, Outline, confirmed_pairs
+from adn._tracking.outline import ENOUGH_PAIRS, Outline, confirmed_pairs, forks
 
 GUESSES, NEIGHBOURS, FINALISTS = 4000, 16, 6
 
@@ -89,7 +89,7 @@ def _guesses(old: Outline, new: Outline) -> Iterator[tuple[Pose, int]]:
     """Poses from junctions of like shape, where their neighbours agree too; and the shift from hub to hub."""
     hub = int(new.degree.argmax())
     yield Pose(1, complex(old.point[old.degree.argmax()] - new.point[hub])), hub
-    (old_node, old_arms), (new_node, new_arms) = _forks(old), _forks(new)
+    (old_node, old_arms), (new_node, new_arms) = forks(old), forks(new)
     if not len(old_node) or not len(new_node):
         return
     unlike, b = KDTree(_shapes(new_arms)).query(_shapes(old_arms))
@@ -104,16 +104,6 @@ def _guesses(old: Outline, new: Outline) -> Iterator[tuple[Pose, int]]:
     for guess in np.argsort(-support, kind="stable")[:FINALISTS]:
         if spin[guess]:
             yield Pose(complex(spin[guess]), complex(shift[guess])), int(new_node[b[guess]])
-
-
-def _forks(outline: Outline) -> tuple[Ints, Points]:
-    """Nodes with three cords, and the steps to their far ends, anticlockwise from the longest."""
-    node = np.flatnonzero(outline.degree == 3)
-    arms = outline.point[outline.head[outline.first_arm[node, None] + np.arange(3)]] - outline.point[node, None]
-    node, arms = node[arms.all(axis=1)], arms[arms.all(axis=1)]
-    longest = np.take_along_axis(arms, abs(arms).argmax(axis=1)[:, None], axis=1)
-    turn = np.where(arms == longest, 0, np.angle(arms / longest) % (2 * np.pi))
-    return node, np.take_along_axis(arms, turn.argsort(axis=1), axis=1)
 
 
 def _shapes(arms: Points) -> Floats:

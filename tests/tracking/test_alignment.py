@@ -10,6 +10,7 @@ from adn._synthetic.colony import grow_colony
 from adn._synthetic.snapshots import cut_into_snapshots
 from adn._tracking.turnover import turnover
 from tests.tracking.networks import moved, small_colony, tracked
+from tests.tracking.truth import identity_share
 
 
 def with_moved(index, **move):
@@ -52,6 +53,13 @@ def test_a_listed_position_is_that_of_the_frames_that_agree():
 
 def test_growth_alone_is_not_taken_for_a_change_of_scale():
     assert tracked(cut_into_snapshots(grow_colony(2, days=(1, 4, 21)), 2))[1] == []
+
+
+def test_cords_keep_their_identity_when_a_frame_is_bent_by_about_their_own_length():
+    truth = grow_colony(1, edges=1500, days=(15, 21))
+    first, second = cut_into_snapshots(truth, 1)
+    bent = replace(second, xy_mm=second.xy_mm + 5 * np.sin(second.xy_mm[:, ::-1] / 50))
+    assert identity_share(truth, tracked([first, bent], align=False)[0]) > 0.95
 
 
 @pytest.mark.parametrize("kind", ["mirrored", "another colony"])
