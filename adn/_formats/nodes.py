@@ -43,16 +43,20 @@ def read_nodes(table: Table, mm_per_unit: float) -> Nodes:
     if (position_mm != position_mm[first]).any() and (time_h := read_time_h(table)) is not None:
         first = first_alike(name, time_h)
     for values, fault in ((position_mm, "is at another place"), (inoculum[:, None], "is marked otherwise")):
-        table.refuse(
-            (values != values[first]).any(axis=1),
-            lambda i, fault=fault: (  # type: ignore[misc]
-                f"the node {quoted(name[i])} {fault} in {table.row_word} {table.row[first[i]]}. "
-                "Keep one of them, or rename one."
-            ),
-        )
+        _refuse_differing(table, name, first, values, fault)
     once = first == np.arange(len(table))
     times = None if time_h is None else time_h[once]
     return Nodes(table.source, name[once], times, position_mm[once], inoculum[once], axes[0][1])
+
+
+def _refuse_differing(table: Table, name: Names, first: Ints, values: np.ndarray, fault: str) -> None:
+    table.refuse(
+        (values != values[first]).any(axis=1),
+        lambda i: (
+            f"the node {quoted(name[i])} {fault} in {table.row_word} {table.row[first[i]]}. "
+            "Keep one of them, or rename one."
+        ),
+    )
 
 
 def first_alike(*columns: np.ndarray) -> Ints:

@@ -13,7 +13,7 @@ from adn._formats.wording import listed, nearest, refuse_each, refuse_over
 from adn._limits import MAX_FRAMES
 from adn._settings.reading import Reading
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _PLACEHOLDER = re.compile(r"\{(day|hour|date)\}", re.IGNORECASE)
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _HOURS = {"day": 24.0, "hour": 1.0}
@@ -81,7 +81,7 @@ def folder_tables(folder: Path) -> tuple[Path, Path]:
     names = _names_in(folder)
     tables = []
     for stem in ("nodes", "edges"):
-        found = [name for suffix in TABLE_SUFFIXES for name in names if name.lower() == stem + suffix]
+        found = [name for suffix in _TABLE_SUFFIXES for name in names if name.lower() == stem + suffix]
         if not found:
             raise InputError(
                 f"{folder}: has no {stem}.csv (or .tsv, .txt, .xlsx). It holds: {listed(names) or 'nothing'}. "

@@ -1,7 +1,6 @@
 """The paper's growing line and tree: every tip adds 1 mm an hour, and the tree's tips fork every 10 mm."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ _AREA_MM2 = math.pi * 0.006**2  # one vessel of radius 6 µm
 _DELIVERY_RATE_PER_H = 0.02
 _SUPPLY_PER_H = _AREA_MM2  # so that fluid enters the line at a concentration of 1
 _NEAR_TIPS_MM = (1, 2, 5, 10)
-_SOLVERS: dict[str, dict[str, Any]] = {
+_SOLVERS: dict[str, dict[str, str]] = {
     "stepwise": {},
     "continuous": {"solver": "continuous"},
     "incompressible": {"solver": "incompressible"},
@@ -52,7 +51,7 @@ def profile_table(hours: int = HOURS) -> pd.DataFrame:
     for network in ("line", "tree"):
         series = growing_series(network == "tree", hours)
         for solver, choice in _SOLVERS.items():
-            found = simulate(series, Model(**(choice | growth))).concentration.query("time_h % 10 == 0")
+            found = simulate(series, Model.model_validate({**choice, **growth})).concentration.query("time_h % 10 == 0")
             middle_mm = series.xy_mm[found["edge"].astype(int) + 1, 0] - 0.5
             at = found.assign(distance_mm=middle_mm).groupby(["time_h", "distance_mm"])["concentration"]
             tables[network, solver] = at.agg(branches="size", concentration="mean")

@@ -25,13 +25,13 @@ _DRIVES: tuple[Drive, ...] = ("fixed_current", "fixed_pressure")
 
 def vascular_table() -> pd.DataFrame:
     """One row for each point of the paper's three plots of total delivery."""
-    rows = [row_of("single", drive, area, np.nan) for drive in _DRIVES for area in _round_values(range(1, 4))]
-    rows += [row_of("two_routes", drive, _AREA_UM2, side) for drive in _DRIVES for side in _round_values(range(-2, 1))]
-    rows += [row_of("dead_end", "fixed_current", _AREA_UM2, side) for side in _round_values(range(-4, 0))]
+    rows = [_row("single", drive, area, np.nan) for drive in _DRIVES for area in _round_values(range(1, 4))]
+    rows += [_row("two_routes", drive, _AREA_UM2, side) for drive in _DRIVES for side in _round_values(range(-2, 1))]
+    rows += [_row("dead_end", "fixed_current", _AREA_UM2, side) for side in _round_values(range(-4, 0))]
     return pd.DataFrame(rows)
 
 
-def row_of(shape: Shape, drive: Drive, area_um2: float, side_length_mm: float) -> dict[str, str | float]:
+def _row(shape: Shape, drive: Drive, area_um2: float, side_length_mm: float) -> dict[str, str | float]:
     vessels = _network(shape, drive, area_um2, side_length_mm)
     flow = flow_of(vessels, _MODEL)
     return {

@@ -18,8 +18,8 @@ from adn._transport.sine_series import staying_density
 from adn._transport.sparse_lu import factor, solve
 from adn._transport.stepwise import advance_quietly
 
-TERMS = (10, 20)  # the paper's number, and where that falls short, the most that double precision bears
-TRUSTED_ERROR = 1e-2
+_TERMS = (10, 20)  # the paper's number, and where that falls short, the most that doubles bear
+_TRUSTED_ERROR = 1e-2
 
 
 def advance_stehfest(
@@ -30,15 +30,15 @@ def advance_stehfest(
     if duration == 0:
         return exact
     attempts = []
-    for terms in TERMS:
+    for terms in _TERMS:
         outcome = _invert(mesh, coefficients, boundary, density, duration, terms)
         attempts.append(replace(outcome, error=_error(outcome, exact, np.repeat(coefficients.area, mesh.segments))))
-        if attempts[-1].error <= TRUSTED_ERROR / 2:
+        if attempts[-1].error <= _TRUSTED_ERROR / 2:
             break
     best = min(attempts, key=lambda attempt: attempt.error)
-    if best.error > TRUSTED_ERROR:
+    if best.error > _TRUSTED_ERROR:
         warn(
-            f"With method: stehfest, some concentrations are off by more than {TRUSTED_ERROR:.0%} of the highest one; "
+            f"With method: stehfest, some concentrations are off by over {_TRUSTED_ERROR:.0%} of the highest one; "
             "the error estimate says by how much. The paper's algorithm cannot follow sharp fronts or fast changes. "
             "Use method: auto for numbers that you will publish."
         )

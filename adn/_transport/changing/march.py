@@ -16,7 +16,7 @@ from adn._transport.sparse_lu import factor, solve
 # Kennedy and Carpenter's ESDIRK4(3)6L[2]SA, without its explicit first row: L-stable and of order 4. Its
 # stages are of order 2, which short edges need, and the last is the result, so the nodes balance there too.
 _DIAGONAL = 1 / 4
-TABLEAU = np.array(
+_TABLEAU = np.array(
     [
         [1 / 4, 1 / 4, 0, 0, 0, 0],
         [8611 / 62500, -1743 / 31250, 1 / 4, 0, 0, 0],
@@ -59,7 +59,7 @@ def march(
     delivered = opening * duration * deliveries[0]
     for start, end in pairwise([opening, *phases[1:]]):
         step = (end - start) * duration
-        for stage, (weights, time) in enumerate(zip(step * TABLEAU, _STAGE_TIMES, strict=True), 1):
+        for stage, (weights, time) in enumerate(zip(step * _TABLEAU, _STAGE_TIMES, strict=True), 1):
             _extrapolate(state.ravel(), weights[:stage], slopes.reshape(6, -1), known.ravel())
             phase = end - (1 - time) * (end - start)
             deliveries[stage], at_nodes = stages.solve(phase, _DIAGONAL * step, known, slopes[stage])
