@@ -12,12 +12,14 @@ from adn._tracking.frame import Frame
 from adn._tracking.match import Side, match
 from adn._tracking.warp import Warp, shared_drift
 
+UNSURE_DRIFT = 0.5  # of a typical cord; from here on, over one cord in twenty is mistaken for another
+
 
 class Ledger:
     """`current` holds the pieces that the next frame may show again; `gone` holds the rest.
 
     A node keeps the number it had when first seen. `seen_as` has the frame and index at which a file last
-    listed it, and `inocula` has the node of each inoculum.
+    listed it, and `inocula` has the node of each inoculum. `unsure_h` has the times of frames that drifted far.
     """
 
     def __init__(self, drift_mm: float | None, gap_frames: int) -> None:
@@ -26,6 +28,7 @@ class Ledger:
         self.gone: list[Piece] = []
         self.seen_as: dict[int, tuple[int, int]] = {}
         self.inocula: dict[int, int] = {}
+        self.unsure_h: list[float] = []
         self._fresh = count()
         self._traced = False
 
@@ -34,7 +37,7 @@ class Ledger:
         numbers = list(islice(self._fresh, len(frame.point) + 1))
         marks = {site: numbers[node] for site, node in inocula.items()}
         pins = {self.inocula[site]: node for site, node in marks.items() if site in self.inocula}
-        old = Side(cords_of(self.current, set(self.inocula.values())), self._traced)
+        old = self._remembered()
         new = Side(cords_of(pieces_of(frame, index, numbers[0]), set(marks.values())), frame.bends is not None)
 
         known_as = {node: earlier for earlier, node in pins.items()}
@@ -43,8 +46,10 @@ class Ledger:
         if old.cords and new.cords:
             if warp := shared_drift(old.outline, new.outline):
                 _move(self.current, warp)
-                old = Side(cords_of(self.current, set(self.inocula.values())), self._traced)
+                old = self._remembered()
             board = match(old, new, pins, self._fresh, self.drift_mm)
+            if board.snap_mm > UNSURE_DRIFT * min(old.outline.typical_mm, new.outline.typical_mm):
+                self.unsure_h.append(frame.time_h)
             stub_mm, old_cords = 2 * board.snap_mm, set(old.cords)
             links = [link if link[0].cord in old_cords else link[::-1] for link in board.links]
             merged = {piece for earlier, later in links for piece in _merge(board, earlier, later, known_as)}
@@ -58,6 +63,9 @@ class Ledger:
         self._retire([piece for cord in old.cords for piece in cord.laid_out() if piece not in merged], index, stub_mm)
         self.seen_as |= {known_as.get(node, node): (index, place) for place, node in enumerate(numbers[:-1])}
         self.inocula |= {site: known_as.get(node, node) for site, node in marks.items()}
+
+    def _remembered(self) -> Side:
+        return Side(cords_of(self.current, set(self.inocula.values())), self._traced)
 
     def _retire(self, missing: list[Piece], index: int, stub_mm: float) -> None:
         """Missing pieces wait for a few frames, but not stubs: their junction is still there, joined another way."""

@@ -78,6 +78,12 @@ def _followed(frames: list[Frame], ledger: Ledger, inoculum: str | None, mm_per_
     sites = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
     for index, frame in enumerate(frames):
         ledger.add(index, frame, {number: site[index] for number, site in enumerate(sites) if index in site})
+    if ledger.unsure_h:
+        warn(
+            f"In the frames at {', '.join(f'{time_h:g}' for time_h in ledger.unsure_h)} h, nodes may lie over half a "
+            "cord's length from where they were, so cords may be mistaken for their neighbours and the currents be "
+            "false. Look at the tracking picture; more exact positions or more frequent frames would help."
+        )
     series = series_of(ledger, frames)
     return bridged(series) if ledger.gap_frames else series
 

@@ -65,6 +65,7 @@ def test_snapshots_keep_the_volume_but_no_name_or_straight_through_node():
         assert snapshot.edge is None
 
 
+@pytest.mark.slow
 def test_an_untracked_colony_has_about_the_edges_asked_for(tmp_path):
     pattern = write_untracked_colony(tmp_path, 1000)
     assert len(pd.read_csv(pattern.format(day=21) + "/edges.csv")) == pytest.approx(1000, rel=0.1)

@@ -70,3 +70,8 @@ def test_a_frame_that_cannot_be_lined_up_is_warned_of(kind):
     else:
         second = cut_into_snapshots(grow_colony(9, edges=220, days=(20,)), 9)[0]
     assert any("Much of the volume is lost" in warning for warning in tracked([first, second])[1])
+
+
+def test_nodes_that_drift_by_much_of_a_cord_are_warned_of_although_little_is_lost():
+    (warning,) = tracked(small_colony(jitter_mm=1.5))[1]
+    assert "mistaken for their neighbours" in warning

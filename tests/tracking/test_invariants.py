@@ -77,6 +77,7 @@ def test_the_size_of_the_colony_does_not_change_which_cords_are_the_same(scale):
     np.testing.assert_allclose(scaled.area_mm2, series.area_mm2, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_turning_the_whole_series_leaves_the_tip_ratio():
     turned = [moved(snapshot, 500 - 70j, turn_deg=110) for snapshot in small_colony()]
     first, second = (adn.simulate(tracked(each)[0]).summary["tip_ratio"] for each in (small_colony(), turned))
