@@ -13,16 +13,29 @@ SHEET_FILE = Path("config/experiments.tsv")
 RESULTS = Path("results")
 
 _MAX_NAME_BYTES = 150
-# Unsafe anywhere, or at either end; and a dot that would make a scenario's folder clash with a table.
-_UNSAFE = re.compile(r"""[\x00-\x1f\x7f/\\{}%:*?"<>|]|^[. ]|[. ]$|\.(?=(?:csv|parquet)$)""", re.IGNORECASE)
+# Snakemake reads braces as wildcards, and hands the rest to a cluster's shell without escaping them.
+_NOT_FOR_SNAKEMAKE = "{}$`'\"\\"
+# Also unsafe in a name: what a file system refuses, SLURM expands (%), parts wildcards (,) or marks a code (~).
+_UNSAFE = _NOT_FOR_SNAKEMAKE + "/:*?<>|%,~"
+# A dot or space at either end, and a dot that would make a scenario's folder clash with a table.
+_UNSAFE_THERE = re.compile(r"^[. ]|[. ]$|\.(?=(?:csv|parquet)$)", re.IGNORECASE)
 _RESERVED = ("frames", "draws", "graphml", "finding")
 
 
 def folder_name(name: str) -> str:
     """`name` as one path component that cannot lead elsewhere. Different names give different folders."""
     if name.casefold() in _RESERVED:
-        return f"{name[:-1]}%{ord(name[-1]):02X}"
-    return _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", name)
+        return name[:-1] + _coded(name[-1])
+    safe = "".join(_coded(each) if each in _UNSAFE or not each.isprintable() else each for each in name)
+    return _UNSAFE_THERE.sub(lambda found: _coded(found[0]), safe)
+
+
+def _coded(character: str) -> str:
+    return "".join(f"~{byte:02X}" for byte in character.encode(errors="surrogatepass"))
+
+
+def suits_snakemake(path: Path) -> bool:
+    return str(path).isprintable() and not any(each in str(path) for each in _NOT_FOR_SNAKEMAKE)
 
 
 def experiment_folder(name: str, results: Path = RESULTS) -> Path:

@@ -85,9 +85,9 @@ class ExperimentPlan:
         shared = self._told("imaging") | {"frames": self.experiment.frames}
         yield self._job("survey_photographs", shared, self.photographs + self.mask)
         marked = bool(self.experiment.network)
-        shared |= self._told("mm_per_unit") if marked else self._told("mm_per_unit", "inoculum")
+        told = shared | (self._told("mm_per_unit") if marked else self._told("mm_per_unit", "inoculum"))
         for index, label in enumerate(self.frames):
-            yield self._job("measure_frame" if marked else "extract_frame", shared | {"index": index}, part=label)
+            yield self._job("measure_frame" if marked else "extract_frame", told | {"index": index}, part=label)
 
     def _series_jobs(self) -> Iterator[Job]:
         network, images = self.experiment.network, self.experiment.images

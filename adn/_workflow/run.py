@@ -5,10 +5,11 @@ import os
 import sys
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from adn._errors import InputError
-from adn._project.folders import RESULTS
+from adn._project.folders import RESULTS, suits_snakemake
 from adn._workflow import guard
 from adn._workflow.forker import start_forker
 from adn._workflow.launch import PARENT_VARIABLE
@@ -34,6 +35,8 @@ class Run:
     def start(self, workflow: Any) -> None:
         if not self._holds_folder:
             sys.exit("Error: another run is at work in this folder. Wait for it, or stop it.")
+        if not workflow.local_exec and not suits_snakemake(Path.cwd()):
+            sys.exit(f"Error: {Path.cwd()} has a quote, $, brace or backslash, which breaks cluster jobs. Rename it.")
         workflow.scheduler.keepgoing = True  # here and not in a profile, so that plain `snakemake` does it too
         guard.keep_earlier_results()
         if workflow.local_exec:  # a cluster's jobs must run where they were sent

@@ -90,7 +90,7 @@ def test_two_experiments_with_one_name_are_both_refused(load, names):
 
 
 def test_names_become_distinct_folders_that_lead_nowhere_else(tmp_path):
-    names = ["..", ".", "../x", "/etc", "a/b", "a%2Fb", "a\\b", "{x}", "frames", "growth.csv", "a\nb"]
+    names = ["..", ".", "../x", "/etc", "a/b", "a~2Fb", "a\\b", "{x}", "frames", "growth.csv", "a\nb"]
     folders = [(tmp_path / folder_name(name)).resolve() for name in names]
     assert {folder.parent for folder in folders} == {tmp_path.resolve()}
     assert len(set(folders) - {tmp_path / "frames", tmp_path / "growth.csv"}) == len(names)

@@ -20,7 +20,7 @@ def assert_same_on_the_cluster(local, *arguments, least_jobs):
     cluster = shutil.copytree(local, local.with_name("on the cluster"))
     run_adn(local, "run", "tables", *arguments)
     before = completed_jobs()
-    run_adn(cluster, "run", "--profile", "slurm", *arguments, timeout=900)
+    run_adn(cluster, "run", "--profile", "slurm", "--retries=0", "--latency-wait=5", *arguments, timeout=900)
     assert len(completed_jobs() - before) >= least_jobs
     assert (cluster / "results/report.html").exists()
     assert checksums(local).items() <= checksums(cluster).items()

@@ -4,6 +4,7 @@ import shlex
 import sys
 
 from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
+from adn._project.folders import suits_snakemake
 from adn._workflow.run import Run
 
 this_run = Run(workflow, config)
@@ -39,8 +40,8 @@ def planned(ask):
 
 
 def as_inputs(paths):
-    """Snakemake reads braces in a user's path as a wildcard. Such a file is watched by the job file alone."""
-    return [str(path) for path in paths if "{" not in str(path)]
+    """A user's file whose path Snakemake would mangle is watched by the job file alone."""
+    return [str(path) for path in paths if suits_snakemake(path)]
 
 
 def across(ask):
