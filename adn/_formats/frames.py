@@ -72,7 +72,9 @@ def _with_all_lengths(edges: Edges, nodes: Nodes) -> Edges:
     if edges.bends_mm is None:
         length_mm[unknown] = edges.chord_mm[unknown]
     else:  # traced tables, in which a node may have been moved since
-        unknown |= (length_mm > 0) & (length_mm < 0.9 * edges.chord_mm) & _is_rare(length_mm < 0.9 * edges.chord_mm)
+        from_block = nodes.inoculum[edges.source] | nodes.inoculum[edges.target]  # measured from its rim
+        short = (length_mm < 0.9 * edges.chord_mm) & ~from_block
+        unknown |= (length_mm > 0) & short & _is_rare(short)
         rows, xy_mm = np.flatnonzero(unknown), nodes.position_mm[:, :2]
         bends = [edges.bends_mm[row] for row in rows]
         length_mm[rows] = path_length(xy_mm[edges.source[rows]], bends, xy_mm[edges.target[rows]])

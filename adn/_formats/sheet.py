@@ -7,12 +7,10 @@ from pathlib import Path
 
 from adn._arrays import Names
 from adn._errors import InputError
-from adn._formats.numbers import number_in, parse_number, two_way_cell
+from adn._formats.numbers import number_in, two_way_cell
 from adn._formats.table import NAME_COLUMNS, Table
 from adn._formats.tables import read_table
 from adn._settings.reading import Reading
-
-__all__ = ["SheetRow", "parse_number", "read_sheet"]
 
 _EXPECTED = ("experiment", "group", "network", "images", "calibration", "mm_per_unit", "inoculum")
 _REMARKS = re.compile("note|remark|comment|description")  # any other unknown column may be a misspelled setting

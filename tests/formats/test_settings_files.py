@@ -4,7 +4,8 @@ import pytest
 
 from adn._errors import collected_warnings
 from adn._formats.calibration import read_calibration
-from adn._formats.sheet import parse_number, read_sheet
+from adn._formats.numbers import parse_number
+from adn._formats.sheet import read_sheet
 from adn._formats.yaml_file import parse_yaml_value, read_yaml
 from adn._settings.reading import Reading
 from tests.formats.files import refusal, workbook, write

@@ -1,5 +1,7 @@
 """The tables that `adn extract` writes, and that users correct."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -55,3 +57,10 @@ def test_a_moved_node_and_a_new_row_get_their_lengths_from_the_positions(tmp_pat
     (snapshot,), warnings = read_and_warnings(tmp_path / "{day}")
     assert snapshot.length_mm == pytest.approx([20, 10, 10, 7])
     assert "2 of the lengths" in warnings
+
+
+def test_a_cord_measured_from_the_rim_of_the_inoculum_keeps_its_length(tmp_path):
+    write_snapshot(replace(TRACED, length_mm=np.array([10.0, 2, 10])), tmp_path / "1", 1.0)
+    (snapshot,), warnings = read_and_warnings(tmp_path / "{day}")
+    assert snapshot.length_mm.tolist() == [10, 2, 10]
+    assert not warnings
