@@ -102,6 +102,8 @@ def initial_density(network: Network, initial: pd.DataFrame | None) -> Floats:
             "initial must be a DataFrame with the columns edge, segment, and density or concentration. "
             f"It has: {listed(map(str, columns)) or 'none'}."
         )
+    if {"density", "concentration"} <= set(columns):
+        raise InputError("initial has both density and concentration. Keep one.")
     edge = positions_of(names(initial["edge"], "initial: edge"), network._edge, "edge", "initial")
 
     def row(at: int) -> str:

@@ -114,5 +114,5 @@ def _at_time(
     if method == "auto":
         if outcome.error > tolerance and conditions.inflow.time.any() | conditions.fixed_concentration.time.any():
             outcome = superposed(1e-13)  # the responses cancel, so each must be as exact as it can
-        warn_if_inexact(outcome, time, tolerance)
+        warn_if_inexact(mesh, coefficients, outcome, time, tolerance)
     return outcome

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from adn._transport.lanes import LANES
 
 _TAIL = 2.0  # the contour goes on until e^s is this many e-folds below the error aimed at
-_SAFETY = 2.0
+_SAFETY = 4.0  # where resource is about to pile up, the error can be twice what the lags see
 
 
 @dataclass(frozen=True)

@@ -40,10 +40,13 @@ def _weights(
         real, imag = drift * drift + scaled.real, scaled.imag
         size = math.sqrt(real * real + imag * imag)
         large = math.sqrt((size + abs(real)) / 2)
-        loss = large if real >= 0 else abs(imag) / (2 * large)  # Re √(real + i·imag)
+        small = abs(imag) / (2 * large)
+        loss, turn = (large, small) if real >= 0 else (small, large)  # the parts of √(real + i·|imag|)
+        # drift − loss, in a form that does not cancel when the flow is very fast
+        with_flow = -(scaled.real * (drift + loss) + abs(imag) * turn) / ((drift + loss) ** 2 + turn**2)
         down, up = (e, edges + e) if velocity[e] >= 0 else (edges + e, e)
-        gain[down], gain[up] = drift - loss, -drift - loss
-        circling[down] = -math.inf if loss - drift > depth else _CIRCLING * drift * (drift > loss)
+        gain[down], gain[up] = with_flow, -drift - loss
+        circling[down] = -math.inf if with_flow < -depth else _CIRCLING * drift * (with_flow > 0)
         # With no other way out, resource piles up until it crosses against the flow. Only the wait damps it.
         blocked = loss + drift > depth and loss + drift + math.log(abs(scaled) / (4 * size)) > depth
         circling[up] = -math.inf if blocked else -drift

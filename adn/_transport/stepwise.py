@@ -9,7 +9,7 @@ from adn._arrays import Floats
 from adn._errors import InputError, warn
 from adn._transport.contour import Contour, rule_of
 from adn._transport.gain import nothing_hides
-from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, refuse_ill_posed
+from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome, peak_concentration, refuse_ill_posed
 from adn._transport.steady import steady
 from adn._transport.transform import Transform
 
@@ -33,15 +33,18 @@ def advance(
 ) -> Outcome:
     """The state after `duration`, within `tolerance` of its peak concentration, or else with a warning."""
     outcome = advance_quietly(mesh, coefficients, boundary, density, duration, tolerance)
-    warn_if_inexact(outcome, duration, tolerance)
+    warn_if_inexact(mesh, coefficients, outcome, duration, tolerance)
     return outcome
 
 
-def warn_if_inexact(outcome: Outcome, duration: float, tolerance: float) -> None:
+def warn_if_inexact(
+    mesh: Mesh, coefficients: Coefficients, outcome: Outcome, duration: float, tolerance: float
+) -> None:
     if outcome.error > tolerance:
+        doubt = outcome.error * peak_concentration(mesh, coefficients, outcome)
         warn(
-            f"After a time of {duration:g}, the concentrations may be off by {outcome.error:.2g} of their "
-            f"peak, which is more than the tolerance of {tolerance:g}. Rounding sets such a limit when the "
+            f"After a time of {duration:g}, the concentrations may be off by {doubt:.1e}, or {outcome.error:.2g} of "
+            f"their peak, which is more than the tolerance of {tolerance:g}. Rounding sets such a limit when the "
             "tolerance is below about 1e-10, or when next to nothing is left of a high concentration."
         )
 
