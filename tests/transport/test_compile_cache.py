@@ -1,0 +1,87 @@
+"""Compiled kernels are kept, found again, and never stale."""
+
+import importlib.util
+import sys
+import tempfile
+
+import pytest
+
+from adn._transport import compiled
+
+OUTER = """
+from adn._transport.compiled import kernel
+from cached_inner import scaled
+
+@kernel
+def outer(x):
+    return scaled(x) + 1
+"""
+INNER = """
+from adn._transport.compiled import inlined
+
+@inlined
+def scaled(x):
+    return {factor} * x
+"""
+
+
+@pytest.fixture
+def new_job(tmp_path, monkeypatch):
+    """Imports the kernel afresh, as a new process would. Gives its value at 10, and whether it had to compile."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def run(factor=2):
+        compiled._source_hash.cache_clear()
+        for name, text in {"cached_inner": INNER.format(factor=factor), "cached_outer": OUTER}.items():
+            (tmp_path / f"{name}.py").write_text(text)
+            spec = importlib.util.spec_from_file_location(name, tmp_path / f"{name}.py")
+            monkeypatch.setitem(sys.modules, name, module := importlib.util.module_from_spec(spec))
+            spec.loader.exec_module(module)
+        return module.outer(10), bool(module.outer.stats.cache_misses)
+
+    yield run
+    compiled._source_hash.cache_clear()
+
+
+@pytest.fixture
+def read_only_install(tmp_path, monkeypatch, new_job):
+    """A file stands where the package's cache would go, which stops root as well."""
+    (tmp_path / "package").mkdir()
+    (tmp_path / "package/__pycache__").touch()
+    (tmp_path / "package/compiled.py").touch()
+    (tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(compiled, "__file__", str(tmp_path / "package/compiled.py"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+
+
+def test_a_second_job_does_not_compile(new_job):
+    assert [new_job(), new_job()] == [(21, True), (21, False)]
+
+
+def test_a_change_in_a_called_kernel_is_seen(new_job):
+    assert [new_job(2), new_job(3), new_job(2)] == [(21, True), (31, True), (21, False)]
+
+
+def test_a_damaged_file_is_replaced(new_job, tmp_path):
+    new_job()
+    [saved] = (tmp_path / "cache/adn").iterdir()
+    saved.write_bytes(saved.read_bytes()[:-20])
+    assert [new_job(), new_job()] == [(21, True), (21, False)]
+
+
+def test_a_read_only_install_uses_the_users_cache(new_job, read_only_install, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    assert [new_job(), new_job()] == [(21, True), (21, False)]
+    assert len(list(tmp_path.glob("home/adn/kernels/outer-*"))) == 1
+
+
+def test_without_a_home_a_temporary_folder_serves_only_while_it_is_private(
+    new_job, read_only_install, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "package/__pycache__"))
+    assert [new_job(), new_job()] == [(21, True), (21, False)]
+    [folder] = (tmp_path / "scratch").iterdir()
+    folder.chmod(0o777)
+    assert new_job() == (21, True)
