@@ -42,6 +42,8 @@ def command(
     Each image gets a folder OUTPUT/<name> with nodes.csv, edges.csv, overlay.png and skeleton.png.
     The later pages of a TIFF get <name>_2, <name>_3 and so on.
     """
+    from threadpoolctl import threadpool_limits
+
     from adn._imaging.load import Frame, count_pages, inspect_frame
 
     settings, points, problems = _settings(options), _points(inocula), Problems()
@@ -57,7 +59,7 @@ def command(
     frames = [frame for group in groups for frame in group]
     _refuse_shared_folders(frames)
     for group in [frames] if series and frames else groups:
-        with problems.caught():
+        with problems.caught(), threadpool_limits(1):  # the matrices are small, and more threads only spin
             _extract(group, settings, points, scale, output)
     problems.raise_any()
 
@@ -74,11 +76,12 @@ def _settings(options: dict[str, Any]) -> "Imaging":
         raise InputError(*dict.fromkeys(faults), "See adn extract --help.") from None
 
 
-def _points(texts: tuple[str, ...]) -> list[tuple[float, float]]:
-    pairs = [point.split(",") for text in texts for point in text.split(";") if point.strip()]
+def _points(texts: tuple[str, ...]) -> list[complex]:
+    from adn._tracking.inoculum import position_of
+
     try:
-        return [(float(x), float(y)) for x, y in pairs]
-    except ValueError:
+        return [position_of(entry) for text in texts for entry in text.split(";") if entry.strip()]
+    except InputError:
         raise InputError(f"--inoculum: cannot read {';'.join(texts)!r}. Give x,y in pixels, such as 410,275.") from None
 
 
@@ -99,7 +102,7 @@ def _refuse_shared_folders(frames: list["Frame"]) -> None:
 
 
 def _extract(
-    frames: list["Frame"], settings: "Imaging", points: list[tuple[float, float]], scale: float | None, output: Path
+    frames: list["Frame"], settings: "Imaging", points: list[complex], scale: float | None, output: Path
 ) -> None:
     from adn._imaging.extract import extract_frame
     from adn._imaging.survey import survey_frames
@@ -109,7 +112,7 @@ def _extract(
     for index, frame in enumerate(frames):
         folder = output / _folder_name(frame)
         found = extract_frame(
-            frames, index, survey, settings, root=Path(), mm_per_unit=scale, folder=folder, inoculum_xy=points
+            frames, index, survey, settings, root=Path(), mm_per_unit=scale, folder=folder, inocula=points
         )
         size = f"{len(found.length_mm):,} cords, {found.length_mm.sum():,.0f} {'mm' if scale else 'pixels'} in all"
         click.echo(f"{folder}: {size}" + ", with an inoculum" * bool(found.inoculum.any()))

@@ -27,7 +27,7 @@ def find_pose(earlier: Image, later: Image, inside: Bools) -> Floats | None:
     side = np.sqrt(earlier.size)
     levels = [_Level(earlier, later, inside, max(1, side / px)) for px in (_COARSE_PX, 450, _FINE_PX)]
     best, best_match = np.eye(3), levels[-1].match(np.eye(3))
-    for turns, zooms in ((_SMALL_TURNS, [1]), (_SMALL_TURNS, [0.9, 0.95, 1.05, 1.1]), (range(15, 346, 3), [1])):
+    for turns, zooms in ((_SMALL_TURNS, [1.0]), (_SMALL_TURNS, [0.9, 0.95, 1.05, 1.1]), (range(15, 346, 3), [1.0])):
         start = levels[0].search(list(turns), zooms)
         # Each further freedom must earn its place, so that a still camera gives no movement at all.
         for freedoms, gain in ((2, 0.005), (3, 0.01), (4, 0.03)):
@@ -60,7 +60,7 @@ class _Level:
     def __init__(self, earlier: Image, later: Image, inside: Bools, factor: float) -> None:
         self.factor, self.shapes = factor, (earlier.shape, later.shape)
         self.later = _detail(shrink(later, factor))
-        self.slope_y, self.slope_x = np.gradient(self.later)
+        self.slope_y, self.slope_x = (np.asarray(np.gradient(self.later, axis=axis)) for axis in (0, 1))
         self.earlier = _detail(shrink(earlier, factor))
         self.earlier *= resize(inside, self.earlier.shape) > 0.5
         marked = blur(np.abs(self.earlier), 1.5)
@@ -80,11 +80,11 @@ class _Level:
         """The best of all shifts, by cross-correlation, for each turn and zoom. Earlier ones win near ties."""
         size = [fft.next_fast_len(int(1.5 * side)) for side in np.maximum(self.earlier.shape, self.later.shape)]
         spectrum = fft.rfft2(self.later, size)
-        grid = np.stack(np.indices(self.earlier.shape, float)[::-1], axis=-1)
+        grid = np.moveaxis(np.indices(self.earlier.shape, float)[::-1], 0, -1)
         grid = rescale_xy(grid, self.later.shape, self.shapes[1])
         best, best_peak = np.eye(3), 0.0
         for turn, zoom in ((np.radians(turn), zoom) for turn in turns_deg for zoom in zooms):
-            back = np.linalg.inv(_similarity(turn, zoom, self.centre, np.zeros(2)))
+            back = _similarity(-turn, 1 / zoom, self.centre, np.zeros(2))
             turned = sample(self.earlier, rescale_xy(move(back, grid), self.shapes[0], self.earlier.shape))
             overlap = fft.irfft2(spectrum * fft.rfft2(turned, size).conj(), size) / zoom
             if overlap.max() > 1.02 * best_peak:

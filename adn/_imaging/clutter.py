@@ -1,5 +1,7 @@
 """Lines that are no part of the colony: specks, scratches and the rim of a dish."""
 
+import math
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -16,7 +18,7 @@ def drop_specks(graph: CordGraph, ridges: Ridges, width: float, strong: float, a
     last = np.array(ridges.strength.shape[::-1]) - 1
     clear = max(0.35 * strong, 3.5 * ridges.noise)
     parts = [(keys, graph.points(keys)) for keys in graph.parts()]
-    shortest = np.clip(max((len(points) for _, points in parts), default=0) / 4, 3 * width, 6 * width)
+    shortest = np.clip(max((len(points) for _, points in parts), default=0) / 4, 3 * width, 4 * width)
     for keys, points in parts:
         leaves_picture = points.min() < width or (points > last - width).any()
         long_enough = len(points) >= (3 * width if leaves_picture else shortest)
@@ -71,7 +73,7 @@ def find_rims(
         within = np.sum(everything[1] < 0.8 * nearest[everything[0]])
         enclosing = seen.mean() > 1 / 8 if anchors else seen.mean() > 0.6 and within > 0.1 * len(points)
         if enclosing and smooth.sum() > 0.85 * seen.sum() and np.nanmin(nearest) > 0.2 * min(shape):
-            rims += [_wedge(centre, k, nearest[k] - 2 * width, float(np.hypot(*shape))) for k in np.flatnonzero(seen)]
+            rims += [_wedge(centre, k, nearest[k] - 2 * width, math.hypot(*shape)) for k in range(_SECTORS) if seen[k]]
     return rims
 
 

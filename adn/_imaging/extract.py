@@ -39,15 +39,15 @@ def extract_frame(
     root: Path,
     mm_per_unit: float | None,
     folder: Path,
-    inoculum_xy: Sequence[tuple[float, float]] = (),
+    inocula: Sequence[complex] = (),
 ) -> Snapshot:
     """Find the frame's network, and write nodes.csv, edges.csv, overlay.png and skeleton.png.
 
-    The tables, like `inoculum_xy`, are in the pixels of the first frame; the pictures in the frame's own.
+    The tables, like the `inocula` (x + iy), are in the pixels of the first frame; the pictures in the frame's own.
     With no scale, sizes are in pixels too.
     """
     picture = load_picture(frames[index])
-    snapshot, drawing = find_network(picture, index, survey, settings, root, mm_per_unit or 1, inoculum_xy)
+    snapshot, drawing = find_network(picture, index, survey, settings, root, mm_per_unit or 1, inocula)
     snapshot = replace(snapshot, time_h=frames[index].time_h)
     write_overlay(picture, drawing, folder / "overlay.png")
     write_skeleton(picture.visible.shape, drawing.lines, folder / "skeleton.png")
@@ -82,18 +82,18 @@ def find_network(
     settings: Imaging,
     root: Path,
     mm_per_unit: float,
-    inoculum_xy: Sequence[tuple[float, float]],
+    named: Sequence[complex],
 ) -> tuple[Snapshot, Drawing]:
-    _refuse_outside(inoculum_xy, survey.shape)
+    named_xy = np.column_stack([np.real(named), np.imag(named)])
+    _refuse_outside(named_xy, survey.shape)
     view = survey.view(picture, index, settings, root)
     ridges = find_ridges(view.cords, view.inside, view.widths)
     ridges = replace(ridges, noise=max(ridges.noise, survey.noise))
-    graph, hubs, inocula = _colony(view, ridges, survey, settings, move(view.pose, np.reshape(inoculum_xy, (-1, 2))))
+    graph, hubs, inocula = _colony(view, ridges, survey, settings, move(view.pose, named_xy))
 
     cords = list(graph.cords.values())
-    lines = Lines.of([cord.points for cord in cords]).smoothed(round(3 + view.widths.typical))
+    lines = Lines.of([cord.points for cord in cords]).smoothed(round(2 + view.widths.typical / 2))
     crest = onto_crest(lines, ridges.contrast, view.widths, max(1, view.widths.typical / 4))
-    lines = lines.drawn_to(crest, view.widths.typical).smoothed(round(3 + view.widths.typical))
     names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
     ends = ends.reshape(-1, 2)
     width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends)
@@ -121,7 +121,7 @@ def find_network(
     return snapshot, Drawing.of(view, lines, width_px, snapshot, xy, blocks)
 
 
-def _refuse_outside(points: Sequence[tuple[float, float]], shape: tuple[int, ...]) -> None:
+def _refuse_outside(points: Floats, shape: tuple[int, ...]) -> None:
     for x, y in points:
         if not (0 <= x <= shape[1] and 0 <= y <= shape[0]):
             raise InputError(
@@ -134,8 +134,8 @@ def _colony(
     view: View, ridges: Ridges, survey: Survey, settings: Imaging, named_xy: Floats
 ) -> tuple[CordGraph, dict[int, Floats], set[int]]:
     """The graph, the centre of each node that stands for a block, and the inocula among its nodes."""
-    width, strong = view.widths.typical, survey.strong
-    graph = trace_cords(ridges, view.inside, view.widths, strong, settings.sensitivity)
+    width, strong = view.widths.typical, survey.levels.strong
+    graph = trace_cords(ridges, view.inside, view.widths, survey.levels, settings.sensitivity)
     blocks = [move(view.pose, block) for block in survey.layout.blocks]
     hubs = [join_block(graph, block, width) for block in blocks]
     named = np.array([distance_outside(block, named_xy) < width for block in blocks]).reshape(

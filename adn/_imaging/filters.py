@@ -45,3 +45,9 @@ def rescale_xy(xy: Floats, shape: tuple[int, ...], new_shape: tuple[int, ...]) -
 
 def sample(image: NDArray[Any], xy: Floats, order: int = 1) -> Floats:
     return ndimage.map_coordinates(image, [xy[..., 1], xy[..., 0]], float, order=order, mode="nearest")
+
+
+def values_at(image: NDArray[Any], pixels: Floats) -> NDArray[Any]:
+    """Quicker than `sample`, for whole (x, y) that are in the picture."""
+    columns, rows = pixels.astype(np.intp).T
+    return image[rows, columns]

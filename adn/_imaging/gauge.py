@@ -7,7 +7,7 @@ import numpy as np
 from adn._arrays import Bools
 from adn._imaging.filters import Image, blur, rescale_xy, shrink_to
 from adn._imaging.picture import CHANNELS, Picture
-from adn._imaging.ridges import SCALE_POWER, WIDTH_PER_SCALE, Widths, curvatures, noise_level, without_ground
+from adn._imaging.ridges import SCALE_POWER, WIDTH_PER_SCALE, Widths, curvatures, noise_level, slope_of, without_ground
 from adn._settings.imaging import Imaging
 
 _SCALES = 0.7 * 2 ** (np.arange(11) / 2)
@@ -72,7 +72,7 @@ def _line_clarity(image: Image, inside: Bools) -> dict[int, float]:
     for scale in (1, 2, 4, 8):
         smooth = blur(image, scale)
         across, along = curvatures(smooth)
-        slope = 2 / scale * np.hypot(*np.gradient(np.pad(smooth, 1, mode="edge")))[1:-1, 1:-1]
+        slope = 2 / scale * slope_of(smooth)
         for sign, line in ((1, across - np.abs(along)), (-1, -along - np.abs(across))):
             line = scale**SCALE_POWER * (line - slope)[inside].astype(float)
             power[sign] += float(np.sum(line[line > 0] ** 2))
@@ -92,17 +92,21 @@ def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
     """The median and a high quantile of width, by length, from the scale that each crest answers best."""
     scales = _SCALES[: max(3, np.searchsorted(_SCALES, min(image.shape) / 12))]
     contrast = without_ground(image, scales[-1] * WIDTH_PER_SCALE)
-    best, best_scale = np.zeros_like(image), np.zeros(image.shape, np.intp)
+    best, best_scale, crest = np.zeros_like(image), np.zeros(image.shape, np.intp), np.zeros_like(inside)
     for index, scale in enumerate(scales.tolist()):
-        across, along = curvatures(blur(contrast, scale))
+        smooth = blur(contrast, scale)
+        across, along = curvatures(smooth)
         answer = across - np.abs(along)
+        on_crest = slope_of(smooth) < 0.7 * scale * across  # the sharp shoulder of a thick cord is no thin cord
         answer *= scale**SCALE_POWER * (answer > 2.5 * noise_level(across, along, inside, 16 + 4 * scale))
+        crest = np.where(answer > best, on_crest, crest)
         best_scale[answer > best] = index
         np.maximum(best, answer, out=best)
-    best[~inside] = 0
-    if not best.any():
+    best[~inside], crest[~inside] = 0, False
+    if best.any():
+        crest &= best > 0.4 * np.quantile(best[best > 0], 0.98)
+    if not crest.any():
         return 3.0, 3.0
-    crest = best > 0.4 * np.quantile(best[best > 0], 0.98)
     share = np.bincount(best_scale[crest], best[crest], len(scales)) / scales
     quantiles = np.interp([0.5, 0.9], (np.cumsum(share) - share / 2) / share.sum(), np.log(scales))
     typical, thick = np.exp(quantiles) * WIDTH_PER_SCALE

@@ -13,8 +13,9 @@ from adn._imaging.gauge import Gauge
 from adn._imaging.outline import centre_of, fill, fill_all
 from adn._imaging.picture import Picture
 from adn._imaging.region import bounding_box
-from adn._imaging.ridges import Ridges, Widths, find_ridges, strong_level
+from adn._imaging.ridges import Ridges, Widths, find_ridges
 from adn._imaging.scene import bare_ground, find_arena, find_blocks
+from adn._imaging.threshold import Levels, find_levels
 from adn._imaging.trace import trace_cords
 from adn._imaging.view import View
 
@@ -59,7 +60,7 @@ def _behind_rim(first: Picture, region: Bools, gauge: Gauge, blocks: list[Floats
     for block in blocks:
         inside &= ~fill(block, image.shape, block_margin(width))
     ridges = find_ridges(image, inside, widths)
-    graph = trace_cords(ridges, inside, widths, strong_level(ridges, inside, widths), 1)
+    graph = trace_cords(ridges, inside, widths, find_levels(ridges, inside, widths), 1)
     central = central_blocks(blocks, image.shape)
     centre = centre_of(blocks[central[0]]) if central else (np.array(image.shape[::-1]) - 1) / 2
     anchors = {join_block(graph, block, width) for block in blocks} if central else set()
@@ -72,11 +73,11 @@ def central_blocks(blocks: list[Floats], shape: tuple[int, ...]) -> list[int]:
     return [int(index) for index in np.argsort(off_centre) if off_centre[index] < 0.25]
 
 
-def cords_at_block(view: View, ridges: Ridges, block: Floats, strong: float) -> int:
+def cords_at_block(view: View, ridges: Ridges, block: Floats, levels: Levels) -> int:
     """How many cords leave the block."""
     block, width = move(view.pose, block), view.widths.typical
     near = fill(block, view.inside.shape, 2 * block_reach(block, width) + 4 * width) & view.inside
     box = bounding_box(near, 0)
     cut = replace(ridges, contrast=ridges.contrast[box], strength=ridges.strength[box])
-    graph = trace_cords(cut, near[box], view.widths, strong, 1)
+    graph = trace_cords(cut, near[box], view.widths, levels, 1)
     return graph.degree(join_block(graph, block - [box[1].start, box[0].start], width))

@@ -33,6 +33,10 @@ class Lines:
     def after(self) -> Ints:
         return self.sizes[self.line] - 1 - self.before
 
+    @cached_property
+    def is_end(self) -> Bools:
+        return np.asarray((self.before == 0) | (self.after == 0))
+
     def split(self) -> list[Floats]:
         return np.split(self.xy, np.cumsum(self.sizes))[:-1]
 
@@ -43,14 +47,9 @@ class Lines:
     def _shifted(self, values: Floats, by: int) -> Floats:
         return values[np.arange(len(values)) + np.clip(by, -self.before, self.after)]
 
-    def drawn_to(self, other: "Lines", ease_px: float) -> "Lines":
-        """The same ends, and in between the points of `other`."""
-        share = np.minimum(np.minimum(self.before, self.after) / ease_px, 1)[:, None]
-        return Lines(self.xy + share * (other.xy - self.xy), self.sizes)
-
     def smoothed(self, passes: int) -> "Lines":
         """Without the staircase of pixels, which would add up to 8% to a length. Ends stay."""
-        xy, inner = self.xy.copy(), np.flatnonzero((self.before > 0) & (self.after > 0))
+        xy, inner = self.xy.copy(), np.flatnonzero(~self.is_end)
         for _ in range(passes):
             xy[inner] = (xy[inner - 1] + xy[inner + 1]) / 4 + xy[inner] / 2
         return Lines(xy, self.sizes)
@@ -85,8 +84,7 @@ class Lines:
 
         The ends that are marked `also` count as inner points.
         """
-        is_end = (self.before == 0) | (self.after == 0)
-        kept, index = is_end.copy(), np.arange(len(self.xy))
+        kept, index = self.is_end.copy(), np.arange(len(self.xy))
         while len(index):
             left = np.maximum.accumulate(np.where(kept, index, 0))
             right = np.minimum.accumulate(np.where(kept, index, len(index))[::-1])[::-1]
@@ -98,5 +96,5 @@ class Lines:
             if not len(candidates):
                 break
             kept[candidates[np.unique(left[candidates], return_index=True)[1]]] = True
-        inner = (kept & ~is_end) | also
+        inner = (kept & ~self.is_end) | also
         return np.split(self.xy[inner], np.cumsum(np.bincount(self.line[inner], minlength=len(self.sizes))))[:-1]

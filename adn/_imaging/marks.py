@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from adn._arrays import Floats
+from adn._arrays import Bools, Floats
 from adn._errors import InputError, warn
 from adn._imaging.align import move, zoom_of
 from adn._imaging.blocks import block_margin
@@ -82,7 +82,7 @@ def _place(marks: Lines, contrast: Image, view: View, survey: Survey, frame: Fra
     return pose
 
 
-def _off_blocks(lines: Lines, blocks: list[Floats], width: float) -> tuple[Lines, Floats]:
+def _off_blocks(lines: Lines, blocks: list[Floats], width: float) -> tuple[Lines, Bools]:
     """The lines without their stretches over blocks, and which are wholly hidden; those stay as they are."""
     clear = np.ones(len(lines.xy), bool)
     for block in blocks:

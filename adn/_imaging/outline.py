@@ -54,7 +54,7 @@ def fill(outline: Floats, shape: tuple[int, ...], margin: float = 0) -> Bools:
 
 def fill_all(outlines: list[Floats], shape: tuple[int, ...]) -> Bools:
     """The pixels in any of many outlines, to within a pixel."""
-    canvas = Image.new("L", shape[::-1])
+    canvas = Image.new("L", (shape[1], shape[0]))
     for outline in outlines:
         ImageDraw.Draw(canvas).polygon(np.rint(outline).ravel().tolist(), fill=1)
     return np.asarray(canvas) > 0

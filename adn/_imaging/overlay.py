@@ -42,7 +42,7 @@ class Drawing:
 
 
 def write_skeleton(shape: tuple[int, ...], lines: Lines, path: Path) -> None:
-    canvas = Image.new("L", shape[::-1])
+    canvas = Image.new("L", (shape[1], shape[0]))
     pen = ImageDraw.Draw(canvas)
     for line in lines.split():
         pen.line(np.rint(line).ravel().tolist(), fill=255)
@@ -62,7 +62,7 @@ def write_overlay(picture: Picture, drawing: Drawing, path: Path) -> None:
     for block in drawing.blocks:
         pen.polygon(placed(block), outline=_COLOURS["block"], width=2)
     least = 1 + min(canvas.size) // 2000
-    corners = drawing.lines.bends(0.5 / zoom, (drawing.lines.before == 0) | (drawing.lines.after == 0))
+    corners = drawing.lines.bends(0.5 / zoom, drawing.lines.is_end)
     for line, width in zip(corners, drawing.width_px, strict=True):
         pen.line(placed(line), fill=_COLOURS["cord"], width=max(least, round(0.3 * width * zoom)), joint="curve")
     dot = max(least, round(0.2 * zoom * np.median(drawing.width_px))) if len(drawing.width_px) else least

@@ -10,8 +10,8 @@ from adn._imaging.filters import Image, blur, odd
 
 WIDTH_PER_SCALE = 2.5  # a cord answers best to a Gaussian whose sigma is about its width over this
 SCALE_POWER = 1.5  # the weight sigma^1.5 makes that so (Lindeberg's normalisation for ridges)
-_FINEST_SCALE = 0.8
-_SPOT_PENALTY = 0.8
+_FINEST_SCALE = 0.7
+_SLOPE_PENALTY = 0.3
 _ROUNDING = 1e-4  # of the grey levels: what is smaller is no signal, even in a picture without noise
 
 
@@ -39,7 +39,8 @@ class Ridges:
 def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
     """Curvature across the ridge, with the Hessians of all scales summed.
 
-    Unlike the usual maximum over scales, the sum keeps the valley between two close cords.
+    Unlike the usual maximum over scales, the sum keeps the valley between two close cords. Slope counts
+    against a pixel, since the shoulder of a bright patch is curved too.
     """
     contrast = without_ground(image, widths.widest)
     finest = max(widths.thinnest / WIDTH_PER_SCALE, _FINEST_SCALE)
@@ -49,10 +50,9 @@ def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
     total = np.zeros_like(padded)
     for scale in np.geomspace(finest, coarsest, 1 + round(1.5 * np.log2(coarsest / finest))).tolist():
         total += scale**SCALE_POWER * blur(padded, scale)
-    inner = np.s_[margin:-margin, margin:-margin]
-    across, along = (part[inner] for part in curvatures(total))
+    across, along, slope = (part[margin:-margin, margin:-margin] for part in (*curvatures(total), slope_of(total)))
     noise = max(noise_level(across, along, inside, 16 + 2 * widths.typical), _ROUNDING * np.abs(image).max())
-    return Ridges(contrast, across - _SPOT_PENALTY * np.maximum(along, 0), float(noise))
+    return Ridges(contrast, np.asarray(across - _SLOPE_PENALTY / widths.typical * slope, np.float32), float(noise))
 
 
 def curvatures(image: Image) -> tuple[Image, Image]:
@@ -65,9 +65,14 @@ def curvatures(image: Image) -> tuple[Image, Image]:
     return mean + spread, mean - spread
 
 
+def slope_of(image: Image) -> Image:
+    padded = np.pad(image, 1, mode="edge")
+    return np.hypot(padded[1:-1, 2:] - padded[1:-1, :-2], padded[2:, 1:-1] - padded[:-2, 1:-1]) / 2
+
+
 def without_ground(image: Image, widest_px: float) -> Image:
-    """The top-hat: what is narrower than four of the widest cords. Steps and slopes go."""
-    return image - blur(ndimage.grey_opening(blur(image, 1), odd(4 * widest_px + 2), mode="nearest"), 1)
+    """The top-hat: what is narrower than three of the widest cords. Steps and slopes go."""
+    return image - blur(ndimage.grey_opening(blur(image, 1), odd(3 * widest_px + 2), mode="nearest"), 1)
 
 
 def noise_level(across: Image, along: Image, inside: Bools, window_px: float) -> float:
@@ -77,11 +82,3 @@ def noise_level(across: Image, along: Image, inside: Bools, window_px: float) ->
     whole = ndimage.minimum_filter(inside, window)
     usable = whole if whole.any() else inside
     return 2.5 * float(np.sqrt(max(np.quantile(power[usable], 0.2), 0))) if usable.any() else 0.0
-
-
-def strong_level(ridges: Ridges, inside: Bools, widths: Widths) -> float:
-    """The strength of the clearest cords, or zero if nothing stands out from the noise."""
-    strength = ridges.strength
-    is_peak = strength == ndimage.maximum_filter(strength, odd(widths.typical + 1))
-    peaks = strength[is_peak & inside & (strength > 4 * ridges.noise)]
-    return float(np.quantile(peaks, 0.9, weights=peaks, method="inverted_cdf")) if len(peaks) else 0.0

@@ -1,6 +1,6 @@
 """What the frames of a series must share, so that a change in the method is never taken for growth."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from adn._imaging.light import ground_light
 from adn._imaging.load import Frame, inspect_frame
 from adn._imaging.picture import Picture, load_picture
 from adn._imaging.region import carried, chosen_by_user
-from adn._imaging.ridges import Widths, find_ridges, strong_level
+from adn._imaging.ridges import Widths, find_ridges
+from adn._imaging.threshold import Levels, find_levels
 from adn._imaging.view import View, searched, view_of
 from adn._settings.imaging import Imaging
 
@@ -25,7 +26,7 @@ from adn._settings.imaging import Imaging
 class Survey:
     """`shape` and `layout` are the first frame's, and `poses` carry it onto each frame.
 
-    Every frame's bare ground is brought to `ground_level`. `strong` and `noise` are ridge strengths
+    Every frame's bare ground is brought to `ground_level`. `levels` and `noise` are ridge strengths
     after that. `inocula` index the layout's blocks.
     """
 
@@ -34,7 +35,7 @@ class Survey:
     layout: Layout
     poses: list[Floats]
     ground_level: float | None
-    strong: float = 0.0
+    levels: Levels = field(default_factory=Levels)
     noise: float = 0.0
     inocula: tuple[int, ...] = ()
 
@@ -50,14 +51,16 @@ class Survey:
     def from_json(cls, data: dict[str, Any]) -> "Survey":
         gauge, layout = data["gauge"], data["layout"]
         outlines = {name: list(map(np.array, layout[name])) for name in ("behind_rim", "blocks")}
-        typed = {
-            "shape": tuple(data["shape"]),
-            "gauge": Gauge(gauge["channel"], gauge["sign"], Widths(**gauge["widths"])),
-            "layout": Layout(layout["arena"] and np.array(layout["arena"]), **outlines),
-            "poses": list(map(np.array, data["poses"])),
-            "inocula": tuple(data["inocula"]),
-        }
-        return cls(**{name: data[name] for name in ("ground_level", "strong", "noise")}, **typed)
+        return cls(
+            shape=tuple(data["shape"]),
+            gauge=Gauge(gauge["channel"], gauge["sign"], Widths(**gauge["widths"])),
+            layout=Layout(layout["arena"] and np.array(layout["arena"]), **outlines),
+            poses=list(map(np.array, data["poses"])),
+            inocula=tuple(data["inocula"]),
+            ground_level=data["ground_level"],
+            levels=Levels(**data["levels"]),
+            noise=data["noise"],
+        )
 
 
 def _plain(value: Any) -> Any:
@@ -76,20 +79,20 @@ def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
     gauge = gauge_cords(fullest, carried(chosen, np.eye(3), fullest.visible.shape), settings)
     layout = find_layout(first, chosen, gauge, find_colony=settings.find_colony and not settings.mask)
     region = layout.region(chosen)
-    poses, levels = _follow(frames, first, region, layout, gauge, settings)
+    poses, grounds = _follow(frames, first, region, layout, gauge, settings)
     if layout.blocks or (region != chosen).any():
         inside = searched(fullest, region, poses[index], layout.blocks, gauge.widths.typical)
         gauge = gauge_cords(fullest, inside, settings)
-    survey = Survey(chosen.shape, gauge, layout, poses, _common_level(levels, settings))
+    survey = Survey(chosen.shape, gauge, layout, poses, _common_level(grounds, settings))
 
     view = survey.view(fullest, index, settings, root)
     ridges = find_ridges(view.cords, view.inside, view.widths)
-    survey = replace(survey, strong=strong_level(ridges, view.inside, view.widths), noise=ridges.noise)
-    counts = [cords_at_block(view, ridges, block, survey.strong) for block in layout.blocks]
+    survey = replace(survey, levels=find_levels(ridges, view.inside, view.widths), noise=ridges.noise)
+    counts = [cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
     if index and np.count_nonzero(counts) > 1:  # a block that the colony reaches later is food, and no inoculum
         view = survey.view(first, 0, settings, root)
         ridges = find_ridges(view.cords, view.inside, view.widths)
-        early = [cords_at_block(view, ridges, block, survey.strong) for block in layout.blocks]
+        early = [cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
         counts = early if any(early) else counts
     inocula = [block for block, count in enumerate(counts) if count > max(counts) / 2]
     return replace(survey, inocula=tuple(inocula or central_blocks(layout.blocks, chosen.shape)[:1]))

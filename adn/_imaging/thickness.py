@@ -55,8 +55,5 @@ def measure_intensity(lines: Lines, grey: Image, widths: Widths, settings: Imagi
     kernel[[0, -1]] = 1 if settings.kernel_px % 2 else 0.5  # an even side covers half of the outer pixels
     for axis in (0, 1):
         grey = ndimage.convolve1d(grey, kernel / kernel.sum(), axis)
-    if settings.sampling == "ends":
-        chosen = (lines.before == 0) | (lines.after == 0)
-    else:
-        chosen = lines.middles(widths.widest)
+    chosen = lines.is_end if settings.sampling == "ends" else lines.middles(widths.widest)
     return lines.mean(sample(grey, lines.xy[chosen]), chosen)

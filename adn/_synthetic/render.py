@@ -55,7 +55,7 @@ def photograph(series: Series, seed: int, camera: Camera) -> list[np.ndarray]:
         turn = np.radians(camera.turn_deg) * rng.uniform(-1, 1) * (frame > 0)
         shift = camera.shift_px * rng.uniform(-1, 1, 2) * (frame > 0)
         spin = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
-        grid = (np.stack(np.indices(shape)[::-1], axis=-1) - size / 2 - shift) @ spin + size / 2
+        grid = (np.moveaxis(np.indices(shape)[::-1], 0, -1) - size / 2 - shift) @ spin + size / 2
         scene = GROUND_LEVEL + ndimage.map_coordinates(soil, [grid[..., 1], grid[..., 0]], order=1, mode="mirror")
         moved = (xy - size / 2) @ spin.T + size / 2 + shift
         ends = np.stack([moved[series.source], moved[series.target]], axis=1)[area > 0]
@@ -75,7 +75,7 @@ def calibration_table(series: Series, camera: Camera) -> pd.DataFrame:
     diameter_mm = diameter_of_area(series.area_mm2[series.area_mm2 > 0])
     diameter_mm = np.quantile(diameter_mm, np.linspace(0, 1, 15))
     ends = np.array([[(5.0, 10.3), (75.0, 29.6)]])
-    x, y = np.linspace(*ends[0], 200)[30:-30].T
+    x, y = np.linspace(ends[0, 0], ends[0, 1], 200)[30:-30].T
     crests = []
     for diameter in diameter_mm / camera.mm_per_pixel:
         cover = ndimage.gaussian_filter(_cover(ends, np.array([diameter]), (40, 80)), camera.blur_px)

@@ -1,0 +1,74 @@
+"""A known series photographed, taken back by either route, and compared with itself."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from adn._growth.colony import simulate
+from adn._imaging.extract import extract_frame, measure_frame
+from adn._imaging.frames import find_frames
+from adn._imaging.survey import survey_frames
+from adn._network import Snapshot
+from adn._settings.imaging import Imaging
+from adn._settings.model import Model
+from adn._settings.reading import Reading
+from adn._thickness import apply_calibration, fit_calibration
+from adn._tracking.turnover import turnover
+
+
+def surveyed(folder):
+    frames = find_frames("day_{day}.jpg", folder, Imaging(), Reading())
+    return frames, survey_frames(frames, Imaging(), folder)
+
+
+def extracted(folder, frames, survey, mm_per_pixel):
+    where = {"root": folder, "mm_per_unit": mm_per_pixel}
+    return [
+        extract_frame(frames, index, survey, Imaging(), folder=folder / frame.path.stem, **where)
+        for index, frame in enumerate(frames)
+    ]
+
+
+def marks_of(series, index):
+    """What someone who marked every node of this frame would have: no thickness."""
+    present = series.area_mm2[index] > 0
+    edges = {name: getattr(series, name)[present] for name in ("edge", "source", "target", "length_mm")}
+    nodes = {name: getattr(series, name) for name in ("node", "xy_mm", "inoculum")}
+    return Snapshot(time_h=series.time_h[index], **nodes, **edges)
+
+
+def measured(folder, frames, survey, mm_per_pixel, series, off_by_px=0.0, **settings):
+    """The series' marks, each out by about `off_by_px`, with thickness from the photographs."""
+    slip = np.random.default_rng(0).normal(0, off_by_px * mm_per_pixel, series.xy_mm.shape)
+    series = replace(series, xy_mm=series.xy_mm + slip)
+    where = {"root": folder, "mm_per_unit": mm_per_pixel, "folder": folder / "measured"}
+    return [
+        measure_frame(frames, index, survey, Imaging(**settings), snapshot=marks_of(series, index), **where)
+        for index in range(len(frames))
+    ]
+
+
+def calibrated(snapshots, folder):
+    return apply_calibration(snapshots, fit_calibration(pd.read_csv(folder / "calibration.csv"), "calibration"), 0.01)
+
+
+def volumes_mm3(snapshots):
+    return np.array([snapshot.area_mm2 @ snapshot.length_mm for snapshot in snapshots])
+
+
+def errors(found, truth):
+    """Per frame: relative errors of length and volume, the tip ratio's error, and the share of length falsely lost."""
+    length, lost, tip_ratio = [], [], []
+    for series in (found, truth):
+        length.append((series.area_mm2 > 0) @ series.length_mm)
+        lost.append(turnover(series).lost_mm.to_numpy() / length[-1][:-1])
+        tip_ratio.append(simulate(series, Model()).summary.tip_ratio.to_numpy()[-len(series.time_h) :])
+    return pd.DataFrame(
+        {
+            "length": length[0] / length[1] - 1,
+            "volume": found.volume_mm3 / truth.volume_mm3 - 1,
+            "tip_ratio": tip_ratio[0] - tip_ratio[1],
+            "falsely_lost": np.append(0, lost[0] - lost[1]),
+        }
+    )
