@@ -6,11 +6,10 @@ import numpy as np
 
 from adn._arrays import Bools, Ints, position_in_group
 from adn._errors import InputError
-from adn._hydraulics import connected_parts
 from adn._limits import MAX_SEGMENTS
 from adn._network import Series
 from adn._settings.model import Model
-from adn._transport.problem import Mesh
+from adn._transport.problem import Mesh, connected_parts
 
 
 @dataclass(frozen=True, eq=False)

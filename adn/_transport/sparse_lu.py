@@ -97,40 +97,30 @@ def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, held: Bo
 
 
 @inlined
-def _both_ways(transfer: Floats, link: int) -> tuple[Any, Any]:
-    return load(transfer, 2 * link), load(transfer, 2 * link + 1)
+def _bypass_pair(start: Ints, later: Ints, transfer: Floats, first: int, last: int, i: int, j: int, link: int) -> int:
+    """Add the routes through the panel first … last between its neighbours later[i] and later[j].
 
-
-@inlined
-def _store_both(transfer: Floats, link: int, values: tuple[Any, Any]) -> None:
-    store(transfer, 2 * link, values[0])
-    store(transfer, 2 * link + 1, values[1])
-
-
-@inlined
-def _with_route(direct: tuple[Any, Any], i: tuple[Any, Any], j: tuple[Any, Any]) -> tuple[Any, Any]:
-    """The transfers i → j and j → i, with those by way of a node whose links to i and j are given."""
-    return multiply_add(i[1], j[0], direct[0]), multiply_add(j[1], i[0], direct[1])
-
-
-@inlined
-def _seek(later: Ints, link: int, node: int) -> int:
-    while later[link] != node:
+    Their link is sought from `link` on, and returned.
+    """
+    while later[link] != later[j]:
         link += 1
+    onward, back = load(transfer, 2 * link), load(transfer, 2 * link + 1)
+    shift, step = 0, start[last + 1] - start[last]
+    for _ in range(last + 1 - first):  # all of a panel's lists end alike, and each is one longer than the next
+        onward = multiply_add(load(transfer, 2 * (i - shift) + 1), load(transfer, 2 * (j - shift)), onward)
+        back = multiply_add(load(transfer, 2 * (j - shift) + 1), load(transfer, 2 * (i - shift)), back)
+        shift, step = shift + step, step + 1
+    store(transfer, 2 * link, onward)
+    store(transfer, 2 * link + 1, back)
     return link
 
 
 @inlined
 def _bypass(start: Ints, later: Ints, transfer: Floats, first: int, last: int, i: int, stop: int) -> None:
-    """Add the routes through the panel first … last between its neighbours later[i] and later[i + 1 : stop]."""
+    """The same for later[i] and each of later[i + 1 : stop]."""
     link = start[later[i]]
     for j in range(i + 1, stop):
-        link = _seek(later, link, later[j])
-        total = _both_ways(transfer, link)
-        for k in range(first, last + 1):
-            shift = start[k + 1] - start[last + 1]  # all of a panel's lists end alike
-            total = _with_route(total, _both_ways(transfer, i + shift), _both_ways(transfer, j + shift))
-        _store_both(transfer, link, total)
+        link = _bypass_pair(start, later, transfer, first, last, i, j, link)
 
 
 @inlined
@@ -140,20 +130,10 @@ def _bypass_four(start: Ints, later: Ints, transfer: Floats, first: int, last: i
         _bypass(start, later, transfer, first, last, row, i + 4)
     p, q, r, s = start[later[i]], start[later[i + 1]], start[later[i + 2]], start[later[i + 3]]
     for j in range(i + 4, start[last + 1]):
-        p, q = _seek(later, p, later[j]), _seek(later, q, later[j])
-        r, s = _seek(later, r, later[j]), _seek(later, s, later[j])
-        a, b, c, d = _both_ways(transfer, p), _both_ways(transfer, q), _both_ways(transfer, r), _both_ways(transfer, s)
-        for k in range(first, last + 1):
-            shift = start[k + 1] - start[last + 1]
-            far = _both_ways(transfer, j + shift)
-            a = _with_route(a, _both_ways(transfer, i + shift), far)
-            b = _with_route(b, _both_ways(transfer, i + shift + 1), far)
-            c = _with_route(c, _both_ways(transfer, i + shift + 2), far)
-            d = _with_route(d, _both_ways(transfer, i + shift + 3), far)
-        _store_both(transfer, p, a)
-        _store_both(transfer, q, b)
-        _store_both(transfer, r, c)
-        _store_both(transfer, s, d)
+        p = _bypass_pair(start, later, transfer, first, last, i, j, p)
+        q = _bypass_pair(start, later, transfer, first, last, i + 1, j, q)
+        r = _bypass_pair(start, later, transfer, first, last, i + 2, j, r)
+        s = _bypass_pair(start, later, transfer, first, last, i + 3, j, s)
 
 
 @in_place
