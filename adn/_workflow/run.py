@@ -1,6 +1,5 @@
 """What the Snakefile does before, at the start of, and after a run."""
 
-import csv
 import os
 import sys
 import time
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adn._errors import InputError
+from adn._formats.results import read_csv
 from adn._project.folders import RESULTS, suits_snakemake
 from adn._workflow import guard
 from adn._workflow.forker import start_forker
@@ -45,10 +45,11 @@ class Run:
     def succeed(self) -> None:
         guard.drop_earlier_results()
         if self._is_new("findings.csv"):
+            print(file=sys.stderr)
             for prefix, stem, column in (("Warning: ", "warnings", "warning"), ("", "findings", "finding")):
-                with (RESULTS / f"{stem}.csv").open(encoding="utf-8", newline="") as file:
-                    lines = [f"{prefix}{row['experiment']}: {row[column]}" for row in csv.DictReader(file)]
-                print("", *lines, sep="\n", file=sys.stderr)
+                table = read_csv(RESULTS / f"{stem}.csv")
+                for name, text in zip(table.experiment, table[column], strict=True):
+                    print(f"{prefix}{name}: {text}" if name else prefix + text, file=sys.stderr)
         if self._is_new("report.html"):
             print(f"\nThe report is {RESULTS / 'report.html'}", file=sys.stderr)
 

@@ -249,3 +249,10 @@ def test_every_choice_works_and_fits_with_awkward_series_and_names(opened, devic
         expect(page.locator("#map-note")).to_contain_text("This frame is empty.")
         assert page.locator("img").count() == 0
         assert "NaN" not in page.inner_html("main")
+
+
+def test_a_photographed_colony_lies_as_its_photographs_do(opened):
+    results = ordinary()
+    entries = {name: entry | {"images": "{day}.jpg"} for name, entry in results.provenance["experiments"].items()}
+    with opened(replace(results, provenance=results.provenance | {"experiments": entries}), "cross") as page:
+        assert hover(page, 0, -6.5)[0] == "Edge e3, segment 6"  # the arm towards greater y

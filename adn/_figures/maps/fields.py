@@ -1,6 +1,6 @@
 """The result tables as arrays over frames and edges, which is how maps need them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,11 @@ class Field:
 
     segments: Ints
     values: Floats
+
+
+def as_photographed(results: ExperimentResults) -> ExperimentResults:
+    """A picture's rows count downward, so a map with y upward would show the colony mirrored."""
+    return replace(results, series=replace(results.series, xy_mm=results.series.xy_mm * [1, -1]))
 
 
 def concentration_fields(results: ExperimentResults) -> dict[str, Field]:

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from adn._atomic import atomic
 from adn._figures.charts.replicates import NO_INTERVAL
+from adn._figures.maps.fields import as_photographed
 from adn._figures.report.data import TABLE_COLUMNS, experiment_block, project_block
 from adn._figures.report.findings import findings_of
 from adn._figures.report.methods import Methods
@@ -27,6 +28,10 @@ def write_report(results: Results, path: Path) -> None:
         lstrip_blocks=True,
     )
     templates.filters |= {"number": number, "counted": counted}
+    entries = results.provenance["experiments"]
+    shown = [
+        as_photographed(each) if entries[name].get("images") else each for name, each in results.experiments.items()
+    ]
     page = templates.get_template("page.html").stream(
         **findings_of(results),
         experiments=list(results.experiments),
@@ -37,7 +42,7 @@ def write_report(results: Results, path: Path) -> None:
         table_columns=TABLE_COLUMNS.values(),
         methods=Methods(results),
         project_block=project_block(results),
-        experiment_blocks=(experiment_block(each, results.uncertainty) for each in results.experiments.values()),
+        experiment_blocks=(experiment_block(each, results.uncertainty) for each in shown),
         style=_source("page.css"),
         script=Markup("\n").join(_source(f"{name}.js") for name in _SCRIPTS),
     )
