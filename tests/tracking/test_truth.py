@@ -23,6 +23,17 @@ def test_cords_get_their_identity_back_and_the_tip_ratio_is_the_true_one(seed, o
     assert warnings == []
 
 
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_so_it_is_over_the_series_where_dropped_nodes_bias_the_first_frame(seed):
+    """In some colonies, as with seed 2, the first frame is off by over 0.03 before anything is tracked."""
+    truth = grow_colony(seed)
+    series = tracked(cut_into_snapshots(truth, seed))[0]
+    assert identity_share(truth, series) > 0.95
+    error = adn.simulate(series).summary["tip_ratio"] - adn.simulate(truth).summary["tip_ratio"]
+    assert abs(error.mean()) < 0.03
+    assert error[1:].abs().max() < 0.03
+
+
 def test_the_score_notices_wrong_identities():
     truth = grow_colony(1, edges=150, days=(8, 16))
     reborn = replace(
