@@ -53,7 +53,10 @@ class ExperimentPlan:
         experiment = self.experiment
         stored = {"results": RESULTS, "name": experiment.name, "group": experiment.group}
         stored["scenarios"] = list(experiment.scenarios)
-        figures: dict[str, Any] = {"batches": self.batches, "figures": RESULTS / "figures/experiments" / self.folder.name}
+        figures: dict[str, Any] = {
+            "batches": self.batches,
+            "figures": RESULTS / "figures/experiments" / self.folder.name,
+        }
         figures["photographed"] = bool(self.frames)
         return [self._job("plot_experiment", stored | figures), self._job("export_graphml", stored)]
 
