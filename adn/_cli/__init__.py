@@ -8,6 +8,7 @@ import click
 
 from adn import __version__
 from adn._errors import AdnWarning, InputError
+from adn._progress import show_progress
 
 _COMMANDS = ("init", "check", "run", "extract", "solve", "vascular", "paper")
 
@@ -23,6 +24,7 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        show_progress()
         with warnings.catch_warnings():
             warnings.simplefilter("always", AdnWarning)
             warnings.showwarning = _show_warning  # type: ignore[assignment]

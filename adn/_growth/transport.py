@@ -10,6 +10,7 @@ from adn._errors import warn
 from adn._growth.curve import GrowthCurve
 from adn._growth.intervals import Interval
 from adn._growth.timeline import Timeline
+from adn._progress import with_progress
 from adn._settings.model import Model
 from adn._transport.problem import Boundary, Coefficients, Outcome, taylor_dispersion
 
@@ -30,7 +31,7 @@ def states(timeline: Timeline, intervals: list[Interval], curve: GrowthCurve, mo
     """The state at every frame. Frames up to the origin hold nothing."""
     state = State(np.zeros(timeline.mesh.first_segment[-1]))
     yield from [state] * intervals[0].layout.frame
-    for interval in intervals:
+    for interval in with_progress(intervals, "solving intervals"):
         state = _next_state(state, interval, curve, model)
         yield state
 

@@ -1,20 +1,15 @@
 """Run one batch of uncertainty draws."""
 
-import time
-from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 from adn._analysis.redraw import CalibrationError, Redrawer, RelativeError
 from adn._analysis.uncertainty import draw_table, generator_for
 from adn._errors import warn
 from adn._formats.results import read_csv, write_parquet
 from adn._formats.stored_networks import read_stored_series
+from adn._progress import with_progress
 from adn._settings.model import Model
 from adn._settings.uncertainty import Uncertainty
-
-_PROGRESS_EVERY_S = 5
 
 
 def run(
@@ -29,7 +24,9 @@ def run(
 ) -> None:
     series = read_stored_series(folder)
     redrawer = Redrawer(series, _error(folder, uncertainty, least_diameter_mm), uncertainty.frame_share)
-    write_parquet(draw_table(series, redrawer, scenarios, _draws(name, uncertainty.seed, first, last)), table)
+    numbers = with_progress(range(first, last + 1), f"draws {first} to {last}")
+    draws = ((draw, generator_for(uncertainty.seed, name, draw)) for draw in numbers)
+    write_parquet(draw_table(series, redrawer, scenarios, draws), table)
 
 
 def _error(folder: Path, uncertainty: Uncertainty, least_diameter_mm: float) -> RelativeError | CalibrationError:
@@ -42,12 +39,3 @@ def _error(folder: Path, uncertainty: Uncertainty, least_diameter_mm: float) -> 
         "of each diameter (`uncertainty.relative_error`)."
     )
     return RelativeError(uncertainty.relative_error)
-
-
-def _draws(name: str, seed: int, first: int, last: int) -> Iterator[tuple[int, np.random.Generator]]:
-    shown = time.monotonic()
-    for draw in range(first, last + 1):
-        yield draw, generator_for(seed, name, draw)
-        if draw == last or time.monotonic() - shown > _PROGRESS_EVERY_S:
-            shown = time.monotonic()
-            print(f"{name}: draw {draw} done, in the batch from {first} to {last}", flush=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from adn._errors import InputError, warn
 from adn._network import Series, Snapshot
+from adn._progress import with_progress
 from adn._settings.tracking import Tracking
 from adn._tracking.align import aligned
 from adn._tracking.assemble import series_of
@@ -76,7 +77,7 @@ def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:
 
 def _followed(frames: list[Frame], ledger: Ledger, inoculum: str | None, mm_per_unit: float) -> Series:
     sites = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
-    for index, frame in enumerate(frames):
+    for index, frame in enumerate(with_progress(frames, "tracking frames")):
         ledger.add(index, frame, {number: site[index] for number, site in enumerate(sites) if index in site})
     if ledger.unsure_h:
         warn(

@@ -16,6 +16,7 @@ from pydantic import validate_call
 
 from adn._atomic import atomic
 from adn._errors import InputError, collected_warnings
+from adn._progress import show_progress
 from adn._workflow.fingerprint import checksum
 from adn._workflow.job import FAILURES
 
@@ -25,6 +26,7 @@ def run_job(job_file: Path, log: Path) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, _: sys.exit(128 + number))
     job = json.loads(job_file.read_bytes())
+    show_progress(f"{job['experiment']}: " if job["experiment"] else "")
     failure = FAILURES / f"{hashlib.sha256(bytes(job_file)).hexdigest()[:16]}.json"
     lines = [f"{job['step']} with {json.dumps(job['arguments'], ensure_ascii=False)}"]
     try:

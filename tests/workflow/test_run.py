@@ -103,7 +103,7 @@ def test_a_changed_solver_reruns_transport_and_not_tracking(project, tmp_path):
 
 def test_a_seed_gives_the_same_table_on_one_core_in_other_batches(project, finished):
     write_project(project, ROWS, **SETTINGS | {"uncertainty": {"draws": 4, "batch_size": 4}})
-    assert "draw 4 done" in run_adn(project, "run", "tables", "-c1")
+    run_adn(project, "run", "tables", "-c1")
     assert checksums(project)["results/uncertainty.csv"] == checksums(finished)["results/uncertainty.csv"]
 
 
