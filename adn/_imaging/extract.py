@@ -13,6 +13,7 @@ from adn._imaging.align import move, zoom_of
 from adn._imaging.blocks import join_block, node_near
 from adn._imaging.clutter import drop_specks, drop_strays
 from adn._imaging.graph import CordGraph
+from adn._imaging.light import warn_if_clipped
 from adn._imaging.lines import Lines
 from adn._imaging.load import Frame
 from adn._imaging.marks import measure_marks
@@ -49,6 +50,7 @@ def extract_frame(
     picture = load_picture(frames[index])
     snapshot, drawing = find_network(picture, index, survey, settings, root, mm_per_unit or 1, inocula)
     snapshot = replace(snapshot, time_h=frames[index].time_h)
+    warn_if_clipped(picture, drawing.lines.xy, survey.gauge.sign, frames[index])
     write_overlay(picture, drawing, folder / "overlay.png")
     write_skeleton(picture.visible.shape, drawing.lines, folder / "skeleton.png")
     write_snapshot(snapshot, folder, mm_per_unit)
@@ -70,6 +72,7 @@ def measure_frame(
     picture = load_picture(frames[index])
     view = survey.view(picture, index, settings, root, cut=False)
     measured, drawing = measure_marks(snapshot, view, survey, settings, mm_per_unit, frames[index])
+    warn_if_clipped(picture, drawing.lines.xy, survey.gauge.sign, frames[index])
     write_overlay(picture, drawing, folder / "overlay.png")
     write_snapshot(measured, folder, mm_per_unit)
     return measured
@@ -96,7 +99,7 @@ def find_network(
     crest = onto_crest(lines, ridges.contrast, view.widths, max(1, view.widths.typical / 4))
     names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
     ends = ends.reshape(-1, 2)
-    width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends)
+    width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends, view.widths)
     xy = np.zeros((len(names), 2))
     xy[ends[:, 0]], xy[ends[:, 1]] = lines.xy[lines.before == 0], lines.xy[lines.after == 0]
     for node, centre in hubs.items():

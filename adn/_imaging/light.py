@@ -4,13 +4,16 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import ndimage
 
-from adn._arrays import Bools
-from adn._imaging.filters import Image, resize, shrink_to
+from adn._arrays import Bools, Floats
+from adn._errors import warn
+from adn._imaging.filters import Image, resize, sample, shrink_to
+from adn._imaging.picture import Picture
 
 _SIDE_PX = 256
 _DEGREE = 4
 _STIFFNESS = 1e-4  # keeps the surface calm where there is no bare ground to hold it
 _BLACK = 0.04  # of the brightest parts: a darker ground says nothing about the light
+_MUCH_CLIPPED = 0.1  # of the cords' length
 
 
 def ground_light(grey: Image, inside: Bools, sign: int) -> tuple[Image, float] | None:
@@ -46,3 +49,15 @@ def even_gain(grey: Image, inside: Bools, sign: int, level: float | None) -> Ima
     """What to multiply each pixel by for bare ground to have `level` everywhere."""
     light = ground_light(grey, inside, sign) if level else None
     return resize(level / light[0], grey.shape) if light and level else np.ones_like(grey)
+
+
+def warn_if_clipped(picture: Picture, centre_xy: Floats, sign: int, name: object) -> None:
+    """Cords that are as light, or as dark, as the camera can tell have lost their thickness."""
+    brightest = picture.colours.max(axis=2)
+    limit = brightest.max() if sign > 0 else brightest.min()
+    share = np.mean(sample(brightest, centre_xy, order=0) == limit) if len(centre_xy) else 0.0
+    if share > _MUCH_CLIPPED:
+        warn(
+            f"{name}: {share:.0%} of the cord is {'over' if sign > 0 else 'under'}exposed, so its intensity is cut off "
+            f"and its thickness is not to be trusted. Photograph with {'less' if sign > 0 else 'more'} light."
+        )

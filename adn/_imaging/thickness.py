@@ -40,13 +40,13 @@ def measure_widths(lines: Lines, contrast: Image, widths: Widths) -> Floats:
     return lines.mean(np.clip(width, 0.7 * usual, 1.3 * usual), chosen)
 
 
-def rein_in_stubs(width_px: Floats, lines: Lines, ends: Ints) -> Floats:
+def rein_in_stubs(width_px: Floats, lines: Lines, ends: Ints, widths: Widths) -> Floats:
     """A cord hardly longer than wide is all junction, and seems wider than the cords that meet there."""
     stub = lines.sizes < 2 * width_px
     widest_at = np.zeros(ends.max(initial=0) + 1)
     np.maximum.at(widest_at, ends[~stub], width_px[~stub, None])
     most = widest_at[ends].max(axis=1)
-    return np.where(stub & (most > 0), np.minimum(width_px, most), width_px)
+    return np.where(stub, np.minimum(width_px, np.where(most > 0, most, widths.widest)), width_px)
 
 
 def measure_intensity(lines: Lines, grey: Image, widths: Widths, settings: Imaging) -> Floats:

@@ -14,8 +14,8 @@ from adn._imaging.ridges import Ridges, Widths
 _LEVEL_RANGE = (0.07, 0.3)
 _ALWAYS_CORD = 0.35
 
-_CROWDED = 0.2  # the share of ground under cord in a dense colony
-_MAT_WIDTHS = 60  # crowding is judged over this many cord widths
+_CROWDED = 0.12  # the share of ground under cord in a dense colony
+_MAT_WIDTHS = 120  # crowding is judged over this many cord widths
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ def cord_mask(ridges: Ridges, widths: Widths, levels: Levels, sensitivity: float
         smooth = blur(ridges.contrast, max(1, widths.typical / 4))
         top = np.maximum(ndimage.maximum_filter(smooth, odd(2 * widths.widest)), np.median(smooth[clear]))
         mask |= smooth > 0.85 * top
+        holes, _ = ndimage.label(~mask)
+        mask |= (np.bincount(holes[smooth < 0.7 * top], minlength=holes.max() + 1) == 0)[holes]
     return without_specks(mask, widths.typical)
 
 

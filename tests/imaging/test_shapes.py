@@ -46,6 +46,13 @@ def test_cords_too_thin_to_measure_are_warned_of(width, doubts, tmp_path):
     assert sum("too thin" in message for message in said) == doubts
 
 
+@pytest.mark.parametrize(("gain", "doubts"), [(1, 0), (1.5, 1)])
+def test_overexposed_cords_are_warned_of(gain, doubts, tmp_path):
+    with collected_warnings() as said:
+        extract(np.minimum(gain * draw(TREE), 255).astype(np.uint8), tmp_path)
+    assert sum("overexposed" in message for message in said) == doubts
+
+
 def test_dark_cords_on_a_light_ground_are_found(tmp_path):
     found = extract(255 - draw(TREE), tmp_path)
     assert degrees(found) == [1, 1, 1, 1, 3, 3]
