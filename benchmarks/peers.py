@@ -20,7 +20,7 @@ _SIDES = {  # the function, how its settings read, and the settings
     "OpenPNM": (
         "with_openpnm.run",
         "{} cells an edge, BDF to {:.0e}",
-        [(2, 1e-3), (4, 1e-4), (8, 1e-4), (16, 1e-4), (24, 1e-4)],
+        [(2, 1e-3), (4, 1e-4), (8, 1e-4), (16, 1e-4), (20, 3e-5)],
     ),
     "EPANET-MSX": ("with_msx.run", "{} steps", [(25,), (100,), (400,)]),
 }

@@ -1,5 +1,7 @@
 """From a mask of cords to lines one pixel wide, and from those to a graph."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from skimage.morphology import skeletonize
 
@@ -22,42 +24,44 @@ def trace_mask(mask: Bools) -> CordGraph:
     lean = np.array([columns.mean(), rows.mean()]) - low - last / 2
     flipped, swapped = lean > 0, abs(lean[0]) > abs(lean[1])
     posed = mask[:: -1 if flipped[1] else 1, :: -1 if flipped[0] else 1]
-    xy, neighbours = _pixel_graph(skeletonize(np.pad(posed.T if swapped else posed, 1)))
+    xy, links = _pixel_graph(skeletonize(np.pad(posed.T if swapped else posed, 1)))
     xy = (xy[:, ::-1] if swapped else xy) - 1
     xy = (np.where(flipped, last - xy, xy) + low).astype(float)
     graph = CordGraph()
-    for path in _paths(neighbours):
-        graph.add(path[0], path[-1], xy[path])
+    for path in _paths(links):
+        graph.add(int(path[0]), int(path[-1]), xy[path])
     return graph
 
 
-def _pixel_graph(skeleton: Bools) -> tuple[Ints, list[list[int]]]:
-    """Each pixel's position and neighbours. A diagonal counts only where no two straight steps replace it."""
+def _pixel_graph(skeleton: Bools) -> tuple[Ints, Ints]:
+    """Pixels' positions, and the pairs of neighbours. A diagonal counts only if no two straight steps replace it."""
     width, flat = skeleton.shape[1], skeleton.ravel()
     pixels = np.flatnonzero(flat)
-    neighbours: list[list[int]] = [[] for _ in pixels]
+    links = []
     for right, down in ((1, 0), (0, 1), (1, 1), (-1, 1)):
         step = right + down * width
         linked = flat[pixels + step]
         if right and down:
             linked &= ~flat[pixels + right] & ~flat[pixels + width]
-        others = np.searchsorted(pixels, pixels[linked] + step)
-        for one, other in zip(np.flatnonzero(linked).tolist(), others.tolist(), strict=True):
-            neighbours[one].append(other)
-            neighbours[other].append(one)
-    return np.column_stack([pixels % width, pixels // width]), neighbours
+        links.append(np.column_stack([np.flatnonzero(linked), np.searchsorted(pixels, pixels[linked] + step)]))
+    return np.column_stack([pixels % width, pixels // width]), np.concatenate(links)
 
 
-def _paths(neighbours: list[list[int]]) -> list[list[int]]:
-    """Runs of pixels between tips and junctions, then rings that have neither. Uses up `neighbours`."""
-    passing = [len(around) == 2 for around in neighbours]
-    paths = []
-    for start in sorted(range(len(neighbours)), key=passing.__getitem__):
-        while neighbours[start]:
-            path = [start]
-            while len(path) == 1 or (passing[path[-1]] and path[-1] != start):
-                following = neighbours[path[-1]].pop()
-                neighbours[following].remove(path[-1])
-                path.append(following)
-            paths.append(path)
-    return paths
+def _paths(links: Ints) -> Iterator[Ints]:
+    """Runs of pixels between tips and junctions, then rings that have neither.
+
+    Each link is two steps, one each way: step `k` leaves `start[k]`, and step `k ^ 1` comes back.
+    """
+    start, back = links.ravel(), np.arange(links.size) ^ 1
+    passing = np.bincount(start)[start] == 2
+    other = np.bincount(start, np.arange(len(start))).astype(np.int64)[start] - np.arange(len(start))
+    following = np.where(passing, other, -1)[back].tolist()
+    walked = [False] * len(links)
+    for step in np.lexsort((start, passing)).tolist():
+        steps = []
+        while step >= 0 and not walked[step // 2]:
+            walked[step // 2] = True
+            steps.append(step)
+            step = following[step]
+        if steps:
+            yield start[[*steps, steps[-1] ^ 1]]

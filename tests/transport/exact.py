@@ -49,6 +49,13 @@ def in_many_digits(problem, terms=50):
         return (total * (mp.exp(damping / 2) / problem.duration)).astype(float)
 
 
+def steady_in_many_digits(problem):
+    """The limit of s times the transform."""
+    with mp.workdps(400):
+        s = mp.mpf(10) ** -100
+        return np.array([float(s * value) for value in _transform(problem, s)])
+
+
 def _transform(problem, s):
     """Each segment is an edge of its own, on which C = c₀/σ + A e^(ax) + B e^(bx)."""
     mesh, boundary = problem.mesh, problem.boundary

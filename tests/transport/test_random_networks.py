@@ -7,9 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from adn._errors import InputError
 from adn._transport.problem import Boundary, Coefficients, Mesh
+from adn._transport.steady import steady
 from adn._transport.stepwise import advance_quietly
-from tests.transport.exact import in_many_digits
+from tests.transport.exact import in_many_digits, steady_in_many_digits
 from tests.transport.hard_networks import Problem, concentrations, hard_problem
 
 TOLERANCE = 1e-6
@@ -102,6 +104,19 @@ def test_the_error_estimate_covers_the_distance_to_a_finer_solve(seed):
     finer = advance_quietly(*problem, 1e-9)
     difference = np.abs(concentrations(problem, outcome) - concentrations(problem, finer)).max()
     assert difference <= doubt(problem, outcome) + doubt(problem, finer)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_steady_state_is_the_limit_of_long_times_or_there_is_none(seed):
+    problem = hard_problem(seed, most_peclet=30, most_segments=3)
+    mesh, expected = problem.mesh, steady_in_many_digits(problem)
+    amount = np.bincount(np.repeat(mesh.source, mesh.segments), problem.density * mesh.segment_length, mesh.node_count)
+    if expected.max() > 1e80:
+        with pytest.raises(InputError, match="no steady state"):
+            steady(*problem[:3], amount)
+    else:
+        outcome = steady(*problem[:3], amount)
+        assert np.abs(concentrations(problem, outcome) - expected).max() <= doubt(problem, outcome) + 1e-50
 
 
 def small_problems(count):
