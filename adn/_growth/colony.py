@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adn._arrays import position_in_group
-from adn._errors import warn
+from adn._growth.currents import current_table, warn_if_cut_off
 from adn._growth.curve import GrowthCurve, fit_growth
 from adn._growth.intervals import Interval, intervals_of
 from adn._growth.timeline import Timeline, timeline_of
@@ -16,7 +16,6 @@ from adn._growth.transport import State, states
 from adn._network import Series
 from adn._settings.model import Model
 
-_MUCH_CUT_OFF = 0.1
 SUMMARY_COLUMNS = (
     *("time_h", "volume_mm3", "tips", "supplied", "amount", "delivered", "stranded", "cut_off_share"),
     *("mean_concentration", "tip_concentration", "tip_median", "tip_ratio", "tip_median_ratio"),
@@ -80,28 +79,3 @@ def simulate(series: Series, model: Model) -> Simulation:
     warn_if_cut_off(intervals)
     curve = fit_growth(series, model)
     return Simulation(series, model, timeline, intervals, curve, list(states(timeline, intervals, curve, model)))
-
-
-def warn_if_cut_off(intervals: list[Interval]) -> None:
-    worst = max(intervals, key=lambda interval: interval.cut_off_share)
-    if worst.cut_off_share > _MUCH_CUT_OFF:
-        warn(
-            f"At {worst.layout.end_h:g} h, {worst.cut_off_share:.0%} of the volume has no path to an inoculum. "
-            "It gets no new resource, and its tips count. Check for gaps and for unlisted inocula."
-        )
-
-
-def current_table(series: Series, intervals: list[Interval], model: Model) -> pd.DataFrame:
-    tables = [
-        pd.DataFrame(
-            {
-                "start_h": interval.layout.start_h,
-                "end_h": interval.layout.end_h,
-                "edge": pd.array(series.edge[interval.layout.edges], dtype="str"),
-                "current_mm3_per_h": interval.current_mm3_per_h,
-                "velocity_mm_per_h": interval.velocity_mm_per_h(model.vessel_fraction),
-            }
-        )
-        for interval in intervals
-    ]
-    return pd.concat(tables, ignore_index=True)

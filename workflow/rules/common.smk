@@ -1,6 +1,6 @@
 # What all rules share. Each rule's settings are in its job file; adn/_workflow/job.py says why.
 
-import shlex
+import os
 import sys
 
 from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
@@ -21,9 +21,10 @@ STORED = [
     f"{EXPERIMENT}/currents.parquet",
 ]
 ENVIRONMENT = "../envs/adn.yaml"
-PYTHON = shlex.quote(sys.executable)
+# In the command itself, the path of Python would make a moved project run all again.
+os.environ.update(ADN_PYTHON=sys.executable)
 # `exec` makes Snakemake the job's parent, so that the job can end when it does.
-RUN_JOB = "exec {PYTHON} -P -m adn._workflow {input.job:q} {log:q} $PPID"
+RUN_JOB = 'exec "$ADN_PYTHON" -P -m adn._workflow {input.job:q} {log:q} $PPID'
 
 
 wildcard_constraints:
