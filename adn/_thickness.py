@@ -11,6 +11,8 @@ from adn._errors import InputError, warn
 from adn._network import Snapshot, area_of_diameter
 
 POOR_R_SQUARED = 0.7
+_MUCH_BEND = 0.1  # of the median diameter
+_BY_CHANCE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,12 @@ def fit_calibration(table: pd.DataFrame, where: str) -> Calibration:
             f"{where}: intensity explains only {r_squared:.0%} of the variation in diameter, so thickness is "
             "uncertain. Look at the calibration plot for stray points or a curve."
         )
+    elif (bend_mm := _bend_mm(x, y - slope * x)) > _MUCH_BEND * np.median(diameter):
+        warn(
+            f"{where}: the points follow a curve, which the straight line misses by up to {bend_mm:.2g} mm, so "
+            "thickness is biased. Look at the calibration plot. If the thickest cords are all about equally "
+            "light, intensity cannot tell their thickness: measure it from their width instead."
+        )
     return Calibration(
         intercept_mm=float(diameter.mean() - slope * intensity.mean()),
         slope_mm=float(slope),
@@ -65,6 +73,17 @@ def fit_calibration(table: pd.DataFrame, where: str) -> Calibration:
         least_intensity=float(intensity.min()),
         greatest_intensity=float(intensity.max()),
     )
+
+
+def _bend_mm(intensity: Floats, residual_mm: Floats) -> float:
+    """How far a parabola leaves the line; zero unless it fits better than chance would (an F-test)."""
+    from scipy.special import fdtri
+
+    if len(np.unique(intensity)) < 4:
+        return 0.0
+    bend_mm, spare = np.polynomial.Polynomial.fit(intensity, residual_mm, 2)(intensity), len(intensity) - 3
+    by_chance = fdtri(1, spare, 1 - _BY_CHANCE) * np.sum((residual_mm - bend_mm) ** 2) / spare
+    return float(np.abs(bend_mm).max()) if bend_mm @ bend_mm > by_chance else 0.0
 
 
 def apply_calibration(

@@ -57,6 +57,8 @@ def _check_lengths(snapshots: list[Snapshot], width_mm: float) -> None:
         )
     for snapshot in snapshots:
         chord_mm = np.hypot(*(snapshot.xy_mm[snapshot.source] - snapshot.xy_mm[snapshot.target]).T)
+        if snapshot.bends_mm is not None:  # a traced cord starts at the block's rim, and its node is the centre
+            chord_mm[snapshot.inoculum[snapshot.source] | snapshot.inoculum[snapshot.target]] = 0
         winding = straight_winding(snapshot.length_mm, chord_mm)
         if not 0.6 < winding < 2:
             warn(

@@ -59,11 +59,14 @@ def _drop_faint_branches(graph: CordGraph, strength: Image, least_sum: float) ->
 
 def _merge_close_junctions(graph: CordGraph, length: float) -> None:
     """Thinning splits a crossing into two forks, with a stub between that is no cord."""
-    for key, cord in list(graph.cords.items()):
-        if len(cord.points) > 2 * length + 2 or key not in graph.cords:
-            continue
-        if cord.source == cord.target:
-            graph.remove(key)
-        elif min(graph.degree(cord.source), graph.degree(cord.target)) > 2 and cord.length < max(length, 2):
-            graph.merge_ends(key)
+    count = 0
+    while count != len(graph.cords):  # a merge gives the neighbours new keys, and they may be stubs too
+        count = len(graph.cords)
+        for key, cord in list(graph.cords.items()):
+            if len(cord.points) > 2 * length + 2 or key not in graph.cords:
+                continue
+            if cord.source == cord.target:
+                graph.remove(key)
+            elif min(graph.degree(cord.source), graph.degree(cord.target)) > 2 and cord.length < max(length, 2):
+                graph.merge_ends(key)
     graph.join_through()

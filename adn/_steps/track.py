@@ -11,6 +11,6 @@ from adn._tracking.turnover import turnover
 
 def run(folder: Path, tracking: Tracking, inoculum: str | None, mm_per_unit: float, extracted: bool) -> None:
     snapshots = read_snapshots(folder, "measured_edges.parquet")
-    series = track(snapshots, tracking, inoculum=inoculum, mm_per_unit=mm_per_unit, bridge_gaps=extracted)
+    series = track(snapshots, tracking, inoculum=inoculum, mm_per_unit=mm_per_unit, extracted=extracted)
     write_series(series, folder)
     write_csv(turnover(series), folder / "tracking.csv")

@@ -14,19 +14,25 @@ from adn._tracking.warp import shared_drift
 
 NOTICED_MOVEMENT = 0.15  # of a typical cord; less is drift
 NOTICED_SCALE = 0.015
-UNRELATED_SHARE, UNRELATED_NODES = 0.1, 50
+UNRELATED_SHARE = 0.1
+MANY_NODES = 50
 
 
-def aligned(frames: list[Frame], mm_per_unit: float, *, correct: bool) -> list[Frame]:
-    """Warn of each frame that lies otherwise than most do, and if `correct`, move it to fit them."""
+def aligned(frames: list[Frame], mm_per_unit: float, *, correct: bool, extracted: bool) -> list[Frame]:
+    """Warn of each frame that lies otherwise than most do, and if `correct`, move it to fit them.
+
+    `extracted` frames were lined up by their photographs, which a chance fit of a few nodes must not overrule.
+    """
     outlines = {frame: outline_of(cords_of(pieces_of(frame))) for frame in frames if len(frame.source)}
+    if extracted:
+        outlines = {frame: outline for frame, outline in outlines.items() if len(outline.node) >= MANY_NODES}
     poses = _poses(outlines)
 
     def strays(reference: Pose) -> dict[Frame, Pose]:
         relative = {frame: reference.inverse().after(pose) for frame, pose in poses.items()}
         return {frame: pose for frame, pose in relative.items() if _is_noticed(pose, outlines[frame])}
 
-    moves = min(map(strays, dict.fromkeys(poses.values())), key=len)
+    moves = min(map(strays, dict.fromkeys(poses.values())), key=len, default={})
     for frame, pose in moves.items():
         mend = "It was moved back to fit them" if correct else "It was left so, and its cords may not be recognised"
         lengths = ", and its lengths were scaled but not its thicknesses" * (correct and _is_rescaled(pose))
@@ -43,7 +49,7 @@ def _poses(outlines: dict[Frame, Outline]) -> dict[Frame, Pose]:
     for (earlier, old), (later, new) in pairwise(outlines.items()):
         fit = best_fit(old, new)
         poses[later] = poses[earlier].after(fit.pose) if _is_noticed(fit.pose, new) else poses[earlier]
-        is_large = min(len(old.node), len(new.node)) >= UNRELATED_NODES
+        is_large = min(len(old.node), len(new.node)) >= MANY_NODES
         if fit.share < UNRELATED_SHARE and is_large and shared_drift(old, new) is None:
             warn(
                 f"The frames at {earlier.time_h:g} h and {later.time_h:g} h have hardly a node in common. One may be "

@@ -29,12 +29,13 @@ def track(
     *,
     inoculum: str | None = None,
     mm_per_unit: float = 1.0,
-    bridge_gaps: bool = False,
+    extracted: bool = False,
 ) -> Series:
     """Give cords one identity through time, and find the inocula. The cost is close to linear in the edges.
 
     Snapshots with `edge` names are taken as they are. `inoculum` holds node names or `x,y`, several with `;`,
-    in units of `mm_per_unit`. Each frame keeps its volume, except that `bridge_gaps` adds cords that it missed.
+    in units of `mm_per_unit`. Each frame keeps its volume, except that `extracted` ones, traced from photographs,
+    gain the cords that they missed.
     """
     snapshots = _in_order(snapshots)
     named = [snapshot.edge is not None for snapshot in snapshots if len(snapshot.source)]
@@ -45,9 +46,9 @@ def track(
     else:
         if any(named):
             warn("Only some frames have an `edge` column, so its names were ignored and the cords were tracked.")
-        gap_frames = int(bridge_gaps) if settings.gap_frames is None else settings.gap_frames
+        gap_frames = int(extracted) if settings.gap_frames is None else settings.gap_frames
         with _collector_paused():
-            frames = aligned([frame_of(snapshot) for snapshot in snapshots], mm_per_unit, correct=settings.align)
+            frames = aligned(list(map(frame_of, snapshots)), mm_per_unit, correct=settings.align, extracted=extracted)
             series = _followed(frames, Ledger(settings.drift_mm, gap_frames), inoculum, mm_per_unit)
     _doubt_losses(series, settings.warn_lost_share)
     return series

@@ -1,5 +1,7 @@
 """Sizes that look like a slip of units get a warning, and ordinary ones none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,10 @@ def doubts(*snapshots):
 @pytest.mark.parametrize("snapshot", [cord(), cord(6, 0.4, diameter_mm=0.003), cord(5000, 600, diameter_mm=2)])
 def test_colonies_from_germlings_to_large_trays_pass(snapshot):
     assert doubts(snapshot) == []
+
+
+def test_a_traced_cord_may_start_at_the_rim_of_its_block():
+    assert doubts(replace(cord(length_mm=5), bends_mm=(np.array([[45.0, 0]]),))) == []
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def photographed(series, folder, camera=None):
 
 
 def assert_true_to_life(snapshots, truth):
-    error = errors(track(snapshots, Tracking(), mm_per_unit=MM, bridge_gaps=True), truth).abs().max(skipna=False)
+    error = errors(track(snapshots, Tracking(), mm_per_unit=MM, extracted=True), truth).abs().max(skipna=False)
     assert error.length < 0.10
     assert error.volume < 0.15
     assert error.tip_ratio < 0.15

@@ -6,6 +6,8 @@ from PIL import Image
 from scipy import ndimage
 
 from adn._errors import InputError, collected_warnings
+from adn._imaging.skeleton import trace_mask
+from adn._imaging.trace import _merge_close_junctions
 from adn._imaging.width import warn_if_too_thin
 from adn._network import diameter_of_area
 from tests.imaging.pictures import CORD, GROUND, SHAPE, TREE, circle, degrees, draw, extract, length_of, saved
@@ -51,6 +53,14 @@ def test_overexposed_cords_are_warned_of(gain, doubts, tmp_path):
     with collected_warnings() as said:
         extract(np.minimum(gain * draw(TREE), 255).astype(np.uint8), tmp_path)
     assert sum("overexposed" in message for message in said) == doubts
+
+
+def test_a_knot_of_stubs_becomes_one_crossing():
+    mask = np.zeros((42, 42), bool)
+    mask[20, :21] = mask[21, 21:] = mask[:21, 21] = mask[21:, 20] = True
+    graph = trace_mask(mask)
+    _merge_close_junctions(graph, 2)
+    assert sorted(map(graph.degree, graph.at)) == [1, 1, 1, 1, 4]
 
 
 def test_dark_cords_on_a_light_ground_are_found(tmp_path):

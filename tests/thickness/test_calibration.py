@@ -40,6 +40,19 @@ def test_the_fit_and_its_scatter_agree_with_scipy(slope):
     assert warnings == []
 
 
+def test_a_curve_is_warned_of_although_the_line_explains_most_of_it():
+    intensity = np.linspace(50, 200, 12)
+    calibration, (warning,) = fitted(intensity, 0.1 + (intensity / 200) ** 3)
+    assert calibration.r_squared > 0.9
+    assert "follow a curve" in warning
+
+
+def test_scatter_is_seldom_taken_for_a_curve():
+    rng, intensity = np.random.default_rng(0), np.linspace(50, 200, 8)
+    said = [fitted(intensity, intensity / 200 + rng.normal(0, 0.06, 8))[1] for _ in range(200)]
+    assert sum(map(bool, said)) <= 6
+
+
 def test_intensities_in_range_follow_the_line_without_a_warning():
     found, warnings = diameters(50, 70, 150)
     assert found == pytest.approx([0.1, 0.3, 1.1])

@@ -40,10 +40,10 @@ def small_colony(**options):
     return tuple(cut_into_snapshots(grow_colony(1, edges=220, days=(8, 12, 16, 20)), 1, **options))
 
 
-def tracked(snapshots, inoculum=None, mm_per_unit=1.0, bridge_gaps=False, **settings):
+def tracked(snapshots, inoculum=None, mm_per_unit=1.0, extracted=False, **settings):
     """The series, and its warnings."""
     with collected_warnings() as warnings:
-        options = {"inoculum": inoculum, "mm_per_unit": mm_per_unit, "bridge_gaps": bridge_gaps}
+        options = {"inoculum": inoculum, "mm_per_unit": mm_per_unit, "extracted": extracted}
         return track(snapshots, Tracking(**settings), **options), warnings
 
 

@@ -36,6 +36,15 @@ def test_a_frame_out_of_line_is_named_and_moved_back(index, move, words, size):
     np.testing.assert_allclose(turnover(series)["lost_share"], turnover(undisturbed)["lost_share"], atol=0.01)
 
 
+@pytest.mark.parametrize(("edges", "is_moved"), [(50, False), (300, True)])
+def test_only_many_nodes_overrule_the_photographs_alignment(edges, is_moved):
+    colony = grow_colony(0, edges=edges, days=[18, 19, 20])
+    *earlier, last = cut_into_snapshots(colony, 0)
+    frames = [*earlier, moved(last, scale=0.8)]
+    assert any("rescaled by" in warning for warning in tracked(frames)[1])
+    assert any("rescaled by" in warning for warning in tracked(frames, extracted=True)[1]) == is_moved
+
+
 def test_with_align_off_the_frame_is_only_warned_of():
     frames = with_moved(2, scale=2)
     series, (misplaced, *_, lost) = tracked(frames, align=False)

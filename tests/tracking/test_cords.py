@@ -117,7 +117,7 @@ def missed_once():
     return [drawn(10, FORK_EDGES, area=1), drawn(20, "I-a a-b a-c I-d", area=2), drawn(50, FORK_EDGES, area=5)]
 
 
-@pytest.mark.parametrize("options", [{"bridge_gaps": True}, {"gap_frames": 1}], ids=str)
+@pytest.mark.parametrize("options", [{"extracted": True}, {"gap_frames": 1}], ids=str)
 def test_a_cord_missed_in_one_frame_is_not_a_death_and_a_birth(options):
     series, warnings = tracked(missed_once(), **options)
     np.testing.assert_allclose(series.area_mm2, np.repeat([[1], [2], [5]], 5, axis=1))
@@ -126,10 +126,10 @@ def test_a_cord_missed_in_one_frame_is_not_a_death_and_a_birth(options):
 
 def test_a_missed_branch_is_filled_in_although_its_junction_was_dropped():
     frames = [drawn(1, FORK_EDGES), drawn(2, "I-b I-d I-e"), drawn(3, FORK_EDGES)]
-    assert new_and_lost_mm(*frames, bridge_gaps=True) == pytest.approx([0] * 4)
+    assert new_and_lost_mm(*frames, extracted=True) == pytest.approx([0] * 4)
 
 
-@pytest.mark.parametrize("options", [{}, {"bridge_gaps": True, "gap_frames": 0}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"extracted": True, "gap_frames": 0}], ids=str)
 def test_gaps_are_left_unless_asked(options):
     assert new_and_lost_mm(*missed_once(), **options) == pytest.approx([0, 10, 10, 0])
 
@@ -142,7 +142,7 @@ def test_a_cord_missed_for_longer_than_gap_frames_has_died():
 
 
 def test_a_frame_that_is_mostly_filled_in_is_warned_of():
-    series, (warning,) = tracked([drawn(1, FORK_EDGES), drawn(2, ""), drawn(3, FORK_EDGES)], bridge_gaps=True)
+    series, (warning,) = tracked([drawn(1, FORK_EDGES), drawn(2, ""), drawn(3, FORK_EDGES)], extracted=True)
     assert series.area_mm2.all()
     assert "at 2 h (100%) was not seen" in warning
 
