@@ -97,30 +97,19 @@ def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, held: Bo
 
 
 @inlined
-def _bypass_pair(start: Ints, later: Ints, transfer: Floats, first: int, last: int, i: int, j: int, link: int) -> int:
-    """Add the routes through the panel first … last between its neighbours later[i] and later[j].
-
-    Their link is sought from `link` on, and returned.
-    """
-    while later[link] != later[j]:
-        link += 1
-    onward, back = load(transfer, 2 * link), load(transfer, 2 * link + 1)
-    shift, step = 0, start[last + 1] - start[last]
-    for _ in range(last + 1 - first):  # all of a panel's lists end alike, and each is one longer than the next
-        onward = multiply_add(load(transfer, 2 * (i - shift) + 1), load(transfer, 2 * (j - shift)), onward)
-        back = multiply_add(load(transfer, 2 * (j - shift) + 1), load(transfer, 2 * (i - shift)), back)
-        shift, step = shift + step, step + 1
-    store(transfer, 2 * link, onward)
-    store(transfer, 2 * link + 1, back)
-    return link
-
-
-@inlined
 def _bypass(start: Ints, later: Ints, transfer: Floats, first: int, last: int, i: int, stop: int) -> None:
-    """The same for later[i] and each of later[i + 1 : stop]."""
+    """Add the routes through the panel first … last between its neighbour later[i] and each of later[i + 1 : stop]."""
     link = start[later[i]]
     for j in range(i + 1, stop):
-        link = _bypass_pair(start, later, transfer, first, last, i, j, link)
+        link = _link(later, link, j)
+        onward, back = load(transfer, 2 * link), load(transfer, 2 * link + 1)
+        shift, step = 0, start[last + 1] - start[last]
+        for _ in range(last + 1 - first):  # all of a panel's lists end alike, and each is one longer than the next
+            onward = multiply_add(load(transfer, 2 * (i - shift) + 1), load(transfer, 2 * (j - shift)), onward)
+            back = multiply_add(load(transfer, 2 * (j - shift) + 1), load(transfer, 2 * (i - shift)), back)
+            shift, step = shift + step, step + 1
+        store(transfer, 2 * link, onward)
+        store(transfer, 2 * link + 1, back)
 
 
 @inlined
@@ -130,10 +119,29 @@ def _bypass_four(start: Ints, later: Ints, transfer: Floats, first: int, last: i
         _bypass(start, later, transfer, first, last, row, i + 4)
     p, q, r, s = start[later[i]], start[later[i + 1]], start[later[i + 2]], start[later[i + 3]]
     for j in range(i + 4, start[last + 1]):
-        p = _bypass_pair(start, later, transfer, first, last, i, j, p)
-        q = _bypass_pair(start, later, transfer, first, last, i + 1, j, q)
-        r = _bypass_pair(start, later, transfer, first, last, i + 2, j, r)
-        s = _bypass_pair(start, later, transfer, first, last, i + 3, j, s)
+        p, q, r, s = _link(later, p, j), _link(later, q, j), _link(later, r, j), _link(later, s, j)
+        for way in range(2):
+            a, b = load(transfer, 2 * p + way), load(transfer, 2 * q + way)
+            c, d = load(transfer, 2 * r + way), load(transfer, 2 * s + way)
+            row, column, step = 2 * i + 1 - way, 2 * j + way, 2 * (start[last + 1] - start[last])
+            for _ in range(last + 1 - first):
+                shared = load(transfer, column)
+                a, b = multiply_add(load(transfer, row), shared, a), multiply_add(load(transfer, row + 2), shared, b)
+                c = multiply_add(load(transfer, row + 4), shared, c)
+                d = multiply_add(load(transfer, row + 6), shared, d)
+                row, column, step = row - step, column - step, step + 2
+            store(transfer, 2 * p + way, a)
+            store(transfer, 2 * q + way, b)
+            store(transfer, 2 * r + way, c)
+            store(transfer, 2 * s + way, d)
+
+
+@inlined
+def _link(later: Ints, link: int, j: int) -> int:
+    """The first link from `link` on that leads to later[j]."""
+    while later[link] != later[j]:
+        link += 1
+    return link
 
 
 @in_place
