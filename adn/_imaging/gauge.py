@@ -7,7 +7,16 @@ import numpy as np
 from adn._arrays import Bools
 from adn._imaging.filters import Image, blur, rescale_xy, shrink_to
 from adn._imaging.picture import CHANNELS, Picture
-from adn._imaging.ridges import SCALE_POWER, WIDTH_PER_SCALE, Widths, curvatures, noise_level, slope_of, without_ground
+from adn._imaging.ridges import (
+    SCALE_POWER,
+    WIDTH_PER_SCALE,
+    Widths,
+    curvatures,
+    most_noise,
+    noise_level,
+    slope_of,
+    without_ground,
+)
 from adn._settings.imaging import Imaging
 
 _SCALES = 0.7 * 2 ** (np.arange(11) / 2)
@@ -91,14 +100,14 @@ def _widths(image: Image, inside: Bools, settings: Imaging) -> Widths:
 def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
     """The median and a high quantile of width, by length, from the scale that each crest answers best."""
     scales = _SCALES[: max(3, np.searchsorted(_SCALES, min(image.shape) / 12))]
-    contrast = without_ground(image, scales[-1] * WIDTH_PER_SCALE)
+    contrast, most = without_ground(image, scales[-1] * WIDTH_PER_SCALE), most_noise(image, inside)
     best, best_scale, crest = np.zeros_like(image), np.zeros(image.shape, np.intp), np.zeros_like(inside)
     for index, scale in enumerate(scales.tolist()):
         smooth = blur(contrast, scale)
         across, along = curvatures(smooth)
         answer = across - np.abs(along)
         on_crest = slope_of(smooth) < 0.7 * scale * across  # the sharp shoulder of a thick cord is no thin cord
-        answer *= scale**SCALE_POWER * (answer > 2.5 * noise_level(across, along, inside, 16 + 4 * scale))
+        answer *= scale**SCALE_POWER * (answer > 2.5 * min(noise_level(across, along, inside, 16 + 4 * scale), most))
         crest = np.where(answer > best, on_crest, crest)
         best_scale[answer > best] = index
         np.maximum(best, answer, out=best)

@@ -12,6 +12,8 @@ WIDTH_PER_SCALE = 2.5  # a cord answers best to a Gaussian whose sigma is about 
 SCALE_POWER = 1.5  # the weight sigma^1.5 makes that so (Lindeberg's normalisation for ridges)
 _FINEST_SCALE = 0.7
 _SLOPE_PENALTY = 0.3
+_NOISE_PER_ROUGHNESS = 25.0  # twice that of white noise; real ground has under 5
+_MESH_COVER = 0.1
 _ROUNDING = 1e-4  # of the grey levels: what is smaller is no signal, even in a picture without noise
 
 
@@ -51,7 +53,8 @@ def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
     for scale in np.geomspace(finest, coarsest, 1 + round(1.5 * np.log2(coarsest / finest))).tolist():
         total += scale**SCALE_POWER * blur(padded, scale)
     across, along, slope = (part[margin:-margin, margin:-margin] for part in (*curvatures(total), slope_of(total)))
-    noise = max(noise_level(across, along, inside, 16 + 2 * widths.typical), _ROUNDING * np.abs(image).max())
+    noise = min(noise_level(across, along, inside, 16 + 2 * widths.typical), most_noise(image, inside))
+    noise = max(noise, _ROUNDING * np.abs(image).max())
     return Ridges(contrast, np.asarray(across - _SLOPE_PENALTY / widths.typical * slope, np.float32), float(noise))
 
 
@@ -82,3 +85,13 @@ def noise_level(across: Image, along: Image, inside: Bools, window_px: float) ->
     whole = ndimage.minimum_filter(inside, window)
     usable = whole if whole.any() else inside
     return 2.5 * float(np.sqrt(max(np.quantile(power[usable], 0.2), 0))) if usable.any() else 0.0
+
+
+def most_noise(image: Image, inside: Bools) -> float:
+    """A fine mesh has no quiet part and passes for noise, but the floor between its cords is smooth."""
+    floor = ndimage.grey_opening(blur(image, 1), 9, mode="nearest")
+    raised = (image - floor) * inside
+    patches, count = ndimage.label(raised > raised.max() / 3, np.ones((3, 3)))
+    if not count or np.bincount(patches.ravel())[1:].max() < _MESH_COVER * inside.sum():
+        return np.inf  # noise that is cut off at black has a smooth floor too, but its spots do not join up
+    return _NOISE_PER_ROUGHNESS * float(np.median(np.abs(floor - blur(floor, 8))[inside]))

@@ -1,6 +1,7 @@
 """What the Snakefile does before, at the start of, and after a run."""
 
 import os
+import re
 import sys
 import time
 from collections.abc import Mapping
@@ -37,6 +38,11 @@ class Run:
             sys.exit("Error: another run is at work in this folder. Wait for it, or stop it.")
         if not workflow.local_exec and not suits_snakemake(Path.cwd()):
             sys.exit(f"Error: {Path.cwd()} has a quote, $, brace or backslash, which breaks cluster jobs. Rename it.")
+        if not workflow.local_exec and re.search(r"[^\w@%+=:,./-]", sys.executable):
+            sys.exit(
+                f"Error: Snakemake cannot start {sys.executable} on a cluster, since it does not quote that path. "
+                "Install adn in a folder with no spaces or brackets in its path."
+            )
         workflow.scheduler.keepgoing = True  # here and not in a profile, so that plain `snakemake` does it too
         guard.keep_earlier_results()
         if workflow.local_exec:  # a cluster's jobs must run where they were sent

@@ -13,6 +13,7 @@ from adn._network import area_of_diameter
 from tests.imaging.pictures import SHAPE, TREE, draw, length_of, saved
 from tests.projects import run_adn, write_project
 
+ALONE = "alone (1+1) [é]"
 STAGES = {1: [], 2: TREE[:1], 3: TREE[:2], 10: TREE}
 
 
@@ -84,16 +85,22 @@ def test_the_workflow_takes_photographs_alone_or_with_marks(days, tmp_path):
     (tmp_path / "marks/edges.csv").write_text("day,source,target\n2,a,b\n3,a,b\n3,b,c\n10,a,b\n10,b,c\n")
     shared = {"images": "day_{day}.png", "mm_per_unit": 0.1}
     rows = [
-        {"experiment": "alone", "inoculum": "36,66", **shared},
+        {"experiment": ALONE, "inoculum": "36,66", **shared},
         {"experiment": "marked", "network": "marks", "inoculum": "a", **shared},
     ]
     write_project(tmp_path, rows, scenarios={"baseline": {}})
-    run_adn(tmp_path, "run", "-c1", "tables")
+    assert "Exception" not in run_adn(tmp_path, "run", "-c1", "tables")
 
     volume = pd.read_csv(tmp_path / "results/summary.csv").set_index(["experiment", "time_h"]).volume_mm3
     area_mm2 = area_of_diameter(0.4)
-    assert volume["alone", 240] == pytest.approx(0.1 * length_of(TREE) * area_mm2, rel=0.15)
+    assert volume[ALONE, 240] == pytest.approx(0.1 * length_of(TREE) * area_mm2, rel=0.15)
     assert volume["marked", 240] == pytest.approx(0.1 * length_of([TREE[0][:2], TREE[1]]) * area_mm2, rel=0.15)
-    nodes = pd.read_parquet(tmp_path / "results/experiments/alone/nodes.parquet")
+    nodes = pd.read_parquet(tmp_path / f"results/experiments/{ALONE}/nodes.parquet")
     np.testing.assert_allclose(nodes[nodes.inoculum == 1][["x_mm", "y_mm"]], [(3.6, 6.6)], atol=0.2)
-    assert pd.read_csv(tmp_path / "results/experiments/alone/thickness.csv").origin.tolist() == ["image_width"]
+    assert pd.read_csv(tmp_path / f"results/experiments/{ALONE}/thickness.csv").origin.tolist() == ["image_width"]
+
+    rows[0] |= {"network": "marks", "inoculum": "a"}
+    write_project(tmp_path, rows, scenarios={"baseline": {}})
+    run_adn(tmp_path, "run", "-c1", "tables")
+    volume = pd.read_csv(tmp_path / "results/summary.csv").set_index(["experiment", "time_h"]).volume_mm3
+    assert volume[ALONE].tolist() == volume["marked"].tolist()

@@ -1,6 +1,7 @@
 # What all rules share. Each rule's settings are in its job file; adn/_workflow/job.py says why.
 
 import os
+import re
 import sys
 
 from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
@@ -70,6 +71,12 @@ def sized(base, per_mb):
 
 def photograph(wildcards):
     return as_inputs([plan.experiments[wildcards.experiment].frames[wildcards.frame].path])
+
+
+def experiments_matching(marked):
+    """A pattern for those with, or without, a network of their own: two rules write a frame's tables."""
+    folders = [folder for folder, each in plan.experiments.items() if bool(each.experiment.network) == marked]
+    return "|".join(map(re.escape, folders)) or "/"
 
 
 def figure_files(folder, captions, **place):

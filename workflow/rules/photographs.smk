@@ -34,6 +34,8 @@ rule extract_frame:
         record=f"{JOB}/extract_frame/{{frame}}.done",
     log:
         f"{LOG}/extract_frame/{{frame}}.log",
+    wildcard_constraints:
+        experiment=experiments_matching(marked=False),
     conda:
         ENVIRONMENT
     resources:
@@ -58,6 +60,8 @@ rule measure_frame:
         record=f"{JOB}/measure_frame/{{frame}}.done",
     log:
         f"{LOG}/measure_frame/{{frame}}.log",
+    wildcard_constraints:
+        experiment=experiments_matching(marked=True),
     conda:
         ENVIRONMENT
     resources:
