@@ -2,6 +2,7 @@
 
 import importlib
 import warnings
+from functools import cache, partial
 from typing import Any
 
 import click
@@ -25,19 +26,16 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         show_progress()
+        echo_once = cache(partial(click.echo, err=True))
         with warnings.catch_warnings():
             warnings.simplefilter("always", AdnWarning)
-            warnings.showwarning = _show_warning  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: echo_once(f"Warning: {message}")
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
                 raise
             except (InputError, OSError) as error:
                 raise click.ClickException(str(error)) from None
-
-
-def _show_warning(message: Warning | str, *_: object) -> None:
-    click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,5 +1,6 @@
 """Which photographs make up a series, and when each was taken."""
 
+from collections import Counter
 from pathlib import Path
 
 from adn._errors import InputError, warn
@@ -36,8 +37,7 @@ def find_frames(pattern: str, root: Path, settings: Imaging, reading: Reading) -
 
 
 def warn_of_unused_pages(frames: list[Frame]) -> None:
-    if len({frame.path for frame in frames}) > 1:
-        for frame in frames:
-            if (pages := count_pages(frame.path)) > 1:
-                warn(f"{frame} has {pages} pages. Only the first was used, since its name gives one time.")
-                return
+    for path, used in Counter(frame.path for frame in frames).items():
+        if (pages := count_pages(path)) > used:
+            warn(f"{path} has {pages} pages. Only the first was used, since its name gives one time.")
+            return

@@ -1,6 +1,5 @@
 """Pictures as cameras and microscopes save them, upright and in their own grey levels."""
 
-import logging
 import mmap
 import warnings
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adn._errors import InputError
+from adn._imaging.tiff import page_samples, require_one_picture_per_page, tiff_pages
 from adn._limits import MAX_FILE_BYTES, MAX_PIXELS
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -35,7 +35,8 @@ def count_pages(path: Path) -> int:
     with _refusing(path):
         if not _is_tiff(path):
             return 1
-        with _tiff_pages(path) as pages:
+        with tiff_pages(path) as pages:
+            require_one_picture_per_page(pages, path)
             return len(pages)
 
 
@@ -86,30 +87,8 @@ def _is_tiff(path: Path) -> bool:
         return file.read(4) in _TIFF_MARKS
 
 
-@contextmanager
-def _tiff_pages(path: Path) -> Iterator[list[Any]]:
-    """The pages that are not thumbnails."""
-    import tifffile
-
-    # tifffile only logs a broken chain of pages, and would give a shorter series.
-    def stop_at_error(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR and "page" in record.getMessage().lower():
-            raise ValueError("some of its pages are missing")
-        return False
-
-    tifffile.logger().addFilter(stop_at_error)
-    try:
-        with tifffile.TiffFile(path) as tiff:
-            pages = [page.aspage() for page in tiff.pages]
-            if not pages:
-                raise ValueError("it has no pages")
-            yield [page for page in pages if not page.is_reduced] or pages
-    finally:
-        tifffile.logger().removeFilter(stop_at_error)
-
-
 def _inspect_tiff(frame: Frame) -> tuple[int, int, int]:
-    with _tiff_pages(frame.path) as pages:
+    with tiff_pages(frame.path) as pages:
         page = pages[frame.page]
         end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True)))
         if end > frame.path.stat().st_size and page.imagelength * page.imagewidth <= MAX_PIXELS:
@@ -120,18 +99,11 @@ def _inspect_tiff(frame: Frame) -> tuple[int, int, int]:
 def _read_tiff(frame: Frame) -> tuple[NDArray[Any], int]:
     from tifffile import PHOTOMETRIC
 
-    with _tiff_pages(frame.path) as pages:
+    with tiff_pages(frame.path) as pages:
         page = pages[frame.page]
         if page.photometric in (PHOTOMETRIC.SEPARATED, PHOTOMETRIC.CIELAB):
             return _read_other(frame)
-        samples = page.asarray()
-        if "S" in page.axes:
-            samples = np.moveaxis(samples, page.axes.index("S"), -1)[..., :4]
-        if page.photometric == PHOTOMETRIC.PALETTE:
-            samples = (page.colormap.T >> (8 if page.colormap.max() > 255 else 0))[samples.astype(np.intp)]
-        elif page.photometric == PHOTOMETRIC.MINISWHITE:
-            samples = (samples.max() if samples.dtype.kind == "f" else 2**page.bitspersample - 1) - samples
-        return samples, int(page.tags.valueof(_ORIENTATION_TAG, 1))
+        return page_samples(page, frame.path), int(page.tags.valueof(_ORIENTATION_TAG, 1))
 
 
 @contextmanager

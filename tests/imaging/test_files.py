@@ -10,8 +10,8 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from adn._errors import InputError
-from adn._imaging.frames import find_frames
+from adn._errors import AdnWarning, InputError
+from adn._imaging.frames import find_frames, warn_of_unused_pages
 from adn._imaging.load import Frame, count_pages, inspect_frame, read_samples
 from adn._settings.imaging import Imaging
 from adn._settings.reading import Reading
@@ -33,6 +33,7 @@ LOSSLESS = {
     "planes.tif": lambda path: tifffile.imwrite(path, np.stack([GREY] * 3), photometric="rgb", planarconfig="separate"),
     "white_is_zero.tif": lambda path: tifffile.imwrite(path, 255 - GREY, photometric="miniswhite"),
     "green_only.tif": lambda path: tifffile.imwrite(path, RGB * np.array([0, 1, 0], np.uint8)),
+    "padded_rgb.tif": lambda path: tifffile.imwrite(path, np.dstack([RGB, OPAQUE]), extrasamples=["unspecified"]),
     "tiff_called.jpg": lambda path: tifffile.imwrite(path, GREY),
 }
 
@@ -61,7 +62,8 @@ def test_each_lossless_format_gives_the_same_network(name, plain, tmp_path):
 
 def test_a_page_of_a_tiff_gives_the_same_network(plain, tmp_path):
     tifffile.imwrite(tmp_path / "stack.tif", np.stack([draw([]), GREY, draw([])]), photometric="minisblack")
-    assert_same(extract_file(tmp_path / "stack.tif", page=1), plain)
+    with pytest.warns(AdnWarning, match="has 3 pages"):
+        assert_same(extract_file(tmp_path / "stack.tif", page=1), plain)
 
 
 def test_a_jpeg_from_a_turned_camera_gives_the_same_network_but_for_compression(plain, tmp_path):
@@ -106,6 +108,43 @@ def test_what_is_transparent_is_not_traced(tmp_path):
     found = extract(np.dstack([RGB, alpha]), tmp_path)
     assert degrees(found) == [1, 1, 1, 3]
     assert found.xy_mm[:, 0].max() < 89
+
+
+@pytest.mark.parametrize(("colours", "photometric"), [(GREY, "minisblack"), (RGB, "rgb")])
+def test_a_further_channel_hides_cords_only_if_the_file_calls_it_alpha(colours, photometric, plain, tmp_path):
+    samples = np.dstack([colours, OPAQUE * (np.arange(GREY.shape[1]) < 88)])
+    for kind in ("unspecified", "unassalpha"):
+        tifffile.imwrite(tmp_path / kind, samples, photometric=photometric, planarconfig="contig", extrasamples=[kind])
+    with pytest.warns(AdnWarning, match=f"unspecified has {samples.shape[2]} channels"):
+        assert_same(extract_file(tmp_path / "unspecified"), plain)
+    assert degrees(extract_file(tmp_path / "unassalpha")) == [1, 1, 1, 3]
+
+
+@pytest.mark.parametrize("kind", ["imagej", "ome"])
+@pytest.mark.parametrize("axes", ["TCYX", "TZYX"])
+def test_a_hyperstacks_channels_or_slices_do_not_pass_for_times(kind, axes, tmp_path):
+    for name, depth in (("deep.tif", 2), ("flat.tif", 1)):
+        tifffile.imwrite(tmp_path / name, np.tile(GREY, (5, depth, 1, 1)), metadata={"axes": axes}, **{kind: True})
+    with pytest.raises(InputError, match=r"deep\.tif: its pages are a hyperstack of 5 \(time\) × 2"):
+        find_frames("deep.tif", tmp_path, Imaging(frame_interval_h=1), Reading())
+    assert len(find_frames("flat.tif", tmp_path, Imaging(frame_interval_h=1), Reading())) == 5
+
+
+def test_a_stack_of_colour_pictures_is_no_hyperstack(tmp_path):
+    tifffile.imwrite(tmp_path / "stack.tif", np.stack([RGB] * 5), imagej=True, metadata={"axes": "TYXS"})
+    assert count_pages(tmp_path / "stack.tif") == 5
+
+
+def test_a_stack_under_one_header_is_not_one_frame(tmp_path):
+    tifffile.imwrite(tmp_path / "stack.tif", np.stack([GREY] * 5), imagej=True, truncate=True)
+    with pytest.raises(InputError, match=r"stack\.tif: holds 5 pictures in one page"):
+        count_pages(tmp_path / "stack.tif")
+
+
+def test_unused_pages_are_told_even_if_a_pattern_finds_one_file(tmp_path):
+    tifffile.imwrite(tmp_path / "d4.tif", np.stack([GREY] * 2), photometric="minisblack")
+    with pytest.warns(AdnWarning, match="has 2 pages. Only the first"):
+        warn_of_unused_pages(find_frames("d{day}.tif", tmp_path, Imaging(), Reading()))
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "tif"])
