@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -35,6 +36,17 @@ def test_the_workflow_gives_the_librarys_numbers(finished):
     pd.testing.assert_frame_equal(stored.currents, simulation.currents)
     summary = stored.summary.query("scenario == '1e3'")[simulation.summary.columns]
     pd.testing.assert_frame_equal(summary, simulation.summary, rtol=1e-12)
+
+
+def test_times_that_are_no_round_numbers_keep_their_frames(tmp_path):
+    write_network(tmp_path / "tray")
+    edges = pd.read_csv(tmp_path / "tray/edges.csv")
+    edges["day"] = np.array([0.4, 0.6, 1.1, 1.2])[edges.pop("time_h").factorize(sort=True)[0]]  # 9.600000000000001 h, …
+    edges.to_csv(tmp_path / "tray/edges.csv", index=False)
+    write_project(tmp_path, [{"experiment": "odd", "network": "tray"}])
+    run_adn(tmp_path, "run", "results/experiments/odd/baseline/summary.csv")
+    stored = pd.read_csv(tmp_path / "results/experiments/odd/baseline/summary.csv")
+    np.testing.assert_allclose(stored.volume_mm3, (edges.length_mm * edges.area_mm2).groupby(edges.day).sum())
 
 
 def test_names_stay_text_and_stay_inside_results(finished):
