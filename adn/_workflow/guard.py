@@ -7,8 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from adn._atomic import PARTIAL_SUFFIX
+from adn._errors import InputError
 from adn._project.folders import RESULTS
 from adn._workflow.job import FAILURES, JOBS
+
+IN_USE = "another run is at work in this folder. Wait for it, or stop it."
 
 _SNAKEMAKE_LOCKS = Path(".snakemake/locks")
 _SNAKEMAKE_UNFINISHED = Path(".snakemake/incomplete")
@@ -16,13 +19,16 @@ _EARLIER = JOBS / "earlier"
 
 
 def claim_folder() -> bool:
-    """Hold the folder until this process ends. False if a live run has it; a dead run's remains are cleared."""
+    """Hold the folder until this process ends, and clear a dead run's remains. A live run's folder is refused.
+
+    False where nothing can tell a live run from a dead one, which is left to Snakemake and its `--unlock`.
+    """
     JOBS.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(JOBS / "lock", os.O_CREAT | os.O_RDWR, 0o666)
     try:
         fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
-        return False
+        raise InputError(IN_USE) from None
     except OSError:  # a file system without locks: only Snakemake's own lock can tell
         return not any(_SNAKEMAKE_LOCKS.glob("*"))
     if _SNAKEMAKE_LOCKS.exists() or _EARLIER.exists():

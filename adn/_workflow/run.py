@@ -35,7 +35,7 @@ class Run:
 
     def start(self, workflow: Any) -> None:
         if not self._holds_folder:
-            sys.exit("Error: another run is at work in this folder. Wait for it, or stop it.")
+            sys.exit(f"Error: {guard.IN_USE}")
         if not workflow.local_exec and not suits_snakemake(Path.cwd()):
             sys.exit(f"Error: {Path.cwd()} has a quote, $, brace or backslash, which breaks cluster jobs. Rename it.")
         if not workflow.local_exec and re.search(r"[^\w@%+=:,./-]", sys.executable):

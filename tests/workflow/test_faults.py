@@ -1,5 +1,7 @@
 """Bad input, a kill and a full disk lose nothing, and the same command then finishes."""
 
+import errno
+import fcntl
 import resource
 import shutil
 import subprocess
@@ -9,6 +11,7 @@ import psutil
 import pytest
 
 import adn
+from adn._workflow.guard import claim_folder
 from tests.projects import ADN, checksums, run_adn, write_project
 from tests.workflow.sample import HOSTILE, ROWS, SETTINGS
 
@@ -84,11 +87,33 @@ def test_a_killed_run_leaves_no_process_and_the_same_command_finishes(project, f
 @pytest.mark.slow
 def test_a_second_run_does_not_disturb_a_live_one(project, finished):
     shutil.rmtree(project / "results")
-    run = subprocess.Popen([ADN, "run", "-c1"], cwd=project, stderr=subprocess.DEVNULL)
-    wait_until((project / "results/logs").exists)
-    assert "lock" in run_adn(project, "run", ok=False)
-    assert run.wait() == 0
+    with psutil.Popen([ADN, "run", "-c1"], cwd=project, stderr=subprocess.DEVNULL) as run:
+        wait_until(lambda: any(project.glob("results/logs/experiments/*/solve_transport*")))
+        paused = run.children()  # Snakemake stands still with a job open, however slow the machine is
+        for process in paused:
+            process.suspend()
+        try:
+            for options in ((), ("--dry-run",), ("--unlock",)):
+                assert "another run is at work" in run_adn(project, "run", *options, ok=False)
+        finally:
+            for process in paused:
+                process.resume()
+        assert run.wait() == 0
     assert tables(project) == tables(finished)
+
+
+def test_without_file_locks_snakemakes_own_lock_is_kept(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "lockf", refuse)
+    monkeypatch.chdir(tmp_path)
+    assert claim_folder()
+    lock = tmp_path / ".snakemake/locks/0.output.lock"
+    lock.parent.mkdir(parents=True)
+    lock.touch()
+    assert not claim_folder()
+    assert lock.exists()
 
 
 @pytest.mark.slow
