@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -36,3 +37,13 @@ def test_names_do_not_reach_the_clusters_shell(tmp_path):
     write_network(tmp_path / "local" / ROWS[1]["network"])
     write_project(tmp_path / "local", ROWS[1:], scenarios=SETTINGS["scenarios"])
     assert_same_on_the_cluster(tmp_path / "local", least_jobs=4)
+
+
+def test_an_install_that_the_cluster_could_not_start_is_refused_before_any_job(tmp_path):
+    write_network(tmp_path / "tray")
+    write_project(tmp_path, [{"experiment": "one", "network": "tray"}])
+    (tmp_path / "an environment").symlink_to(sys.prefix)
+    arguments = "-c", "from adn._cli import main; main()", "run", "--profile", "slurm"
+    output = run_adn(tmp_path, *arguments, program=tmp_path / "an environment/bin/python", ok=False, timeout=120)
+    assert "no spaces or brackets" in output
+    assert not (tmp_path / "results/experiments").exists()
