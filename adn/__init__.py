@@ -6,25 +6,24 @@ The names in `__all__` are the public interface, and keep working in later relea
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from adn._errors import AdnWarning, InputError
+from adn._core.errors import AdnWarning, InputError
 
 if TYPE_CHECKING:
-    from adn._analysis.finding.result import Finding
+    from adn._analysis.finding import Finding, assess
+    from adn._analysis.label_fit import predict_label
+    from adn._analysis.results import ExperimentResults, LabelResults, Results, open_results
+    from adn._analysis.thickening import thickening
     from adn._analysis.traits import traits
-    from adn._growth.colony import Simulation
-    from adn._modelling.network import Network
-    from adn._modelling.solution import Solution
-    from adn._modelling.solve import solve
-    from adn._modelling.steps import Steps
-    from adn._modelling.vessel_delivery import VascularDelivery, vascular_delivery
-    from adn._network import Series
-    from adn._project.assess import assess
-    from adn._project.measurements import predict_label, thickening
-    from adn._project.open_results import open_results
-    from adn._project.photographed import extract_network
-    from adn._project.series import read_series, simulate
-    from adn._project.template import SNAKEFILE
-    from adn._results import ExperimentResults, LabelResults, Results
+    from adn._core.series import Series
+    from adn._growth.simulation import Simulation, simulate
+    from adn._networks.network import Network
+    from adn._networks.solution import Solution
+    from adn._networks.solve import solve
+    from adn._networks.values import Steps
+    from adn._networks.vessels.delivery import VascularDelivery, vascular_delivery
+    from adn._series.photographs import extract_network
+    from adn._series.read import read_series
+    from adn._workflow.template import SNAKEFILE
 
 __version__ = "1.1.0"
 __all__ = [
@@ -55,27 +54,27 @@ __all__ = [
 
 # Loaded on first use, since every job and `adn --help` import this file.
 _HOMES = {
-    "ExperimentResults": "_results",
-    "Finding": "_analysis.finding.result",
-    "LabelResults": "_results",
-    "Network": "_modelling.network",
-    "Results": "_results",
-    "SNAKEFILE": "_project.template",
-    "Series": "_network",
-    "Simulation": "_growth.colony",
-    "Solution": "_modelling.solution",
-    "Steps": "_modelling.steps",
-    "VascularDelivery": "_modelling.vessel_delivery",
-    "assess": "_project.assess",
-    "extract_network": "_project.photographed",
-    "open_results": "_project.open_results",
-    "predict_label": "_project.measurements",
-    "read_series": "_project.series",
-    "simulate": "_project.series",
-    "solve": "_modelling.solve",
-    "thickening": "_project.measurements",
+    "ExperimentResults": "_analysis.results",
+    "Finding": "_analysis.finding",
+    "LabelResults": "_analysis.results",
+    "Network": "_networks.network",
+    "Results": "_analysis.results",
+    "SNAKEFILE": "_workflow.template",
+    "Series": "_core.series",
+    "Simulation": "_growth.simulation",
+    "Solution": "_networks.solution",
+    "Steps": "_networks.values",
+    "VascularDelivery": "_networks.vessels.delivery",
+    "assess": "_analysis.finding",
+    "extract_network": "_series.photographs",
+    "open_results": "_analysis.results",
+    "predict_label": "_analysis.label_fit",
+    "read_series": "_series.read",
+    "simulate": "_growth.simulation",
+    "solve": "_networks.solve",
+    "thickening": "_analysis.thickening",
     "traits": "_analysis.traits",
-    "vascular_delivery": "_modelling.vessel_delivery",
+    "vascular_delivery": "_networks.vessels.delivery",
 }
 
 

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 import adn
-from adn._errors import collected_warnings
-from adn._synthetic.colony import grow_colony
-from adn._transport.changing.refine import advance
+from adn._core.errors import collected_warnings
+from adn._examples.colony import grow_colony
+from adn._solver.changing import advance
 from benchmarks import plain_changing
 from benchmarks.inputs import Inputs
 from benchmarks.measure import apart, duration, fastest, print_table
 
 _REPLACED = {
-    "plain SciPy": ("adn._growth.changing.advance_changing", plain_changing.advance_changing),
-    "converged": ("adn._growth.changing.advance", lambda *problem: advance(*problem[:5], tolerance=1e-5)),
+    "plain SciPy": ("adn._growth.transport.advance_changing", plain_changing.advance_changing),
+    "converged": ("adn._growth.transport.advance", lambda *problem: advance(*problem[:5], tolerance=1e-5)),
 }
 
 

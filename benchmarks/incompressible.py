@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import adn
-from adn._errors import collected_warnings
+from adn._core.errors import collected_warnings
 from benchmarks.inputs import Inputs
 from benchmarks.interval import thickening
 from benchmarks.public import arrays

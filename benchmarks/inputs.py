@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import adn
-from adn._errors import collected_warnings
-from adn._synthetic.colony import grow_colony
+from adn._core.errors import collected_warnings
+from adn._examples.colony import grow_colony
 
 # In the folder `networks`, each with its mm_per_unit. The first three are the paper's.
 _REAL_SERIES = {

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import adn
-from adn._arrays import numbered
+from adn._core.arrays import numbered
 from benchmarks.inputs import Inputs
 from benchmarks.planar import middle_node, planar_network
 from benchmarks.public import arrays

@@ -10,10 +10,9 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import bicgstab, splu
 
-from adn._arrays import Floats, Ints, position_in_group
-from adn._transport.problem import Boundary, Coefficients, Mesh, Outcome
-from adn._transport.sine_series import staying_density
-from adn._transport.stehfest import stehfest_weights
+from adn._core.arrays import Floats, Ints, position_in_group
+from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
+from adn._solver.stehfest import staying_density, stehfest_weights
 
 _WEIGHTS = stehfest_weights(10)
 _RESIDUAL = 1e-10  # the weights reach 4e5, and amplify it

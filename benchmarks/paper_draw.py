@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 import adn
-from adn._analysis.redraw import Redrawer, RelativeError
-from adn._analysis.uncertainty import draw_table, generator_for
-from adn._errors import collected_warnings
-from adn._settings.model import Model
+from adn._analysis.bands import Redrawer, RelativeError, draw_table, generator_for
+from adn._core.errors import collected_warnings
+from adn._core.settings.model import Model
 from benchmarks import paper_algorithm
 from benchmarks.inputs import Inputs
 from benchmarks.measure import apart, duration, fastest, print_table
@@ -50,8 +49,8 @@ def draws(series: adn.Series, as_the_paper: bool) -> tuple[pd.DataFrame, float]:
 
     with ExitStack() as replaced:
         if as_the_paper:
-            replaced.enter_context(patch("adn._transport.stepwise.advance", paper_algorithm.advance))
-            replaced.enter_context(patch("adn._growth.intervals.currents", paper_algorithm.currents))
+            replaced.enter_context(patch("adn._solver.stepwise.advance", paper_algorithm.advance))
+            replaced.enter_context(patch("adn._growth.currents.currents", paper_algorithm.currents))
         return _concentration(series), fastest(batch, within_s=4)[1] / _DRAWS
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 import adn
-from adn._arrays import Floats
-from adn._hydraulics import pressures
+from adn._core.arrays import Floats
+from adn._solver.hydraulics import pressures
 from benchmarks.inputs import Inputs
 from benchmarks.measure import PEERS, apart, duration, fastest, print_table
 from benchmarks.pipes import Pipes

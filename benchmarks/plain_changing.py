@@ -9,10 +9,10 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 from scipy.special import exprel
 
-from adn._arrays import Floats, position_in_group
-from adn._growth.intervals import Interval
-from adn._settings.model import Model
-from adn._transport.problem import Boundary, Outcome, taylor_dispersion
+from adn._core.arrays import Floats, position_in_group
+from adn._core.settings.model import Model
+from adn._growth.currents import Interval
+from adn._solver.problem import Boundary, Outcome, taylor_dispersion
 
 GAMMA = 1 - np.sqrt(0.5)
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from adn._arrays import Floats, Ints
+from adn._core.arrays import Floats, Ints
 
 
 def planar_network(edges: int, random: np.random.Generator) -> tuple[Floats, Ints, Ints]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from adn._synthetic.tables import write_untracked_colony
+from adn._examples.observations import write_untracked_colony
 from benchmarks.commands import run, run_both
 from benchmarks.inputs import Inputs, Pattern
 from benchmarks.measure import duration

@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 import adn
-from adn._project.template import copy_template
+from adn._workflow.template import copy_template
 from tests.projects import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -11,7 +11,7 @@ import pandas as pd
 
 import validation
 from adn import InputError
-from adn._errors import collected_warnings
+from adn._core.errors import collected_warnings
 
 PAGE = Path(__file__).parent.parent / "docs/validation.md"
 _MARK = re.compile(r"<!-- table: (\w+) -->\n(?:\|.*\n)*")

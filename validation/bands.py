@@ -11,14 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from adn._analysis.bands import central_band
-from adn._analysis.redraw import CalibrationError, Redrawer, RelativeError
-from adn._analysis.uncertainty import draw_table
-from adn._arrays import Floats
-from adn._errors import collected_warnings
-from adn._network import Series, area_of_diameter, diameter_of_area
-from adn._settings.model import Model
-from adn._synthetic.colony import grow_colony
+from adn._analysis.bands import CalibrationError, Redrawer, RelativeError, central_band, draw_table
+from adn._core.arrays import Floats
+from adn._core.errors import collected_warnings
+from adn._core.series import Series, area_of_diameter, diameter_of_area
+from adn._core.settings.model import Model
+from adn._examples.colony import grow_colony
 from adn._thickness.calibration import fit_calibration
 
 _RANGE_MM = (0.1, 0.6)

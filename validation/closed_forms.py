@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import erfc, erfcx
 
 import adn
-from adn._arrays import Floats
+from adn._core.arrays import Floats
 
 _PECLET = (1, 100, 10_000)
 _SEGMENTS = 200

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from adn._analysis.finding.history import emergence_h
-from adn._synthetic.front import star
+from adn._analysis.emergence import emergence_h
+from adn._examples.colony import star
 
 _COLONIES = 100
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 import adn
-from adn._analysis.finding.sentence import ratio_text
+from adn._analysis.sentence import ratio_text
 from validation._series import CORD_SERIES
 
 _SERIES = CORD_SERIES | {"*Podospora anserina*, a germling": ("hyphae/podospora", {})}

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import adn
-from adn._settings.measurements import Camera, Label
-from adn._synthetic.label import expected_pictures, write_counted
+from adn._core.settings.analysis import Camera, Label
+from adn._examples.observations import expected_pictures, write_counted
 from validation._series import velutina
 
 _LABEL = Label(from_h=770, until_h=776, times_h=(780, 810, 860), delivery_per_h=0.01)

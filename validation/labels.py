@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 import adn
-from adn._arrays import Floats
-from adn._errors import collected_warnings
-from adn._settings.measurements import Camera, Label
-from adn._synthetic.colony import MARGIN_MM, grow_colony
-from adn._synthetic.label import expected_counts, expected_pictures, write_counted
+from adn._core.arrays import Floats
+from adn._core.errors import collected_warnings
+from adn._core.settings.analysis import Camera, Label
+from adn._examples.colony import MARGIN_MM, grow_colony
+from adn._examples.observations import expected_counts, expected_pictures, write_counted
 
 _FEEDING = {"from_h": 200, "until_h": 206}
 _TIMES_H = (210, 235, 288)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from adn._paper.growing import profile_table, ratio_table
+from adn._examples.paper import profile_table, ratio_table
 
 
 def table(data: Path) -> pd.DataFrame:

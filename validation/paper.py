@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 import adn
-from adn._analysis.speeds import speed_table
-from adn._settings.model import Model
+from adn._core.settings.model import Model
+from adn._growth.currents import speed_table
 from validation._series import velutina
 
 # From Heaton et al., Phys. Rev. E 86, 021905: slow edges and fast edges in percent, V_F in mm³, and τ in hours.

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 import adn
+from adn._core.settings.experiment import Settings
+from adn._examples.observations import write_photographs
 from adn._imaging.extract import trace_frame
 from adn._imaging.files.frames import find_frames
 from adn._imaging.series.survey import survey_frames
-from adn._project.thickness import estimate_thickness
-from adn._settings.experiment import Settings
-from adn._synthetic.render import write_photographs
+from adn._thickness.sources import estimate_thickness
 from adn._tracking.track import track
 from validation._series import velutina
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import adn
-from adn._analysis.cords import cord_of_edge
+from adn._analysis.traits import cord_of_edge
 from validation._series import velutina
 
 _TRIALS = 100

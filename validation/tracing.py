@@ -10,13 +10,13 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra, maximum_bipartite_matching
 from scipy.spatial import KDTree
 
-from adn._arrays import Floats
+from adn._core.arrays import Floats
+from adn._core.settings.imaging import Imaging
 from adn._imaging.extract import trace_frame
 from adn._imaging.files.load import Frame
-from adn._imaging.lines import Lines
+from adn._imaging.lines import PixelLines
 from adn._imaging.series.survey import survey_frames
-from adn._imaging.tracing.skeleton import trace_mask
-from adn._settings.imaging import Imaging
+from adn._imaging.tracing.graph import trace_mask
 
 _HELD_OUT_MICROGRAPHS = ("d", "g", "r")
 
@@ -24,7 +24,7 @@ _HELD_OUT_MICROGRAPHS = ("d", "g", "r")
 class Points:
     """A network as its points, each linked to the next. Ends that lie within `join_px` of another line join it."""
 
-    def __init__(self, lines: Lines, join_px: float = 0) -> None:
+    def __init__(self, lines: PixelLines, join_px: float = 0) -> None:
         self.xy, self.tree = lines.xy, KDTree(lines.xy)
         ends, inner = np.flatnonzero(lines.is_end), np.flatnonzero(lines.after > 0)
         links, tips = [np.column_stack([inner, inner + 1])], []
@@ -41,7 +41,7 @@ class Points:
         self.tips = self.xy[tips]
 
 
-def _traced(path: Path) -> tuple[Lines, Floats]:
+def _traced(path: Path) -> tuple[PixelLines, Floats]:
     """The centre lines, and all tips."""
     frames, settings = [Frame(0, path)], Imaging()
     survey = survey_frames(frames, settings, path.parent)
@@ -72,7 +72,7 @@ def _scores(picture: Path, tracing: Path, tolerance_px: float) -> dict[str, floa
     drawn = np.atleast_3d(np.asarray(Image.open(tracing), float))
     drawn = np.abs(drawn - np.median(drawn, axis=(0, 1))).max(axis=2)
     cords = trace_mask(drawn > drawn.max() / 2).cords.values()
-    truth = Points(Lines.of([cord.points for cord in cords]).smoothed(4), tolerance_px)
+    truth = Points(PixelLines.of([cord.points for cord in cords]).smoothed(4), tolerance_px)
     lines, tips = _traced(picture)
     found, reach = Points(lines), 10 * tolerance_px / 3
     precision, recall = (

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import adn
-from adn._arrays import Floats, Ints
-from adn._errors import collected_warnings
-from adn._settings.tracking import Tracking
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.snapshots import cords_of_frame, cut_into_snapshots
+from adn._core.arrays import Floats, Ints
+from adn._core.errors import collected_warnings
+from adn._core.settings.reading import Tracking
+from adn._examples.colony import grow_colony
+from adn._examples.observations import cords_of_frame, cut_into_snapshots
 from adn._tracking.track import track
 
 _COLONIES = 20

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 import adn
-from adn._arrays import Bools, Floats
-from adn._tracking.turnover import turnover
+from adn._core.arrays import Bools, Floats
+from adn._tracking.track import turnover
 from validation._series import CORD_SERIES
 
 _SERIES: dict[str, tuple[str, dict[str, Any]]] = {

@@ -1,1 +1,1 @@
-"""Findings, replicates and uncertainty."""
+"""The finding, replicates, bands, traits, and tests against measurement."""

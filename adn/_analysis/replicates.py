@@ -1,4 +1,4 @@
-"""Means and differences across experiments. The experiment is the unit, never the tip or the edge."""
+"""Replicates: DOCSTRING TO WRITE."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -8,7 +8,9 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from adn._analysis.traits import TRAITS
-from adn._arrays import Floats, Ints
+from adn._core.arrays import Floats, Ints
+
+# Means and differences across experiments. The experiment is the unit, never the tip or the edge.
 
 QUANTITIES = (
     "tip_median_ratio",
@@ -129,3 +131,60 @@ def _tidy(summary: pd.DataFrame, times: Floats, **columns: Floats | Ints) -> pd.
     quantities = _quantities(summary)
     keys = {"quantity": np.repeat(quantities, len(times)), "time_h": np.tile(times, len(quantities))}
     return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
+
+
+# The headline of each group, and the differences between groups. The experiment is the unit.
+
+_RATIOS = ["headline_ratio", "headline_ratio_no_advection"]
+_ROUNDING_ERROR = 1e-9  # a smaller difference has no sign
+_GROUP_CONTRAST_COLUMNS = [
+    *("first", "second", "n_first", "n_second", "difference", "low", "high"),
+    *("least", "greatest", "keeps_sign", "sign_rests_on"),
+]
+
+
+def group_table(findings: pd.DataFrame) -> pd.DataFrame:
+    """Per group and ratio, the mean over the experiments that have a verdict, and Student's 95% interval."""
+    rows = [
+        (group, quantity, *(part.item() for part in mean_interval(members[[quantity]].to_numpy(float))))
+        for group, members in findings.groupby("group", sort=False)
+        for quantity in _RATIOS
+    ]
+    return pd.DataFrame(rows, columns=["group", "quantity", "n", "mean", "low", "high"])
+
+
+def group_contrast_table(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
+    """Each difference in the headline, with Welch's 95% interval, and what the variations do to its sign."""
+    judged = findings.dropna(subset="headline_ratio")
+    ratios = {
+        group: rows.to_numpy(float)[:, None] for group, rows in judged.groupby("group", sort=False).headline_ratio
+    }
+    varied = _varied_means(judged, robustness)
+    changed, means = (
+        varied.index.get_level_values("changed").to_numpy(),
+        {group: column.to_numpy() for group, column in varied.items()},
+    )
+    tried = robustness.merge(judged[["experiment", "group"]], on="experiment").group.unique().tolist()
+    rows = []
+    for first, second in combinations(ratios, 2):
+        difference, low, high = (part.item() for part in difference_interval(ratios[first], ratios[second]))
+        row = [first, second, len(ratios[first]), len(ratios[second]), difference, low, high]
+        if first in tried or second in tried:
+            differences = means[first] - means[second]
+            flipped = dict.fromkeys(changed[differences * np.sign(difference) < _ROUNDING_ERROR])
+            extremes = [difference, *differences]
+            row += [min(extremes), max(extremes), not flipped, " ".join(flipped)]
+        rows.append(dict(zip(_GROUP_CONTRAST_COLUMNS, row, strict=False)))
+    return pd.DataFrame(rows, columns=_GROUP_CONTRAST_COLUMNS)
+
+
+def _varied_means(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
+    """The mean headline, with a row per variation and a column per group.
+
+    An experiment that lacks a variation, such as one with no estimate of emergence, keeps its own headline there.
+    """
+    keys = ["changed", "variation"]
+    grid = robustness[keys].drop_duplicates().merge(findings[["experiment", "group", "headline_ratio"]], how="cross")
+    varied = grid.merge(robustness, how="left", on=["experiment", *keys], suffixes=("_own", ""))
+    ratio = varied.headline_ratio.astype(float).fillna(varied.headline_ratio_own)
+    return ratio.groupby([varied[key] for key in (*keys, "group")], sort=False).mean().unstack("group")

@@ -1,19 +1,20 @@
 """Do cords with fast flow thicken? Partial rank correlations, each beside what noise in thickness gives by itself."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from adn._analysis.cords import cord_of_edge
 from adn._analysis.replicates import mean_interval
-from adn._arrays import Bools, Floats, Ints
-from adn._growth.intervals import intervals_of
-from adn._growth.timeline import Timeline, timeline_of
-from adn._network import Series
-from adn._settings.measurements import Thickening
-from adn._settings.model import Model
+from adn._analysis.traits import cord_of_edge
+from adn._core.arrays import Bools, Floats, Ints
+from adn._core.series import Series
+from adn._core.settings.analysis import Thickening
+from adn._core.settings.base import validated
+from adn._core.settings.model import Model
+from adn._growth.currents import Timeline, intervals_of, timeline_of
 
 PREDICTORS = ("speed", "shape", "speed_beyond_shape")
 LEAST_EDGES = 30
@@ -163,3 +164,16 @@ def _given(products: Floats, variable: int) -> Floats:
 def _correlation(products: Floats, predictor: int) -> float:
     variances = products[0, 0], products[predictor, predictor]
     return products[0, predictor] / np.sqrt(np.prod(variances)) if min(variances) > _ROUNDING else np.nan
+
+
+def thickening(series: Series, **settings: Any) -> pd.DataFrame:
+    """Test whether cords with fast flow thicken: one row per predictor, with the columns of thickening.csv.
+
+    Parameters
+    ----------
+    series
+        The network through time, as `read_series` gives it.
+    **settings
+        `draws` and `seed`, for the null that noise in thickness gives by itself.
+    """
+    return thickening_table(series, validated(Thickening, settings, "thickening"))

@@ -1,18 +1,81 @@
-"""The traits of a network in each frame. docs/traits.md defines them."""
+"""Traits: DOCSTRING TO WRITE."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from adn._analysis.cords import Cords, cords_of
-from adn._arrays import Floats, Ints
-from adn._hydraulics import connected_parts, pressures
-from adn._network import Series
+from adn._core.arrays import Bools, Floats, Ints
+from adn._core.series import Series
+from adn._solver.hydraulics import connected_parts, pressures
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+
+# One frame as cords that run from junction to junction, however tracking or a file cut them into edges.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WholeCords:
+    """`source` and `target` index the nodes: tips, junctions, inocula, and one node on each bare ring."""
+
+    xy_mm: Floats
+    inoculum: Bools
+    source: Ints
+    target: Ints
+    length_mm: Floats
+    volume_mm3: Floats
+    resistance_per_mm: Floats
+
+    @property
+    def chord_mm(self) -> Floats:
+        """It can exceed the length: a node has one position for all frames, and an inoculum's is its centre."""
+        return np.hypot(*(self.xy_mm[self.source] - self.xy_mm[self.target]).T)
+
+    @property
+    def degree(self) -> Ints:
+        return np.bincount(np.append(self.source, self.target), minlength=len(self.inoculum))
+
+
+def cord_of_edge(series: Series, present: Bools) -> Ints:
+    """A label for each edge, shared by those that follow each other without a junction or an inoculum between."""
+    edge = np.tile(np.flatnonzero(present), 2)
+    end = np.concatenate([series.source[present], series.target[present]])
+    inner = _is_inner(series, present)[end]
+    pairs = edge[inner][np.argsort(end[inner], kind="stable")]
+    return connected_parts(len(present), pairs[0::2].copy(), pairs[1::2].copy())
+
+
+def cords_of(series: Series, frame: int) -> WholeCords:
+    present = series.area_mm2[frame] > 0
+    first_edge, cord = np.unique(cord_of_edge(series, present)[present], return_index=True, return_inverse=True)[1:]
+    end = np.concatenate([series.source[present], series.target[present]])
+    outer = ~_is_inner(series, present)[end]
+    ends = np.tile(end[first_edge], (2, 1))  # a ring has no ends, so it starts and stops at one of its nodes
+    owner = np.tile(cord, 2)[outer]
+    ends[:, np.unique(owner)] = end[outer][np.argsort(owner, kind="stable")].reshape(-1, 2).T
+    nodes, ends = np.unique(ends, return_inverse=True)
+    length, area = series.length_mm[present], series.area_mm2[frame, present]
+    length_mm, volume_mm3, resistance = (np.bincount(cord, each) for each in (length, length * area, length / area))
+    return WholeCords(
+        xy_mm=series.xy_mm[nodes],
+        inoculum=series.inoculum[nodes],
+        source=ends[0],
+        target=ends[1],
+        length_mm=length_mm.astype(float),
+        volume_mm3=volume_mm3.astype(float),
+        resistance_per_mm=resistance.astype(float),
+    )
+
+
+def _is_inner(series: Series, present: Bools) -> Bools:
+    return (series.degree(present) == 2) & ~series.inoculum
+
+
+# The traits of a network in each frame. docs/traits.md defines them.
 
 _REMOVED_PERCENT = (10, 25, 50)
 _RANDOM_ORDERS = 10
@@ -43,7 +106,7 @@ def traits(series: Series) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["time_h", *TRAITS]).assign(time_h=series.time_h)
 
 
-def _size_and_shape(cords: Cords) -> dict[str, float]:
+def _size_and_shape(cords: WholeCords) -> dict[str, float]:
     nodes, count = len(cords.inoculum), len(cords.source)
     parts = len(np.unique(connected_parts(nodes, cords.source, cords.target))) if count else 0
     loops = count - nodes + parts
@@ -72,11 +135,11 @@ def _hull_area(xy_mm: Floats) -> float:
         return 0.0
 
 
-def _tips(cords: Cords) -> Ints:
+def _tips(cords: WholeCords) -> Ints:
     return np.flatnonzero((cords.degree == 1) & ~cords.inoculum)
 
 
-def _transport_to_tips(cords: Cords) -> dict[str, float]:
+def _transport_to_tips(cords: WholeCords) -> dict[str, float]:
     from scipy.sparse.csgraph import dijkstra
 
     def least(weight: Floats) -> tuple[Floats, Ints, Ints]:
@@ -101,7 +164,7 @@ def _transport_to_tips(cords: Cords) -> dict[str, float]:
     }
 
 
-def _robustness(cords: Cords) -> dict[str, float]:
+def _robustness(cords: WholeCords) -> dict[str, float]:
     random, count = np.random.default_rng(0), len(cords.source)
     at_random = np.mean([connected_share(cords, random.permutation(count)) for _ in range(_RANDOM_ORDERS)], axis=0)
     # Cords of one thickness go in random order, not in the order of the file or of rounding errors.
@@ -117,7 +180,7 @@ def _robustness(cords: Cords) -> dict[str, float]:
     }
 
 
-def connected_share(cords: Cords, order: Ints) -> Floats:
+def connected_share(cords: WholeCords, order: Ints) -> Floats:
     """The share of all cords that are left and joined to an inoculum, after 0, 1, … of `order` have been removed.
 
     A node stays joined for as long as the best of its paths does, and the spanning tree of the cords that

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from adn import __version__
-from adn._errors import InputError, collected_warnings
-from adn._progress import show_progress
+from adn._core.errors import InputError, collected_warnings
+from adn._core.progress import show_progress
 
 _COMMANDS = ("init", "check", "run", "extract", "solve", "vascular", "paper")
 

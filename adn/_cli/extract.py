@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from adn._errors import InputError, Problems, collected_warnings, warn
-from adn._garbage import garbage_collection_paused
+from adn._core.errors import InputError, Problems, collected_warnings, warn
+from adn._core.garbage import garbage_collection_paused
 
 if TYPE_CHECKING:
+    from adn._core.settings.imaging import Imaging
     from adn._imaging.files.load import Frame
-    from adn._settings.imaging import Imaging
 
 _POSITIVE = click.FloatRange(0, math.inf, min_open=True, max_open=True)
 
@@ -65,11 +65,10 @@ def command(
     """
     from threadpoolctl import threadpool_limits
 
-    from adn._imaging.files.companions import frame_names, with_companions
+    from adn._core.files import output_folder
+    from adn._core.settings.reading import Reading
+    from adn._imaging.files.frames import frame_names, frames_in, with_companions
     from adn._imaging.files.load import inspect_frame
-    from adn._imaging.files.pages import frames_in
-    from adn._outputs import output_folder
-    from adn._settings.reading import Reading
 
     settings = _settings(options | {"corrections": ";".join(corrections) or None})
     points, problems = _points(inocula), Problems()
@@ -101,7 +100,7 @@ def command(
 def _settings(options: dict[str, Any]) -> "Imaging":
     from pydantic import ValidationError
 
-    from adn._settings.imaging import Imaging
+    from adn._core.settings.imaging import Imaging
 
     try:
         return Imaging(**{name: value for name, value in options.items() if value is not None})
@@ -113,7 +112,7 @@ def _settings(options: dict[str, Any]) -> "Imaging":
 def _points(texts: tuple[str, ...]) -> list[complex]:
     if not texts:
         return []
-    from adn._tracking.inocula.choice import position_of
+    from adn._tracking.inoculum import position_of
 
     try:
         return [position_of(entry) for text in texts for entry in text.split(";") if entry.strip()]
@@ -136,11 +135,11 @@ def _extract(
 ) -> list[str]:
     """Write each frame's folder, and return the size of its network in words."""
     with garbage_collection_paused():
+        from adn._core.units import length_text
         from adn._imaging.extract import trace_frame
         from adn._imaging.series.checks import check_frames, warn_of_contrary_scale
         from adn._imaging.series.survey import survey_frames
-        from adn._imaging.width import warn_if_too_thin
-        from adn._units import length_text
+        from adn._thickness.width import warn_if_too_thin
 
     check_frames(frames)
     if scale:
@@ -158,5 +157,5 @@ def _extract(
     with collected_warnings() as texts:
         warn_if_too_thin(snapshots, scale or 1)
     for text in texts:
-        warn(text.cause, frame=frames[0].path)
+        warn(text.code, text.cause, frame=frames[0].path)
     return sizes

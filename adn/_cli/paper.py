@@ -14,7 +14,7 @@ _FILES = {"single": "single_vessel", "two_routes": "alternate_route", "dead_end"
 @click.option("--overwrite", is_flag=True, help="Replace files that were edited, or that adn did not write.")
 def command(out: Path, overwrite: bool) -> None:
     """Redraw the paper's figures, with their numbers as CSV."""
-    from adn._outputs import output_folder
+    from adn._core.files import output_folder
 
     with output_folder(out, overwrite=overwrite) as staged:
         _write(staged)
@@ -22,11 +22,10 @@ def command(out: Path, overwrite: bool) -> None:
 
 
 def _write(out: Path) -> None:
-    from adn._figures.paper import delivery_figure, growing_figure
+    from adn._examples.paper import HOURS, profile_table, ratio_table, vascular_table
+    from adn._examples.paper_figures import delivery_figure, growing_figure
     from adn._figures.style import save_figure
-    from adn._formats.results.files import write_csv
-    from adn._paper.growing import HOURS, profile_table, ratio_table
-    from adn._paper.vessels import vascular_table
+    from adn._io.results import write_csv
 
     click.echo("Delivery in the three networks of vessels ...")
     deliveries = vascular_table()

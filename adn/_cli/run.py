@@ -20,6 +20,6 @@ def command(show_snakemake: bool, overwrite: bool, snakemake_args: tuple[str, ..
       adn run --config tau_h=250   with a setting changed
       adn run --profile slurm      on a SLURM cluster
     """
-    from adn._launch.run import run_workflow
+    from adn._workflow.launch import run_workflow
 
     raise SystemExit(run_workflow(snakemake_args, show_snakemake=show_snakemake, overwrite=overwrite))

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from adn._errors import InputError
+from adn._core.errors import InputError
 
 if TYPE_CHECKING:
-    from adn._formats.problems.reader import Problem
-    from adn._modelling.solution import Solution
+    from adn._networks.problem_files import Problem
+    from adn._networks.solution import Solution
 
 
 @click.command("solve")
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 @click.option("--overwrite", is_flag=True, help="Replace files that were edited, or that adn did not write.")
 def command(path: Path, folder: Path, plot: bool, overwrite: bool) -> None:
     """Solve transport on any network, as a YAML file poses it."""
-    from adn._formats.messages import refuse_over
-    from adn._formats.problems.reader import read_problem
-    from adn._formats.results.files import write_csv
-    from adn._limits import MAX_SEGMENTS
-    from adn._outputs import output_folder
+    from adn._core.errors import MAX_SEGMENTS
+    from adn._core.files import output_folder
+    from adn._io.messages import refuse_over
+    from adn._io.results import write_csv
+    from adn._networks.problem_files import read_problem
 
     problem = read_problem(path)
     rows = problem.edges["segments"].sum() * len(problem.settings.times)
@@ -56,9 +56,9 @@ def command(path: Path, folder: Path, plot: bool, overwrite: bool) -> None:
 
 
 def _solved(problem: "Problem") -> "Solution":
-    from adn._modelling.network import Network
-    from adn._modelling.solve import solve
-    from adn._modelling.steps import Steps
+    from adn._networks.network import Network
+    from adn._networks.solve import solve
+    from adn._networks.values import Steps
 
     settings = problem.settings
     network = Network.from_dataframe(problem.edges, nodes=settings.nodes or None, positions=settings.positions or None)

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from adn._vascular.settings import FlowChoice, VascularModel
+from adn._networks.vessels.settings import FlowChoice, VascularModel
 
 
 def _constant(name: str, meaning: str) -> Callable[[Any], Any]:
@@ -42,8 +42,8 @@ def command(file: Path, out: Path, overwrite: bool, **settings: Any) -> None:
     FILE is a network in the format of Secomb's NetFlow and Greens, a folder with nodes.csv and edges.csv, or
     a table of vessels.
     """
-    from adn._errors import InputError
-    from adn._modelling.vessel_delivery import RESULT_TABLES, vascular_delivery
+    from adn._core.errors import InputError
+    from adn._networks.vessels.delivery import RESULT_TABLES, vascular_delivery
 
     for table in (out / name for name in RESULT_TABLES):
         if table.exists() and any(

@@ -1,1 +1,1 @@
-"""Plots and the report."""
+"""Charts and maps, drawn with Matplotlib."""

@@ -4,17 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from adn._analysis.finding.result import Finding
-from adn._figures.charts.speeds import speeds_plate
-from adn._figures.charts.thickness import thickness_plate
-from adn._figures.charts.tips import tips_plate
-from adn._figures.charts.volume import volume_plate
+from adn._analysis.finding import Finding
+from adn._analysis.results import ExperimentResults
+from adn._figures.axes import plate_figure
+from adn._figures.experiment_charts import speeds_plate, thickness_plate, tips_plate, volume_plate
 from adn._figures.findings import robustness_figure
-from adn._figures.maps.concentration import concentration_pages
-from adn._figures.maps.tracking import tracking_figure
-from adn._figures.panels import plate_figure
+from adn._figures.maps import concentration_pages, tracking_figure
 from adn._figures.style import save_figure, styled
-from adn._results import ExperimentResults
 
 
 @styled()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from adn._units import time_unit
+from adn._core.units import time_unit
 
 TIME_AXIS = "Time (h)"
 # Each quantity's title, and the label of its axis, the most important first.

@@ -1,1 +1,1 @@
-"""A growing colony: currents, the growth curve, and transport through its intervals."""
+"""A growing colony: currents, the growth curve, transport through its intervals, and labels."""

@@ -1,12 +1,173 @@
-"""What users are told of the currents: their table, and a warning where much is cut off from them."""
+"""Currents: DOCSTRING TO WRITE."""
 
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 
-from adn._errors import warn
-from adn._growth.intervals import Interval
-from adn._network import Series
-from adn._settings.model import Model
-from adn._units import time_text
+from adn._core.arrays import Bools, Floats, Ints, position_in_group
+from adn._core.errors import MAX_SEGMENTS, InputError, warn
+from adn._core.series import Series
+from adn._core.settings.model import Model
+from adn._core.units import time_text
+from adn._solver.hydraulics import currents
+from adn._solver.problem import Mesh, connected_parts
+
+# When a colony's clock starts, and which edges take part in each interval after that.
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalEdges:
+    """The shape of the interval that ends at `frame`: its edges are those present at either end.
+
+    `edges` and `segments` index the whole series. `inoculum` and `part` are per node of `mesh`.
+    """
+
+    frame: int
+    start_h: float
+    end_h: float
+    edges: Ints
+    segments: Ints
+    mesh: Mesh
+    inoculum: Bools
+    part: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """All that depends on where edges are present but not on their thickness, so draws can share it."""
+
+    origin_h: float
+    mesh: Mesh
+    layouts: list[IntervalEdges]
+
+
+def origin_of(series: Series, start_h: float) -> float:
+    """The time origin: `start_h`, or the last of the empty first frames if that is later."""
+    occupied = series.volume_mm3 > 0
+    if not occupied.any():
+        raise InputError("No frame holds a network. Check the files, and that thicknesses are above zero.")
+    first = int(occupied.argmax())
+    if series.time_h[first] < start_h:
+        raise InputError(
+            f"There is a network at {time_text(series.time_h[first])}, before the start at {time_text(start_h)}. "
+            "Set start_h to the time of inoculation."
+        )
+    origin_h = max(start_h, float(series.time_h[first - 1])) if first else start_h
+    if not occupied[series.time_h > origin_h].any():
+        raise InputError(
+            f"The only network is at the start, {time_text(origin_h)}, so no time passes in which it could grow. "
+            "Set start_h to the earlier time of inoculation."
+        )
+    return origin_h
+
+
+def segment_counts(series: Series, segment_mm: float) -> Ints:
+    # 1.1 / 0.1 is a hair above 11, and must not make a twelfth segment.
+    counts = np.ceil(series.length_mm / segment_mm * (1 - 1e-12))
+    if counts.sum() > MAX_SEGMENTS:
+        raise InputError(
+            f"{series.length_mm.sum():.3g} mm at segment_mm = {segment_mm:g} makes {counts.sum():.3g} "
+            f"segments; the limit is {MAX_SEGMENTS:,}. Check mm_per_unit, or raise segment_mm."
+        )
+    return np.maximum(counts, 1).astype(np.int64)
+
+
+def timeline_of(series: Series, model: Model) -> Timeline:
+    origin_h = origin_of(series, model.start_h)
+    segments = segment_counts(series, model.segment_mm)
+    mesh = Mesh(len(series.node), series.source, series.target, series.length_mm, segments)
+    frames = np.flatnonzero(series.time_h > origin_h)
+    return Timeline(origin_h, mesh, [_layout(series, mesh, int(frame), origin_h) for frame in frames])
+
+
+def _layout(series: Series, whole: Mesh, frame: int, origin_h: float) -> IntervalEdges:
+    edges = np.flatnonzero(series.area_mm2[max(frame - 1, 0) : frame + 1].any(axis=0))
+    nodes, ends = np.unique(np.concatenate([whole.source[edges], whole.target[edges]]), return_inverse=True)
+    source, target = ends.astype(np.int64).reshape(2, -1)
+    counts = whole.segments[edges]
+    return IntervalEdges(
+        frame=frame,
+        start_h=max(origin_h, float(series.time_h[frame - 1])) if frame else origin_h,
+        end_h=float(series.time_h[frame]),
+        edges=edges,
+        segments=(np.repeat(whole.first_segment[edges], counts) + position_in_group(counts)).astype(np.int32),
+        mesh=Mesh(len(nodes), source, target, whole.length[edges], counts),
+        inoculum=series.inoculum[nodes],
+        part=connected_parts(len(nodes), source, target),
+    )
+
+
+# The currents of least dissipation that growth drives between two frames.
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """Growth and flow in the edges of one layout.
+
+    `uptake_mm3_per_h` is l Ṡ, less the edge's share of what a cut-off part exchanges with its surroundings.
+    """
+
+    layout: IntervalEdges
+    area_start_mm2: Floats
+    area_end_mm2: Floats
+    uptake_mm3_per_h: Floats
+    current_mm3_per_h: Floats
+    cut_off_share: float
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.layout.mesh
+
+    @property
+    def duration_h(self) -> float:
+        return self.layout.end_h - self.layout.start_h
+
+    @property
+    def mean_area_mm2(self) -> Floats:
+        return (self.area_start_mm2 + self.area_end_mm2) / 2
+
+    @property
+    def growth_rate_per_h(self) -> Floats:
+        """The volume that an edge gains per hour, over its mean volume; zero where it shrinks."""
+        return np.maximum(self.area_end_mm2 - self.area_start_mm2, 0) / (self.mean_area_mm2 * self.duration_h)
+
+    def velocity_mm_per_h(self, vessel_fraction: float) -> Floats:
+        """u = F / (λ S̄)."""
+        return self.current_mm3_per_h / (vessel_fraction * self.mean_area_mm2)
+
+
+def intervals_of(series: Series, timeline: Timeline) -> list[Interval]:
+    return [interval_of(series, layout) for layout in timeline.layouts]
+
+
+def interval_of(series: Series, layout: IntervalEdges) -> Interval:
+    from adn._solver.kernels.ordering import pattern_of  # loads Numba
+
+    mesh = layout.mesh
+    end = series.area_mm2[layout.frame, layout.edges]
+    start = series.area_mm2[layout.frame - 1, layout.edges] if layout.frame else np.zeros_like(end)
+    if not len(layout.edges):
+        return Interval(layout, start, end, np.zeros(0), np.zeros(0), cut_off_share=0.0)
+
+    volume = (start + end) / 2 * mesh.length
+    growth = (end - start) * mesh.length / (layout.end_h - layout.start_h)
+    part = layout.part[mesh.source]
+    cut_off = np.bincount(layout.part, layout.inoculum) == 0
+    exchange_per_volume = cut_off * np.bincount(part, growth) / np.bincount(part, volume)
+    uptake = growth - exchange_per_volume[part] * volume
+
+    # The inocula share one pressure. A cut-off part is in balance, so any one of its nodes can be its zero.
+    pressure = np.where(layout.inoculum, 0.0, np.nan)
+    pressure[np.unique(layout.part, return_index=True)[1][cut_off]] = 0.0
+    drawn = sum(np.bincount(ends, uptake / 2, mesh.node_count) for ends in (mesh.source, mesh.target))
+    current = currents(
+        mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh)
+    )
+    return Interval(layout, start, end, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))
+
+
+# What users are told of the currents: their table, and a warning where much is cut off from them.
 
 _MUCH_CUT_OFF = 0.1
 
@@ -16,6 +177,7 @@ def warn_if_cut_off(intervals: list[Interval]) -> None:
     for interval in intervals:
         if interval.cut_off_share > _MUCH_CUT_OFF:
             warn(
+                "cut_off",
                 f"Up to {worst:.0%} of the volume has no path to an inoculum. It gets no new resource, and its "
                 "tips count. Check for gaps and for unlisted inocula.",
                 frame=time_text(interval.layout.end_h),
@@ -36,3 +198,23 @@ def current_table(series: Series, intervals: list[Interval], model: Model) -> pd
         for interval in intervals
     ]
     return pd.concat(tables, ignore_index=True)
+
+
+# How many edges are slower than diffusion.
+
+_HORIZONS_H = (2.0, 24.0, 168.0)
+
+
+def speed_table(currents: pd.DataFrame, diffusion_mm2_per_h: float) -> pd.DataFrame:
+    """Of the edges with a current, the share with |u| t < √(D_m t), for each horizon t."""
+    speed = currents.velocity_mm_per_h.abs().to_numpy()
+    speed = speed[speed > 0]
+    threshold = np.sqrt(diffusion_mm2_per_h / np.array(_HORIZONS_H))
+    return pd.DataFrame(
+        {
+            "horizon_h": _HORIZONS_H,
+            "threshold_mm_per_h": threshold,
+            "flowing_edges": len(speed),
+            "slower_share": [(speed < limit).mean() if len(speed) else np.nan for limit in threshold],
+        }
+    )

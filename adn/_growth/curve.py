@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from adn._arrays import Floats
-from adn._errors import warn
-from adn._growth.timeline import origin_of
-from adn._network import Series
-from adn._settings.model import Model
-from adn._units import number_text, time_text, volume_text
+from adn._core.arrays import Floats
+from adn._core.errors import warn
+from adn._core.series import Series
+from adn._core.settings.model import Model
+from adn._core.units import number_text, time_text, volume_text
+from adn._growth.currents import origin_of
 
 _FAR_FROM_ONE = 2.0  # as a factor
 
@@ -53,9 +53,10 @@ def _warn_if_unsuited(series: Series, curve: GrowthCurve) -> None:
     expected = math.sqrt(mean.min() * mean.max()) if curve.method == "given" else 1.0
     if mean.max() > _FAR_FROM_ONE * expected or mean.min() < expected / _FAR_FROM_ONE:
         warn(
+            "curve_unsuited",
             "The paper's growth curve does not suit this colony: its supply makes the mean concentration range "
             f"from {mean.min():.2g} to {number_text(mean.max(), 2)}, where it should stay near 1. "
-            "Set `supply: volume` to feed the colony what its own growth calls for."
+            "Set `supply: volume` to feed the colony what its own growth calls for.",
         )
 
 
@@ -76,8 +77,9 @@ def _fitted_curve(series: Series, model: Model) -> GrowthCurve:
             v_final = model.v_final_mm3 or float(_best_v_final(_filled(age, tau) / volume)[0])
             if model.v_final_mm3 is None and v_final > 2 * volume.max():
                 warn(
+                    "curve_extrapolated",
                     f"The fitted final volume V_F = {volume_text(v_final, 4)} is over twice the largest volume seen "
-                    f"({volume_text(volume.max(), 4)}). Growth has hardly slowed, so V_F and τ are extrapolations."
+                    f"({volume_text(volume.max(), 4)}). Growth has hardly slowed, so V_F and τ are extrapolations.",
                 )
             return GrowthCurve(v_final, tau, origin_h, "fitted")
         cause = "growth does not level off" if tau > age[-1] else "the volume has no lasting rise after the first frame"
@@ -85,9 +87,10 @@ def _fitted_curve(series: Series, model: Model) -> GrowthCurve:
     v_final = model.v_final_mm3 or float(volume.max())
     tau = model.tau_h or _time_to_half(age, volume)
     warn(
+        "curve_undetermined",
         f"The data do not determine the growth curve: {cause}. V_F = {volume_text(v_final, 4)} and "
         f"τ = {time_text(tau)} are used; unless you gave them, they are the largest volume and the time to half of it. "
-        "Set v_final_mm3 and tau_h if you know better."
+        "Set v_final_mm3 and tau_h if you know better.",
     )
     return GrowthCurve(v_final, tau, origin_h, "measured")
 

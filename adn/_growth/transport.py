@@ -1,4 +1,4 @@
-"""Transport through a colony's intervals, each starting from the end of the one before."""
+"""Transport: DOCSTRING TO WRITE."""
 
 import math
 from collections.abc import Iterator
@@ -6,19 +6,69 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adn._arrays import Floats
-from adn._errors import warn
+from adn._core.arrays import Floats
+from adn._core.errors import warn
+from adn._core.progress import with_progress
+from adn._core.settings.model import Model
+from adn._core.units import time_text
+from adn._growth.currents import Interval, Timeline
 from adn._growth.curve import GrowthCurve
-from adn._growth.intervals import Interval
-from adn._growth.timeline import Timeline
-from adn._progress import with_progress
-from adn._settings.model import Model
-from adn._transport.problem import Boundary, Coefficients, Outcome, taylor_dispersion
-from adn._units import time_text
+from adn._solver.changing import TOLERANCE, advance
+from adn._solver.finite_volumes import ChangingCoefficients
+from adn._solver.problem import Boundary, Coefficients, Outcome, taylor_dispersion
+
+# The solvers `continuous` and `incompressible`, in which cross-sections change within an interval.
+
+
+def advance_changing(
+    interval: Interval,
+    model: Model,
+    delivery_rate_per_h: float | Floats,
+    boundary: Boundary,
+    density: Floats,
+    tolerance: float = TOLERANCE,
+) -> Outcome:
+    """The delivery rate is one for all edges or one per edge. A colony is only fed, so only the inflow is read."""
+    coefficients = changing_coefficients(interval, model, delivery_rate_per_h)
+    outcome = advance(interval.mesh, coefficients, boundary.inflow, density, interval.duration_h, tolerance)
+    if outcome.error > tolerance:
+        warn(
+            "inexact",
+            f"The {model.solver} solver may be off by more than the {tolerance:.1%} of the highest concentration that "
+            "it aims for, since the flow makes fronts too sharp for it; error_estimate says by how much. Check the "
+            "units and diffusion_mm2_per_s, or use solver: stepwise.",
+            frame=time_text(interval.layout.end_h),
+        )
+    return outcome
+
+
+def changing_coefficients(
+    interval: Interval, model: Model, delivery_rate_per_h: float | Floats
+) -> ChangingCoefficients:
+    """`continuous` keeps each velocity constant through the interval, and `incompressible` each current."""
+    start, end = interval.area_start_mm2, interval.area_end_mm2
+    continuous = model.solver == "continuous"
+    mean_area = start + (end - start) * (2 - 1 / math.log(2) if continuous else 0.5)
+    carried = model.advection / model.vessel_fraction
+    current, none = carried * interval.current_mm3_per_h, np.zeros(len(start))
+    velocity = current / mean_area
+    return ChangingCoefficients(
+        area_start=start,
+        area_end=end,
+        progress=(lambda phase: 2 - 2 ** (1 - phase)) if continuous else (lambda phase: phase),
+        velocity=velocity if continuous else none,
+        current=none if continuous else current,
+        uptake=none if continuous else carried * interval.uptake_mm3_per_h,
+        dispersion=taylor_dispersion(velocity, model.vessel_radius_um / 1000, model.diffusion_mm2_per_h),
+        delivery_rate=none + delivery_rate_per_h,
+    )
+
+
+# Transport through a colony's intervals, each starting from the end of the one before.
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class ColonyState:
     """The resource at one frame: `density` per segment of the whole series, and totals since the start."""
 
     density: Floats
@@ -31,21 +81,27 @@ class State:
 
 def states(
     timeline: Timeline, intervals: list[Interval], curve: GrowthCurve, model: Model, tolerance: float | None = None
-) -> Iterator[State]:
+) -> Iterator[ColonyState]:
     """The state at every frame. Frames up to the origin hold nothing. A `tolerance` replaces the solver's own."""
-    state = State(np.zeros(timeline.mesh.first_segment[-1]))
+    state = ColonyState(np.zeros(timeline.mesh.first_segment[-1]))
     yield from [state] * intervals[0].layout.frame
     for interval in with_progress(intervals, "solving intervals"):
         state = _next_state(state, interval, curve, model, tolerance)
         yield state
 
 
-def _next_state(state: State, interval: Interval, curve: GrowthCurve, model: Model, tolerance: float | None) -> State:
+def _next_state(
+    state: ColonyState, interval: Interval, curve: GrowthCurve, model: Model, tolerance: float | None
+) -> ColonyState:
     layout, mesh = interval.layout, interval.mesh
     if not layout.inoculum.any():
-        warn("No inoculum has a cord in the interval before, so nothing is supplied.", frame=time_text(layout.end_h))
+        warn(
+            "no_supply",
+            "No inoculum has a cord in the interval before, so nothing is supplied.",
+            frame=time_text(layout.end_h),
+        )
     if not len(layout.edges):
-        return State(state.density, state.supplied, state.delivered, state.stranded)
+        return ColonyState(state.density, state.supplied, state.delivered, state.stranded)
     held, rate = state.density[layout.segments], curve.delivery_rate_per_h * model.delivery_factor
     supply = curve.supply_per_h if model.supply == "curve" else _supply_for_volume(interval, held, rate)
     boundary = Boundary.fed_by(layout.inoculum * supply / max(layout.inoculum.sum(), 1))
@@ -55,7 +111,7 @@ def _next_state(state: State, interval: Interval, curve: GrowthCurve, model: Mod
     gone = np.repeat(interval.area_end_mm2 == 0, mesh.segments)
     density = np.zeros_like(state.density)
     density[layout.segments] = np.where(gone, 0.0, outcome.density)
-    return State(
+    return ColonyState(
         density,
         supplied=state.supplied + outcome.supplied,
         delivered=state.delivered + outcome.delivered,
@@ -77,17 +133,16 @@ def _advance(
 ) -> Outcome:
     """Each solver is imported only when chosen, since it loads its own compiled code."""
     if model.solver != "stepwise":
-        from adn._growth.changing import advance_changing
-        from adn._transport.changing.refine import TOLERANCE
+        from adn._solver.changing import TOLERANCE
 
         return advance_changing(interval, model, rate_per_h, boundary, density, tolerance or TOLERANCE)
     velocity = interval.velocity_mm_per_h(model.vessel_fraction) * model.advection
     dispersion = taylor_dispersion(velocity, model.vessel_radius_um / 1000, model.diffusion_mm2_per_h)
     coefficients = Coefficients(interval.mean_area_mm2, velocity, dispersion, rate_per_h)
     if model.method == "stehfest":
-        from adn._transport.stehfest import advance_stehfest
+        from adn._solver.stehfest import advance_stehfest
 
         return advance_stehfest(interval.mesh, coefficients, boundary, density, interval.duration_h)
-    from adn._transport.stepwise import advance
+    from adn._solver.stepwise import advance
 
     return advance(interval.mesh, coefficients, boundary, density, interval.duration_h, tolerance or model.tolerance)

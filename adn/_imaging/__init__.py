@@ -1,1 +1,1 @@
-"""From photographs to networks with thickness: load, survey, detect, trace, measure."""
+"""From photographs to networks with thickness: load, survey, trace, measure."""

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from adn._arrays import Bools, Floats, Ints, position_in_group
+from adn._core.arrays import Bools, Floats, Ints, position_in_group
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class PixelLines:
     """`xy` holds each line's points in turn, about a pixel apart; `sizes` says how many, at least two."""
 
     xy: Floats
     sizes: Ints
 
     @classmethod
-    def of(cls, lines: list[Floats]) -> "Lines":
+    def of(cls, lines: list[Floats]) -> "PixelLines":
         return cls(np.concatenate([np.empty((0, 2)), *lines]), np.array([len(line) for line in lines], np.int64))
 
     @cached_property
@@ -56,12 +56,12 @@ class Lines:
     def _shifted(self, values: Floats, by: int) -> Floats:
         return values[np.arange(len(values)) + np.clip(by, -self.before, self.after)]
 
-    def smoothed(self, passes: int) -> "Lines":
+    def smoothed(self, passes: int) -> "PixelLines":
         """Without the staircase of pixels, which would add up to 8% to a length. Ends stay."""
         xy, inner = self.xy.copy(), np.flatnonzero(~self.is_end)
         for _ in range(passes):
             xy[inner] = (xy[inner - 1] + xy[inner + 1]) / 4 + xy[inner] / 2
-        return Lines(xy, self.sizes)
+        return PixelLines(xy, self.sizes)
 
     def running_mean(self, values: Floats, reach: int) -> Floats:
         """Of the values at each point and `reach` points to either side."""

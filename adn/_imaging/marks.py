@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from adn._arrays import Bools, Floats
-from adn._errors import InputError, note, warn
+from adn._core.arrays import Bools, Floats
+from adn._core.errors import InputError, note, warn
+from adn._core.series import Snapshot, area_of_diameter
+from adn._core.settings.imaging import Imaging
 from adn._imaging.files.load import Frame
 from adn._imaging.filters import Image, blur, sample
-from adn._imaging.lines import Lines
+from adn._imaging.lines import PixelLines
+from adn._imaging.outlines import distance_outside
 from adn._imaging.overlay import Drawing
 from adn._imaging.series.align import move, zoom_of
-from adn._imaging.series.outline import distance_outside
 from adn._imaging.series.survey import Survey
 from adn._imaging.series.view import View
 from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest
 from adn._imaging.tracing.blocks import block_margin
 from adn._imaging.tracing.ridges import without_ground
-from adn._network import Snapshot, area_of_diameter
-from adn._settings.imaging import Imaging
 
 
 def measure_marks(
@@ -35,7 +35,7 @@ def measure_marks(
     marks = _centre_lines(snapshot, mm_per_unit)
     pose = _place(marks, blur(contrast, view.widths.typical / 3), view, survey, frame)
     blocks = [move(view.pose, block) for block in survey.layout.blocks]
-    lines, hidden = _off_blocks(Lines(move(pose, marks.xy), marks.sizes), blocks, view.widths.typical)
+    lines, hidden = _off_blocks(PixelLines(move(pose, marks.xy), marks.sizes), blocks, view.widths.typical)
     crest = onto_crest(lines, contrast, view.widths, max(3, view.widths.typical))
     width_px = measure_widths(crest, contrast, view.widths)
     intensity = measure_intensity(lines if settings.sampling == "ends" else crest, view.grey, view.widths, settings)
@@ -43,6 +43,7 @@ def measure_marks(
         for values in (width_px, intensity):
             values[hidden] = np.median(values[~hidden])
         note(
+            "marks_on_block",
             "Some marked cords lie wholly on a block, where they cannot be seen. They have the median thickness.",
             frame=frame,
         )
@@ -62,7 +63,7 @@ def _refuse_outside(xy: Floats, shape: tuple[int, ...], frame: Frame) -> None:
         )
 
 
-def _centre_lines(snapshot: Snapshot, mm_per_unit: float) -> Lines:
+def _centre_lines(snapshot: Snapshot, mm_per_unit: float) -> PixelLines:
     lines = []
     for edge, (source, target) in enumerate(zip(snapshot.source, snapshot.target, strict=True)):
         bends = snapshot.bends_mm[edge] if snapshot.bends_mm else np.empty((0, 2))
@@ -70,10 +71,10 @@ def _centre_lines(snapshot: Snapshot, mm_per_unit: float) -> Lines:
         along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
         at = np.linspace(0, along[-1], max(2, round(along[-1]) + 1))
         lines.append(np.column_stack([np.interp(at, along, values) for values in corners.T]))
-    return Lines.of(lines)
+    return PixelLines.of(lines)
 
 
-def _place(marks: Lines, contrast: Image, view: View, survey: Survey, frame: Frame) -> Floats:
+def _place(marks: PixelLines, contrast: Image, view: View, survey: Survey, frame: Frame) -> Floats:
     """Marks may have been made on this frame or on any other. Take the one that puts them on the cords."""
     xy = marks.xy[:: 1 + len(marks.xy) // 20_000]
     if not len(xy):
@@ -84,6 +85,7 @@ def _place(marks: Lines, contrast: Image, view: View, survey: Survey, frame: Fra
     aside = 3 * view.widths.widest * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
     if max(fits) <= 1.3 * sample(contrast, move(pose, xy)[:, None] + aside).mean():
         warn(
+            "marks_misplaced",
             "The marked network does not lie on the cords, so its thickness is not to be trusted. "
             "Look at overlay.png: x and y must be pixels from the top left corner, with y downwards.",
             frame=frame,
@@ -91,11 +93,11 @@ def _place(marks: Lines, contrast: Image, view: View, survey: Survey, frame: Fra
     return pose
 
 
-def _off_blocks(lines: Lines, blocks: list[Floats], width: float) -> tuple[Lines, Bools]:
+def _off_blocks(lines: PixelLines, blocks: list[Floats], width: float) -> tuple[PixelLines, Bools]:
     """The lines without their stretches over blocks, and which are wholly hidden; those stay as they are."""
     clear = np.ones(len(lines.xy), bool)
     for block in blocks:
         clear &= distance_outside(block, lines.xy) > block_margin(width)
     hidden = np.bincount(lines.line[clear], minlength=len(lines.sizes)) < 2
     clear |= hidden[lines.line]
-    return Lines(lines.xy[clear], np.bincount(lines.line[clear], minlength=len(lines.sizes))), hidden
+    return PixelLines(lines.xy[clear], np.bincount(lines.line[clear], minlength=len(lines.sizes))), hidden

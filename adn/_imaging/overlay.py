@@ -1,4 +1,4 @@
-"""Pictures that show what was found."""
+"""Overlay: DOCSTRING TO WRITE."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -10,14 +10,29 @@ from PIL import Image, ImageDraw, ImageEnhance, ImageFont
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from adn._arrays import Bools, Floats
-from adn._atomic import atomic
-from adn._imaging.colours import OVERLAY_COLOURS
+from adn._core.arrays import Bools, Floats
+from adn._core.files import atomic
+from adn._core.series import Snapshot
 from adn._imaging.files.picture import Picture
 from adn._imaging.filters import rescale_xy
-from adn._imaging.lines import Lines
+from adn._imaging.lines import PixelLines
 from adn._imaging.series.view import View
-from adn._network import Snapshot
+
+# The colours of an overlay. None is red or green, which are kept for the user's corrections.
+
+OVERLAY_COLOURS = {
+    "cord": "#ee10c8",
+    "cut off": "#00c8ff",
+    "bridged": "#ffa020",
+    "tip": "#ffee00",
+    "doubtful tip": "#ffffff",
+    "junction": "#a050ff",
+    "inoculum": "#4878ff",
+    "block": "#90b0ff",
+}
+
+
+# Pictures that show what was found.
 
 _LEAST_SIDE_PX = 1000
 _PREVIEW_SIDE_PX = 2000
@@ -28,18 +43,18 @@ _COLOUR_KEPT = 0.35  # of the photograph's, so that corrections can be painted o
 class Drawing:
     """In the frame's own pixels. `searched` is a box of the frame with its top left pixel at `corner`."""
 
-    lines: Lines
+    lines: PixelLines
     width_px: Floats
     nodes: dict[str, Floats]
     blocks: list[Floats]
     searched: Bools
     corner: Floats
     cut_off: Bools
-    bridges: Lines = field(default_factory=lambda: Lines.of([]))
+    bridges: PixelLines = field(default_factory=lambda: PixelLines.of([]))
 
     @classmethod
     def of(
-        cls, view: View, lines: Lines, width_px: Floats, snapshot: Snapshot, xy: Floats, blocks: list[Floats]
+        cls, view: View, lines: PixelLines, width_px: Floats, snapshot: Snapshot, xy: Floats, blocks: list[Floats]
     ) -> "Drawing":
         """From positions in the view."""
         degree = np.bincount(np.append(snapshot.source, snapshot.target), minlength=len(xy))
@@ -53,7 +68,7 @@ class Drawing:
         }
         nodes = {kind: xy[chosen] + view.corner for kind, chosen in kinds.items()}
         outlines = [block + view.corner for block in blocks]
-        lines = Lines(lines.xy + view.corner, lines.sizes)
+        lines = PixelLines(lines.xy + view.corner, lines.sizes)
         return cls(lines, width_px, nodes, outlines, view.inside, view.corner, _cut_off(snapshot))
 
 
@@ -68,7 +83,7 @@ def _cut_off(snapshot: Snapshot) -> Bools:
     return ~np.isin(part[snapshot.source], part[snapshot.inoculum] if snapshot.inoculum.any() else largest)
 
 
-def write_skeleton(shape: tuple[int, ...], file_shape: tuple[int, ...], lines: Lines, path: Path) -> None:
+def write_skeleton(shape: tuple[int, ...], file_shape: tuple[int, ...], lines: PixelLines, path: Path) -> None:
     """`lines` were traced at `shape`, and are drawn in the file's own pixels."""
     canvas = Image.new("L", (file_shape[1], file_shape[0]))
     pen = ImageDraw.Draw(canvas)

@@ -3,29 +3,28 @@
 import numpy as np
 from scipy import ndimage
 
-from adn._arrays import Floats, Ints
-from adn._imaging.filters import Image, blur, sample
-from adn._imaging.lines import Lines
-from adn._imaging.threads import in_threads
+from adn._core.arrays import Floats, Ints
+from adn._core.settings.imaging import Imaging
+from adn._imaging.filters import Image, blur, in_threads, sample
+from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.ridges import Widths
-from adn._imaging.width import half_height_widths
-from adn._settings.imaging import Imaging
+from adn._thickness.width import half_height_widths
 
 _PROFILE_STEPS = 28
 _CHUNK = 5_000
 
 
-def onto_crest(lines: Lines, contrast: Image, widths: Widths, reach_px: float) -> Lines:
+def onto_crest(lines: PixelLines, contrast: Image, widths: Widths, reach_px: float) -> PixelLines:
     """The lines moved sideways, by `reach_px` at most, to the middle of the cord they lie on."""
     offsets = np.linspace(-reach_px, reach_px, 13)
     smooth, normal = blur(contrast, widths.typical / 4), lines.normal
     profiles = np.column_stack(in_threads(lambda offset: sample(smooth, lines.xy + offset * normal), offsets))
     # Averaged along the cord first, since picking the brightest pixel would also pick the noise.
     profiles = lines.running_mean(profiles, 4) * (1 - 0.15 * (offsets / reach_px) ** 2)
-    return Lines(lines.xy + offsets[profiles.argmax(axis=1), None] * normal, lines.sizes)
+    return PixelLines(lines.xy + offsets[profiles.argmax(axis=1), None] * normal, lines.sizes)
 
 
-def measure_widths(lines: Lines, contrast: Image, widths: Widths) -> Floats:
+def measure_widths(lines: PixelLines, contrast: Image, widths: Widths) -> Floats:
     """In pixels: the mean along each cord of its width at half height, with outliers reined in."""
     chosen = lines.middles(widths.widest)
     xy, normal = lines.xy[chosen], lines.normal[chosen]
@@ -41,7 +40,7 @@ def measure_widths(lines: Lines, contrast: Image, widths: Widths) -> Floats:
     return lines.mean(np.clip(width, 0.7 * usual, 1.3 * usual), chosen)
 
 
-def rein_in_stubs(width_px: Floats, lines: Lines, ends: Ints, widths: Widths) -> Floats:
+def rein_in_stubs(width_px: Floats, lines: PixelLines, ends: Ints, widths: Widths) -> Floats:
     """A cord hardly longer than wide is all junction, and seems wider than the cords that meet there."""
     stub = lines.sizes < 2 * width_px
     widest_at = np.zeros(ends.max(initial=0) + 1)
@@ -50,7 +49,7 @@ def rein_in_stubs(width_px: Floats, lines: Lines, ends: Ints, widths: Widths) ->
     return np.where(stub, np.minimum(width_px, np.where(most > 0, most, widths.widest)), width_px)
 
 
-def measure_intensity(lines: Lines, grey: Image, widths: Widths, settings: Imaging) -> Floats:
+def measure_intensity(lines: PixelLines, grey: Image, widths: Widths, settings: Imaging) -> Floats:
     """The mean grey level in the kernel: along each cord, or at its two ends."""
     kernel = np.ones(settings.kernel_px + 1 - settings.kernel_px % 2)
     kernel[[0, -1]] = 1 if settings.kernel_px % 2 else 0.5  # an even side covers half of the outer pixels

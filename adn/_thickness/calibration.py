@@ -1,15 +1,89 @@
-"""Fitting the user's table of intensities and diameters."""
+"""Calibration: DOCSTRING TO WRITE."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from adn._arrays import Floats
-from adn._errors import InputError, note, warn
-from adn._settings.thickness import CalibrationFit
-from adn._thickness.curve import Curve, fit_curve, fit_line
+from adn._core.arrays import Floats
+from adn._core.errors import InputError, Problems, note, warn
+from adn._core.series import diameter_of_area
+from adn._core.settings.reading import CalibrationFit, Reading
+from adn._io.table import THICKNESS_STEMS, read_area_mm2, thickness_columns, thickness_missing
+from adn._io.table_files import read_table
+
+# Diameter as a function of intensity: a straight line, or a smooth monotone curve.
+#
+# Intensity is first mapped to u, which is 0 at the calibration's thin end and 1 at its thick end. The curve is
+#
+#     diameter = offset + Σ a_p u^p + Σ b_q (1 − (1 − u)^q),    with all a_p, b_q ≥ 0.
+#
+# Every term rises, so their sum does. The first sum can follow an intensity that levels off, gently or at a
+# sharp knee, and the second a bend the other way. Least squares leaves all but a few weights at zero.
+
+_CONVEX_POWERS = np.array([1, 2, 3, 5, 8, 13, 21, 34])
+_CONCAVE_POWERS = np.array([2, 4, 8, 16, 32])
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`weights_mm` are those of the terms, in order. A line has only the first."""
+
+    offset_mm: float
+    weights_mm: Floats
+
+    @property
+    def is_line(self) -> bool:
+        return len(self.weights_mm) == 1
+
+    @property
+    def parameters(self) -> int:
+        """How many degrees of freedom the fit uses up. For a curve, choosing among the terms costs one more."""
+        return 2 if self.is_line else 2 + int(np.count_nonzero(self.weights_mm))
+
+    def diameter_mm(self, u: Floats) -> Floats:
+        """Beyond either end it runs straight on, but no more steeply than from end to end."""
+        inside = np.clip(u, 0, 1)
+        onward = self.slope_mm(inside).clip(max=self.weights_mm.sum())
+        return self.offset_mm + _terms(inside)[:, : len(self.weights_mm)] @ self.weights_mm + onward * (u - inside)
+
+    def slope_mm(self, u: Floats) -> Floats:
+        """The rise per unit of u, at the nearest point within the range."""
+        u = np.clip(u, 0, 1)[:, None]
+        slopes = [_CONVEX_POWERS * u ** (_CONVEX_POWERS - 1), _CONCAVE_POWERS * (1 - u) ** (_CONCAVE_POWERS - 1)]
+        return np.hstack(slopes)[:, : len(self.weights_mm)] @ self.weights_mm
+
+
+def fit_line(u: Floats, diameter_mm: Floats) -> Curve:
+    centred = u - u.mean()
+    slope = centred @ diameter_mm / (centred @ centred)
+    return Curve(float(diameter_mm.mean() - slope * u.mean()), np.array([slope]))
+
+
+def fit_curve(u: Floats, diameter_mm: Floats, error: Floats) -> Curve:
+    """Least squares, for points whose errors are in proportion to `error`.
+
+    With few points only the most useful terms are kept, or the curve could pass through all and show no scatter.
+    """
+    from scipy.optimize import nnls
+
+    terms = _terms(u)
+    mean_terms, mean_mm = (np.average(each, axis=0, weights=error**-2) for each in (terms, diameter_mm))
+    design, wanted = (terms - mean_terms) / error[:, None], (diameter_mm - mean_mm) / error
+    weights_mm = nnls(design, wanted, maxiter=1000)[0]
+    while len(used := np.flatnonzero(weights_mm)) > len(u) - 3:
+        without_one = (design * np.isin(np.arange(len(weights_mm)), used[used != term]) for term in used)
+        weights_mm = min((nnls(fewer, wanted, maxiter=1000) for fewer in without_one), key=lambda fit: fit[1])[0]
+    return Curve(float(mean_mm - mean_terms @ weights_mm), weights_mm)
+
+
+def _terms(u: Floats) -> Floats:
+    return np.hstack([u[:, None] ** _CONVEX_POWERS, 1 - (1 - u[:, None]) ** _CONCAVE_POWERS])
+
+
+# Fitting the user's table of intensities and diameters.
 
 _POOR_R_SQUARED = 0.7
 _POINTS_FOR_A_CURVE = 5
@@ -94,11 +168,15 @@ def fit_calibration(table: pd.DataFrame, where: str, fit: CalibrationFit = "auto
             chosen = curve
         elif fit == "auto" and bend > _SLIGHT_BEND:
             chosen = curve
-            note(f"{where}: the points do not lie on a straight line, so a monotone curve was fitted to them.")
+            note(
+                "calibration_curved",
+                f"{where}: the points do not lie on a straight line, so a monotone curve was fitted to them.",
+            )
         elif bend > _MUCH_BEND:
             warn(
+                "calibration_curved",
                 f"{where}: the points follow a curve, which the straight line misses by up to {bend:.0%} of a typical "
-                "diameter, so thickness is biased. Set `calibration_fit` to auto or curve."
+                "diameter, so thickness is biased. Set `calibration_fit` to auto or curve.",
             )
     elif fit == "curve":
         raise InputError(
@@ -106,11 +184,15 @@ def fit_calibration(table: pd.DataFrame, where: str, fit: CalibrationFit = "auto
             "set `calibration_fit` to auto or line."
         )
     if not chosen.degrees_of_freedom:
-        warn(f"{where}: the calibration has only two points, so its error is unknown. Measure more cords.")
+        warn(
+            "calibration_two_points",
+            f"{where}: the calibration has only two points, so its error is unknown. Measure more cords.",
+        )
     elif chosen.r_squared < _POOR_R_SQUARED:
         warn(
+            "calibration_weak",
             f"{where}: intensity explains only {max(chosen.r_squared, 0):.0%} of the variation in diameter, so "
-            "thickness is uncertain. Look at the calibration plot for stray points."
+            "thickness is uncertain. Look at the calibration plot for stray points.",
         )
     return chosen
 
@@ -171,3 +253,29 @@ def _points(table: pd.DataFrame, where: str) -> tuple[Floats, Floats]:
             "intensity. Check that each row pairs the two measurements of one cord."
         )
     return intensity, diameter
+
+
+# The table that relates grey level to thickness.
+
+_INTENSITY_NAMES = ("intensity", "mean_intensity", "grey_level", "gray_level", "grey", "gray")
+
+
+def read_calibration(path: Path, reading: Reading) -> pd.DataFrame:
+    """The columns `intensity` and `diameter_mm`, with enough points for a line."""
+    table = read_table(path, reading, (*_INTENSITY_NAMES, *THICKNESS_STEMS))
+    problems = Problems()
+    with problems.caught():
+        intensity = table.numbers(table.require(*_INTENSITY_NAMES))
+    with problems.caught():
+        if any(unit is None for _, unit in thickness_columns(table).values()):
+            raise InputError(f"{path}: gives thickness in pixels. A calibration needs diameter_mm or diameter_um.")
+        if (area_mm2 := read_area_mm2(table, 1.0)) is None:
+            raise thickness_missing(table)
+    problems.raise_any()
+    assert area_mm2 is not None
+    if len(set(intensity)) < 2:
+        raise InputError(
+            f"{path}: no line can be fitted to {len(table)} row(s) with {len(set(intensity))} different "
+            "intensities. Measure cords from the thinnest to the thickest."
+        )
+    return pd.DataFrame({"intensity": intensity, "diameter_mm": diameter_of_area(area_mm2)})

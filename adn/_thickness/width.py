@@ -1,37 +1,52 @@
-"""Taking a cord's width for its thickness, where intensity no longer tells it.
+"""Thickness from a cord's width in the picture."""
 
-Each change from one measure to the other is gradual. A cord that jumped between them from frame to frame would
-seem to swell or shrink, and drive a false current.
-"""
+from collections.abc import Sequence
 
 import numpy as np
 
-from adn._arrays import Floats
-from adn._thickness.calibration import Calibration
+from adn._core.arrays import Floats
+from adn._core.errors import warn
+from adn._core.series import Snapshot, diameter_of_area
 
-_LEVELS_OFF = (2.0, 4.0)  # the curve's steepness
-_BEYOND_THE_RANGE = (1.0, 1.2)
-_RESOLVED = (1.5, 2.0)  # width over blur
-
-
-def weight_of_width(calibration: Calibration, intensity: Floats) -> Floats:
-    """0 where intensity tells thickness; 1 where it has levelled off, or is well beyond the thickest point."""
-    u = calibration.position(intensity)
-    is_thick = u > np.median(calibration.position(calibration.intensity))
-    return np.maximum(_ramp(calibration.steepness(intensity), _LEVELS_OFF) * is_thick, _ramp(u, _BEYOND_THE_RANGE))
+THINNEST_MEASURABLE_PX = 3.0
 
 
-def with_width(calibrated_mm: Floats, width_mm: Floats, weight: Floats) -> Floats:
-    """The diameters. A width that is mostly blur is only an upper limit.
+def warn_if_too_thin(snapshots: Sequence[Snapshot], mm_per_unit: float) -> None:
+    """Warn when most of the cord, by length, is too thin for its width to tell its thickness."""
+    thin_mm = total_mm = 0.0
+    for snapshot in snapshots:
+        if snapshot.area_mm2 is not None:
+            thin = diameter_of_area(snapshot.area_mm2) < THINNEST_MEASURABLE_PX * mm_per_unit
+            thin_mm += snapshot.length_mm[thin].sum()
+            total_mm += snapshot.length_mm.sum()
+    if thin_mm > total_mm / 2:
+        warn(
+            "too_thin",
+            f"Most cords ({thin_mm / total_mm:.0%} by length) are under {THINNEST_MEASURABLE_PX:g} pixels wide: "
+            "too thin to measure, since their width in the picture is mostly the camera's blur. Volumes are "
+            "likely too large, and thin and thick cords too alike. Give a calibration, or photograph closer.",
+        )
 
-    Blur is measured as what the widths have beyond the calibrated diameters, where those can be trusted.
+
+def half_height_widths(profiles: Floats, step_px: float) -> Floats:
+    """The width at half height of the peak in the middle of each row, above that row's low parts.
+
+    A side that meets another cord before falling to half is taken to mirror the other.
     """
-    excess_mm2 = (width_mm**2 - calibrated_mm**2)[weight == 0]
-    blur_mm = np.sqrt(max(np.median(excess_mm2), 0)) if len(excess_mm2) else 0.0
-    resolved = _ramp(width_mm / blur_mm, _RESOLVED) if blur_mm else 1.0
-    by_width_mm = resolved * width_mm + (1 - resolved) * np.minimum(width_mm, calibrated_mm)
-    return calibrated_mm + weight * (by_width_mm - calibrated_mm)
-
-
-def _ramp(value: Floats, between: tuple[float, float]) -> Floats:
-    return np.interp(value, between, (0, 1))
+    middle, rows = profiles.shape[1] // 2, np.arange(len(profiles))
+    sides, clean = [], []
+    flanks = profiles[:, middle:], profiles[:, middle::-1]
+    ground = np.quantile(profiles, 0.2, axis=1, keepdims=True)
+    half = np.maximum(profiles[:, middle] - ground[:, 0], 1e-30) / 2
+    for side in (flank - ground for flank in flanks):
+        rising = side - np.minimum.accumulate(side, axis=1) > 0.5 * half[:, None]
+        stops = (side < half[:, None]) | rising
+        stops[:, 0], stops[:, -1] = False, True
+        stop = stops.argmax(axis=1)
+        above, below = side[rows, stop - 1], side[rows, stop]
+        clean.append(below < half)
+        valley = np.where(np.arange(side.shape[1]) <= stop[:, None], side, np.inf).argmin(axis=1)
+        crossing = stop - 1 + np.clip((above - half) / np.maximum(above - below, 1e-30), 0, 1)
+        sides.append(np.where(clean[-1], crossing, valley))
+    width = np.where(clean[0] == clean[1], sides[0] + sides[1], 2 * np.minimum(*sides))
+    return np.maximum(width * step_px, 1.0)

@@ -1,1 +1,1 @@
-"""Snapshots in, one series out."""
+"""Following cords through time: snapshots in, one series out."""

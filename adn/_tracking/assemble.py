@@ -1,4 +1,4 @@
-"""From the tracker's pieces to the arrays of a series."""
+"""Assemble: DOCSTRING TO WRITE."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,16 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
-from adn._arrays import Bools, Floats, Ints, Names, numbered
-from adn._network import Series
-from adn._tracking.geometry.frame import Frame
-from adn._tracking.geometry.lines import Points, as_points, as_xy
-from adn._tracking.geometry.pieces import Pieces
-from adn._tracking.inocula.hubs import Site
+from adn._core.arrays import Bools, Floats, Ints, Names, numbered
+from adn._core.errors import InputError
+from adn._core.series import Series, Snapshot
+from adn._tracking.cords import Pieces
+from adn._tracking.frame import OrderedSnapshot, area_of, doubtful_tips_of, joined, nodes_by_name
+from adn._tracking.inoculum import Site
+from adn._tracking.lines import Points, as_points, as_xy
 from adn._tracking.tracker import Tracker
+
+# From the tracker's pieces to the arrays of a series.
 
 
 def one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
@@ -25,7 +28,7 @@ def one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
     return mean, area_mm2 * (length_mm / mean)
 
 
-def series_of(tracker: Tracker, frames: Sequence[Frame], rivals: list[Site]) -> tuple[Series, Bools]:
+def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[Site]) -> tuple[Series, Bools]:
     """The series, with its edges in the order of their first appearance; and which of them are not gone for good."""
     seen_mm, seen_mm2 = _sizes(tracker, frames)
     order = np.argsort((seen_mm2 > 0).argmax(axis=0), kind="stable")
@@ -72,7 +75,7 @@ def series_of(tracker: Tracker, frames: Sequence[Frame], rivals: list[Site]) -> 
     return series, order >= len(order) - len(tracker.current)
 
 
-def _sizes(tracker: Tracker, frames: Sequence[Frame]) -> Floats:
+def _sizes(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> Floats:
     """Each final piece's length and area in each frame, found by following it back through the steps."""
     ends = np.cumsum([len(step.gone) for step in tracker.steps])
     sizes = np.zeros((2, len(frames), ends[-1] + len(tracker.current)))
@@ -102,7 +105,7 @@ def _strung(point: Points, loose: Bools, source: Ints, target: Ints, length_mm: 
     return point
 
 
-def _names_hold(frames: Sequence[Frame]) -> bool:
+def _names_hold(frames: Sequence[OrderedSnapshot]) -> bool:
     """Whether each name stands for one place throughout, as when all frames share one table of nodes."""
     name = pd.factorize(np.concatenate([frame.node for frame in frames]))[0]
     point = np.concatenate([frame.point for frame in frames])
@@ -121,3 +124,88 @@ def _completed(listed: Names) -> Names:
         prefix += "_"
     listed[unnamed] = [f"{prefix}{number}" for number in range(1, unnamed.sum() + 1)]
     return listed
+
+
+# Snapshots whose edges have names: a series that is tracked already.
+
+
+def named_series(snapshots: Sequence[Snapshot]) -> tuple[Series, list[OrderedSnapshot]]:
+    """The series with the file's names, directions and marks, and its frames over the series' own nodes."""
+    node_in_row, node = _distinct([snapshot.node for snapshot in snapshots])
+    edge_in_row, edge = _distinct([snapshot.edge for snapshot in snapshots if snapshot.edge is not None])
+    first_node = np.cumsum([0, *(len(snapshot.node) for snapshot in snapshots)])
+    ends = np.hstack(
+        [
+            node_in_row[first + np.array([each.source, each.target], int)]
+            for first, each in zip(first_node, snapshots, strict=False)
+        ]
+    )
+    frame = np.repeat(np.arange(len(snapshots)), [len(snapshot.source) for snapshot in snapshots])
+    time_h = np.array([snapshot.time_h for snapshot in snapshots], float)
+    edge_ends = ends[:, np.unique(edge_in_row, return_index=True)[1]]
+    moved = (np.sort(ends, axis=0) != np.sort(edge_ends, axis=0)[:, edge_in_row]).any(axis=0)
+    repeated = pd.Index(frame * len(edge) + edge_in_row).duplicated()
+    for wrong, cause in ((moved, "joins other nodes than before"), (repeated, "is listed twice")):
+        if wrong.any():
+            raise InputError(
+                f"Edge `{edge[edge_in_row[wrong.argmax()]]}` {cause} at {time_h[frame[wrong.argmax()]]:g} h. A name in "
+                "the `edge` column must mean one cord throughout; remove that column to have the cords tracked."
+            )
+
+    length, area = np.zeros((2, len(snapshots), len(edge)))
+    length[frame, edge_in_row] = np.concatenate([snapshot.length_mm for snapshot in snapshots])
+    area[frame, edge_in_row] = np.concatenate([area_of(snapshot) for snapshot in snapshots])
+    kept = (area * length > 0).any(axis=0)
+    xy = np.concatenate([snapshot.xy_mm for snapshot in snapshots])[np.unique(node_in_row, return_index=True)[1]]
+    marked = np.bincount(node_in_row, np.concatenate([each.inoculum for each in snapshots]), len(node)) > 0
+    nodes, number = _contracted(xy, marked, edge_ends[:, ~kept & (area > 0).any(axis=0)])
+    length, area = one_length(length[:, kept], (area * (length > 0))[:, kept])
+    doubtful = np.zeros((len(snapshots), len(nodes)), bool)
+    node_of: dict[str, int] = {}
+    for row, first, snapshot in zip(doubtful, first_node, snapshots, strict=False):
+        own = number[node_in_row[first : first + len(snapshot.node)]]
+        row[own[doubtful_tips_of(snapshot)]] = True
+        if snapshot.alias is not None:
+            node_of |= nodes_by_name(snapshot, own)
+    series = Series(
+        time_h=time_h,
+        node=node[nodes],
+        xy_mm=xy[nodes],
+        inoculum=marked[nodes],
+        edge=edge[kept],
+        source=number[edge_ends[0, kept]],
+        target=number[edge_ends[1, kept]],
+        length_mm=length,
+        area_mm2=area,
+        doubtful_tip=doubtful if doubtful.any() else None,
+    )
+    return series, _frames(series, node_of | dict(zip(node, number.tolist(), strict=True)))
+
+
+def _distinct(names: list[Names]) -> tuple[Ints, Names]:
+    codes, distinct = pd.factorize(np.concatenate([np.zeros(0, object), *names]))
+    return codes, np.asarray(distinct, object)
+
+
+def _contracted(xy: Floats, marked: Bools, joining: Ints) -> tuple[Ints, Ints]:
+    """The nodes that remain when edges of zero length are joined up, and each node's place among them."""
+    return np.unique(joined(joining[0], joining[1], np.lexsort((xy[:, 1], xy[:, 0], ~marked))), return_inverse=True)
+
+
+def _frames(series: Series, node_of: dict[str, int]) -> list[OrderedSnapshot]:
+    point = as_points(series.xy_mm)
+    return [
+        OrderedSnapshot(
+            time_h=time_h,
+            node=series.node,
+            node_of=node_of,
+            point=point,
+            marked=series.inoculum,
+            doubtful_tip=np.zeros(len(point), bool),
+            source=series.source[area > 0],
+            target=series.target[area > 0],
+            length_mm=series.length_mm[area > 0],
+            area_mm2=area[area > 0],
+        )
+        for time_h, area in zip(series.time_h.tolist(), series.area_mm2, strict=True)
+    ]

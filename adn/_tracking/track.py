@@ -1,27 +1,49 @@
-"""Snapshots in, one series out."""
+"""Track: DOCSTRING TO WRITE."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
-from adn._errors import InputError, warn
-from adn._garbage import garbage_collection_paused
-from adn._network import Series, Snapshot
-from adn._progress import with_progress
-from adn._settings.tracking import Tracking
-from adn._tracking.alignment.align import aligned
-from adn._tracking.assemble import series_of
-from adn._tracking.flicker import without_flicker
-from adn._tracking.gaps import filled_in
-from adn._tracking.geometry.frame import Frame, area_of, frame_of
-from adn._tracking.inocula.choice import find_inocula
-from adn._tracking.inocula.hubs import Hubs
-from adn._tracking.named import named_series
+from adn._core.errors import InputError, warn
+from adn._core.garbage import garbage_collection_paused
+from adn._core.progress import with_progress
+from adn._core.series import Series, Snapshot
+from adn._core.settings.reading import Tracking
+from adn._core.units import time_text
+from adn._tracking.alignment import aligned
+from adn._tracking.assemble import named_series, series_of
+from adn._tracking.frame import OrderedSnapshot, area_of, frame_of
+from adn._tracking.gaps import filled_in, without_flicker
+from adn._tracking.inoculum import Hubs, find_inocula
 from adn._tracking.tracker import Tracker
-from adn._tracking.turnover import turnover
-from adn._units import time_text
+
+# What was kept, new and lost between each two frames.
+
+
+def turnover(series: Series) -> pd.DataFrame:
+    """One row per pair of frames. Kept and lost volume are the earlier frame's, new volume the later's."""
+    before, after = series.area_mm2[:-1], series.area_mm2[1:]
+    fates = {
+        "kept": before * (after > 0),
+        "new": after * (before == 0),
+        "lost": before * (after == 0),
+    }
+    table = pd.DataFrame({"start_h": series.time_h[:-1], "end_h": series.time_h[1:]})
+    for fate, area in fates.items():
+        table[f"{fate}_edges"] = (area > 0).sum(axis=1)
+    for fate, area in fates.items():
+        table[f"{fate}_mm"] = ((area > 0) * series.length_mm).sum(axis=1)
+    for fate, area in fates.items():
+        table[f"{fate}_mm3"] = (area * series.length_mm).sum(axis=1)
+    earlier = series.volume_mm3[:-1]
+    table["lost_share"] = table["lost_mm3"] / np.where(earlier > 0, earlier, 1)
+    return table
+
+
+# Snapshots in, one series out.
 
 
 def track(
@@ -51,7 +73,10 @@ def track(
         )
     else:
         if any(named):
-            warn("Only some frames have an `edge` column, so its names were ignored and the cords were tracked.")
+            warn(
+                "edge_names_unused",
+                "Only some frames have an `edge` column, so its names were ignored and the cords were tracked.",
+            )
         gap_frames = int(extracted) if settings.gap_frames is None else settings.gap_frames
         frames = aligned(list(map(frame_of, snapshots)), mm_per_unit, correct=settings.align, extracted=extracted)
         tracker = Tracker(settings.drift_mm, gap_frames, settings.least_lifetime_h)
@@ -70,13 +95,14 @@ def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:
     return ordered
 
 
-def _followed(frames: list[Frame], tracker: Tracker, inoculum: str | None, mm_per_unit: float) -> Series:
+def _followed(frames: list[OrderedSnapshot], tracker: Tracker, inoculum: str | None, mm_per_unit: float) -> Series:
     sites, rivals = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
     for index, frame in enumerate(with_progress(frames, "tracking frames")):
         with garbage_collection_paused():
             tracker.add(frame, {number: site[index] for number, site in enumerate(sites) if index in site})
     for time_h in tracker.unsure_h:
         warn(
+            "large_drift",
             "Nodes may lie over half a cord's length from where they were, so cords may be mistaken for their "
             "neighbours and the currents be false. Look at the tracking picture; more exact positions or more frequent "
             "frames would help.",
@@ -95,7 +121,8 @@ def _warn_of_losses(series: Series, warn_share: float) -> None:
         for row in table[table["lost_share"] > warn_share].itertuples()
     ]:
         warn(
+            "volume_lost",
             f"Much of the volume is lost between frames: {', '.join(losses)}. That is right if the colony died back "
             "or was grazed. If not, cords were not recognised and the currents are false: look at the tracking "
-            "picture, and check that the frames line up."
+            "picture, and check that the frames line up.",
         )

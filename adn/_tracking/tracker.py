@@ -1,4 +1,4 @@
-"""Carrying the pieces of cord from frame to frame, and recording what became of each."""
+"""Tracker: DOCSTRING TO WRITE."""
 
 from dataclasses import dataclass, replace
 from itertools import count
@@ -6,16 +6,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adn._arrays import Bools, Floats, Ints
-from adn._tracking.alignment.warp import shared_drift
+from adn._core.arrays import Bools, Floats, Ints
+from adn._tracking.alignment import shared_drift
+from adn._tracking.cords import Cords, Outline, Pieces, cords_of, no_pieces, outline_of, pieces_of
+from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
-from adn._tracking.geometry.cords import Cords, cords_of
-from adn._tracking.geometry.frame import Frame
-from adn._tracking.geometry.lines import Lines
-from adn._tracking.geometry.outline import Outline, outline_of
-from adn._tracking.geometry.pieces import Pieces, no_pieces, pieces_of
-from adn._tracking.matching.match import match
-from adn._tracking.tips import with_tips_held
+from adn._tracking.lines import Polylines
+from adn._tracking.matching import match
+
+# A tip that moved too little to tell keeps its old place, so that slow growth adds up and is seen in the end.
+
+
+def with_tips_held(cords: Cords, old: Outline, new: Outline, same: Ints) -> Cords:
+    """The new frame's `cords`, each ending level with the old tip. `same` has a row of old nodes and one of new."""
+    both = same[:, np.isin(same[0], old.node[old.degree == 1]) & np.isin(same[1], new.node[new.degree == 1])]
+    was_at = np.full(len(new.node), np.nan, complex)
+    was_at[np.searchsorted(new.node, both[1])] = old.point[np.searchsorted(old.node, both[0])]
+    length, extra = cords.lines.length, np.zeros((2, len(cords)))
+    for end, inner in enumerate((0.25, 0.75)):
+        cord = np.flatnonzero(np.isfinite(was_at[new.ends[:, end]]))
+        tip = cords.end_points[cord, end]
+        outwards = tip - cords.lines.at(cord, inner * length[cord])
+        ahead = ((was_at[new.ends[cord, end]] - tip) * outwards.conj()).real / np.where(outwards, abs(outwards), 1)
+        extra[end, cord] = np.maximum(ahead, -(length + extra[0])[cord] / 2)
+    return cords.stretched(*np.where(abs(extra) > 1e-9 * length, extra, 0))
+
+
+# Carrying the pieces of cord from frame to frame, and recording what became of each.
 
 UNSURE_DRIFT = 0.5  # of a typical cord; from here on, over one cord in twenty is mistaken for another
 
@@ -59,7 +76,7 @@ class Tracker:
         self._nodes = 0
         self._traced = False
 
-    def add(self, frame: Frame, inocula: dict[int, int]) -> None:
+    def add(self, frame: OrderedSnapshot, inocula: dict[int, int]) -> None:
         """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node."""
         first, traced = self._nodes, frame.bends is not None
         self._time_h.append(frame.time_h)
@@ -115,7 +132,7 @@ class Tracker:
         before = outline_of(old, traced=self._traced)
         if warp := shared_drift(before, after):
             lines = self.current.lines
-            self.current = replace(self.current, lines=Lines(warp.of(lines.point), lines.size))
+            self.current = replace(self.current, lines=Polylines(warp.of(lines.point), lines.size))
             before = outline_of(self._remembered(), traced=self._traced)
         return before
 

@@ -1,1 +1,1 @@
-"""What the rules need and Snakemake cannot know: the project's plan, its resources, and what is out of date."""
+"""A project folder, the plan of its jobs, their records, and `adn run`."""

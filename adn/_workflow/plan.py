@@ -1,19 +1,29 @@
-"""What the rules ask about a project. Most methods return a function of a job's wildcards."""
+"""Plan: DOCSTRING TO WRITE."""
 
+import fcntl
 import json
 import os
 import re
+import shlex
+import sys
+import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from pydantic_core import to_jsonable_python
-from snakemake.io import expand, local
+from snakemake.io import ancient, expand, local
+from snakemake.settings.types import DeploymentMethod
 
-from adn._errors import InputError
-from adn._project.experiments import Experiment, load_project
-from adn._project.folders import LEAVE_OUT_VARIABLE, folder_name, frame_label, suits_snakemake
+from adn._core.errors import InputError
+from adn._io.folders import CHANGED_FILE, LEAVE_OUT_VARIABLE, folder_name, frame_label, suits_snakemake
+from adn._workflow.jobs.records import read_record
+from adn._workflow.project import Experiment, load_project
+
+# What the rules ask about a project. Most methods return a function of a job's wildcards.
 
 Wildcards = Any
 FilesOf = Callable[[Experiment, Wildcards], Iterable[str | Path | None]]
@@ -27,7 +37,7 @@ class Plan:
         failed = json.loads(os.environ.get(LEAVE_OUT_VARIABLE, "{}"))
         self.refused = project.refused
         self._left_out = project.refused | failed
-        self._warnings = [(text.cause, text.level, text.frames) for text in project.warnings]
+        self._warnings = [text.stored() for text in project.warnings]
         self.experiments = {folder_name(name): each for name, each in project.experiments.items() if name not in failed}
         if not self.experiments:
             raise InputError(*self._left_out.values())
@@ -122,3 +132,153 @@ _DERIVED: dict[str, Callable[[Experiment], object]] = {
     # How many draws there are, and how they are batched, changes none of them.
     "uncertainty": lambda experiment: experiment.settings.uncertainty.model_dump(exclude={"draws", "batch_size"}),
 }
+
+
+# The memory and time to ask for, from what a job will load. All is known before any job has run.
+
+# The fewest bytes that a format is seen to spend on one edge in one frame, so that the count errs high.
+_BYTES_PER_EDGE = {".mat": 20, ".xlsx": 100, ".graphml": 100, ".rsml": 40}
+_BYTES_PER_EDGE_OF_A_TABLE = 25
+_PIXELS_PER_EDGE = 400
+
+
+class JobSizes:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    def sized(
+        self, base: float, *, per_megapixel: float = 0, per_1000_edges: float = 0, per_frame: float = 0
+    ) -> Callable[[Any, int], int]:
+        """`base`, plus a rate for each size of the job's experiment, or of all. It doubles on each retry.
+
+        Megapixels are those of one photograph. Edges are counted once for each frame that has them.
+        """
+
+        def resource(wildcards: Any, attempt: int) -> int:
+            named = hasattr(wildcards, "experiment")
+            experiments = [self._plan.experiment(wildcards)] if named else self._plan.experiments.values()
+            needed = sum(
+                per_megapixel * _pixels(each) / 1e6 + per_1000_edges * _edges(each) / 1e3 + per_frame * len(each.frames)
+                for each in experiments
+            )
+            return round((base + needed) * 2 ** (attempt - 1))
+
+        return resource
+
+
+@cache
+def _pixels(experiment: Experiment) -> int:
+    """From the headers of the first and last photograph."""
+    if not experiment.frames:
+        return 0
+    from adn._imaging.files.load import square_shape
+
+    try:
+        return max(height * width for height, width in map(square_shape, {experiment.frames[0], experiment.frames[-1]}))
+    except InputError:  # the job that reads it says why
+        return 0
+
+
+@cache
+def _edges(experiment: Experiment) -> float:
+    if not experiment.network:
+        return len(experiment.frames) * _pixels(experiment) / _PIXELS_PER_EDGE
+    return sum(map(_edges_in, experiment.network_files))
+
+
+def _edges_in(path: Path) -> float:
+    return path.stat().st_size / _BYTES_PER_EDGE.get(path.suffix.lower(), _BYTES_PER_EDGE_OF_A_TABLE)
+
+
+# How a rule starts a step.
+
+IN_CONDA = ["python", "-P", str(Path(__file__).resolve().parent / "steps/__main__.py")]
+
+
+def step_command(workflow: Any) -> Callable[[Any, int], str]:
+    """A param that gives `python -P -m adn._workflow.steps`. `-P` keeps the project's files from being imported."""
+    in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+
+    # Snakemake does not watch a param that takes `threads`, so a new path to Python makes nothing run again.
+    def command(wildcards: Any, threads: int) -> str:
+        if not workflow.local_exec:
+            _require_paths_that_suit_a_cluster()
+        return shlex.join(IN_CONDA if in_conda else [sys.executable, "-P", "-m", "adn._workflow.steps"])
+
+    return command
+
+
+def _require_paths_that_suit_a_cluster() -> None:
+    if not suits_snakemake(Path.cwd()):
+        sys.exit(f"Error: {Path.cwd()} has a quote, $, brace or backslash, which breaks cluster jobs. Rename it.")
+    if re.search(r"[^\w@%+=:,./-]", sys.executable):
+        sys.exit(
+            f"Error: Snakemake cannot start {sys.executable} on a cluster, since it does not quote that path. "
+            "Install adn in a folder with no spaces or brackets in its path."
+        )
+
+
+# Making a job run again when its record differs from the project.
+#
+# Snakemake sees a changed setting only while it has `.snakemake`, a changed file only if its date is later, and
+# changed library code never. So each rule has one more input, the file `results/.changed`. It counts as `ancient`
+# for a job whose record is current. For any other job it is written afresh, and is then newer than the outputs.
+# It holds nothing of the project, so a dry run or a copy cannot leave it wrong.
+
+
+class Changes:
+    """A cluster job reads the Snakefile too, but is not the main process, and has been told to run already."""
+
+    def __init__(self, *, is_main_process: bool) -> None:
+        self._is_main_process = is_main_process
+        self._rules: dict[str, Any] = {}
+        self._file = CHANGED_FILE
+
+    def since_last_run_of(self, rule_name: str) -> Callable[[Any], str]:
+        def changed_file(wildcards: Any) -> str:
+            _hold(self._file)
+            if self._is_main_process and _is_out_of_date(self._rules[rule_name], wildcards):
+                _write_afresh(self._file)
+                return local(str(self._file))
+            return ancient(local(str(self._file)))
+
+        self._rules[rule_name] = None
+        return changed_file
+
+    def watch(self, rules: Any) -> None:
+        """Called once all rules are defined. Each later `use rule` reads the Snakefile again, and replaces `rules`."""
+        self._rules = {name: getattr(rules, name) for name in self._rules}
+        # A target's path shows the prefix that a module has given to the results.
+        self._file = Path(rules.tables.input.provenance).with_name(CHANGED_FILE.name)
+
+
+def _is_out_of_date(rule: Any, wildcards: Any) -> bool:
+    outputs = [Path(path) for path in expand(rule.output, allow_missing=True, **dict(wildcards.items()))]
+    if not any(path.exists() for path in outputs):
+        return False  # Snakemake sees that by itself, and knows whether they are needed
+    settings, user_files = (
+        json.loads(_param(rule, "settings", wildcards) or "{}"),
+        _param(rule, "files", wildcards) or [],
+    )
+    record = read_record(*outputs)
+    return not (record and record.is_current(settings, user_files))
+
+
+def _param(rule: Any, name: str, wildcards: Any) -> Any:
+    value = rule.params.get(name)
+    return value(wildcards) if callable(value) else value
+
+
+@cache
+def _write_afresh(path: Path) -> None:
+    path.write_text(f"{time.time_ns()}\n", encoding="utf-8")  # new content, since Snakemake compares checksums too
+
+
+@cache
+def _hold(path: Path) -> object:
+    """A shared lock until this process ends, by which `adn run` tells a live run from one that was killed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    file = path.open("a+b")
+    with suppress(OSError):  # not every file system has locks
+        fcntl.flock(file, fcntl.LOCK_SH)
+    return file

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from adn._analysis.speeds import speed_table
+from adn._growth.currents import speed_table
 
 
 def test_an_edge_is_slow_when_diffusion_goes_further():

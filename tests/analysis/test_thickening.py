@@ -6,9 +6,8 @@ import pytest
 from scipy import stats
 
 import adn
-from adn._analysis.thickening import thickening_of_groups
-from adn._project.measurements import thickening
-from adn._synthetic.colony import grow_colony
+from adn._analysis.thickening import thickening, thickening_of_groups
+from adn._examples.colony import grow_colony
 
 COLONY = grow_colony(2, edges=400, days=(6, 9, 12))
 

@@ -5,10 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from adn._analysis.cords import cords_of
 from adn._analysis.replicates import QUANTITIES, contrast_table, replicate_table, with_traits
-from adn._analysis.traits import connected_share, traits
-from adn._synthetic.colony import grow_colony
+from adn._analysis.traits import connected_share, cords_of, traits
+from adn._examples.colony import grow_colony
 from tests.growth.colonies import series
 
 

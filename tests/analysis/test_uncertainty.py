@@ -4,11 +4,18 @@ import pytest
 from scipy import stats
 
 import adn
-from adn._analysis.bands import band_table, central_band, warn_of_weak_bands
-from adn._analysis.redraw import CalibrationError, Redrawer, RelativeError
-from adn._analysis.uncertainty import draw_table, generator_for
-from adn._network import diameter_of_area
-from adn._settings.model import Model
+from adn._analysis.bands import (
+    CalibrationError,
+    Redrawer,
+    RelativeError,
+    band_table,
+    central_band,
+    draw_table,
+    generator_for,
+    warn_of_weak_bands,
+)
+from adn._core.series import diameter_of_area
+from adn._core.settings.model import Model
 from adn._thickness.calibration import Calibration
 from tests.growth.colonies import looped_colony, series
 

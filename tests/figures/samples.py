@@ -6,21 +6,19 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from adn._analysis.bands import band_table
-from adn._analysis.finding.groups import group_contrast_table, group_table
-from adn._analysis.finding.result import Finding, finding_of
-from adn._analysis.finding.runs import Runs
-from adn._analysis.redraw import Redrawer, RelativeError
-from adn._analysis.replicates import contrast_table, replicate_table
-from adn._analysis.speeds import speed_table
-from adn._errors import collected_warnings
-from adn._growth.colony import simulate
+from adn._analysis.bands import Redrawer, RelativeError, band_table
+from adn._analysis.finding import Finding, finding_of
+from adn._analysis.headline import Runs
+from adn._analysis.replicates import contrast_table, group_contrast_table, group_table, replicate_table
+from adn._analysis.results import ExperimentResults, Results
+from adn._core.errors import collected_warnings
+from adn._core.series import Series
+from adn._core.settings.experiment import Settings
+from adn._examples.colony import grow_colony
+from adn._growth.currents import speed_table
 from adn._growth.curve import fit_growth, growth_table
-from adn._network import Series
-from adn._results import ExperimentResults, Results
-from adn._settings.experiment import Settings
-from adn._synthetic.colony import grow_colony
-from adn._tracking.turnover import turnover
+from adn._growth.simulation import simulate_model
+from adn._tracking.track import turnover
 
 HOSTILE = ("</script><img src=x onerror=alert(1)>", "_$x^$ \\alpha {{ 7*7 }}", "=1+1 日本語 " + "long" * 40)
 TWO_SCENARIOS = {"baseline": {}, "no_advection": {"advection": False}}
@@ -42,8 +40,8 @@ def project(
     experiments, rows, variations, bands = {}, [], [], []
     with collected_warnings():
         for name, (group, series) in colonies.items():
-            runs = {each: simulate(series, model) for each, model in settings.scenario_models("").items()}
-            flowing = simulate(series, settings.model)
+            runs = {each: simulate_model(series, model) for each, model in settings.scenario_models("").items()}
+            flowing = simulate_model(series, settings.model)
             summaries = [run.summary.assign(experiment=name, group=group, scenario=each) for each, run in runs.items()]
             experiments[name] = ExperimentResults(
                 name=name,
@@ -55,7 +53,7 @@ def project(
                 speeds=speed_table(flowing.currents, settings.diffusion_mm2_per_h),
                 summary=pd.concat(summaries, ignore_index=True),
                 concentration={each: run.concentration for each, run in runs.items()},
-                headline_concentration=simulate(series, Runs(series, settings.model).model).concentration,
+                headline_concentration=simulate_model(series, Runs(series, settings.model).model).concentration,
                 **_thickness((origins or {}).get(name, "file")),
             )
             finding = finding_of(series, settings.model, settings.robustness)
@@ -90,7 +88,7 @@ def finding_in(results, name):
 def _draws(series, settings):
     redrawer, random = Redrawer(series, RelativeError(0.1), 0.1), np.random.default_rng(0)
     tables = [
-        simulate(redrawer.draw(random), model).summary.assign(scenario=name)
+        simulate_model(redrawer.draw(random), model).summary.assign(scenario=name)
         for _ in range(settings.uncertainty.draws)
         for name, model in settings.scenario_models("").items()
     ]

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from adn._figures.maps.colours import relative_scale
+from adn._figures.fields import relative_scale
 from adn._figures.palette import FATES
-from adn._figures.report.page import write_report
+from adn._web.report import write_report
 from tests.figures.samples import HOSTILE, awkward, ordinary
 
 pytestmark = pytest.mark.browser

@@ -5,13 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._figures.charts.replicates import contrasts_plate, replicates_plate
-from adn._figures.charts.speeds import speeds_plate
-from adn._figures.charts.thickness import thickness_plate
-from adn._figures.charts.tips import tips_plate
-from adn._figures.charts.tracking import tracking_plate
-from adn._figures.charts.volume import volume_plate
-from adn._figures.maps.fields import log_range
+from adn._figures.experiment_charts import speeds_plate, thickness_plate, tips_plate, tracking_plate, volume_plate
+from adn._figures.fields import log_range
+from adn._figures.replicates import contrasts_plate, replicates_plate
 from adn._figures.wording import QUANTITIES, log_ticks, number
 from tests.figures.samples import cross, ordinary, project
 

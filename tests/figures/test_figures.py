@@ -11,20 +11,18 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import adn
-from adn._figures.charts.volume import volume_plate
+from adn._examples.colony import grow_colony
+from adn._figures import maps as sheet
+from adn._figures.axes import plate_figure
 from adn._figures.experiment import draw_experiment
-from adn._figures.maps import sheet
-from adn._figures.maps.colours import relative_colours
-from adn._figures.maps.concentration import concentration_pages
-from adn._figures.maps.fields import concentration_fields, frame_means
-from adn._figures.maps.tracking import tracking_figure
+from adn._figures.experiment_charts import volume_plate
+from adn._figures.fields import concentration_fields, frame_means, relative_colours
+from adn._figures.maps import concentration_pages, tracking_figure
 from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
 from adn._figures.palette import FATES
-from adn._figures.panels import plate_figure
-from adn._figures.project import draw_project
+from adn._figures.replicates import draw_project
 from adn._figures.style import plain, save_figure, scale_bar, styled
 from adn._figures.wording import moment
-from adn._synthetic.colony import grow_colony
 from tests.figures.samples import HOSTILE, awkward, cross, finding_in, hyphae, ordinary, project
 
 pytestmark = pytest.mark.filterwarnings("error")

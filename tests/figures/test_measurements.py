@@ -2,7 +2,7 @@
 
 import pytest
 
-from adn._figures.report.thickening import _verdict
+from adn._web.sections import _verdict
 
 
 @pytest.mark.parametrize(

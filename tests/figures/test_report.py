@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from adn._analysis.finding.sentence import CLAIMS
-from adn._figures.report.page import write_report
+from adn._analysis.sentence import CLAIMS
+from adn._web.report import write_report
 from tests.figures.samples import HOSTILE, awkward, cross, drawn_series, ordinary, project
 
 

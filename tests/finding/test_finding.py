@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import adn
-from adn._analysis.finding import headline
-from adn._analysis.finding.sentence import ratio_text
-from adn._analysis.finding.verdict import verdict_of
-from adn._project.assess import assess
-from adn._project.overrides import cell_overrides, merged
-from adn._settings.experiment import Settings
-from adn._settings.finding import ASSUMPTIONS
-from adn._settings.reading import Reading
-from adn._synthetic.colony import grow_colony
+from adn._analysis import headline
+from adn._analysis.finding import assess
+from adn._analysis.headline import verdict_of
+from adn._analysis.sentence import ratio_text
+from adn._core.settings.analysis import ASSUMPTIONS
+from adn._core.settings.experiment import Settings
+from adn._core.settings.reading import Reading
+from adn._examples.colony import grow_colony
+from adn._workflow.project import cell_overrides, merged
 from tests.growth.colonies import series
 
 pytestmark = pytest.mark.filterwarnings("ignore::adn.AdnWarning")

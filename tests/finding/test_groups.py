@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from adn._analysis.finding.groups import group_contrast_table, group_table
+from adn._analysis.replicates import group_contrast_table, group_table
 
 FED, STARVED = [0.9, 1.0, 1.2], [0.7, 0.8]
 FINDINGS = pd.DataFrame(

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._analysis.finding.history import emergence_h, observed_share
-from adn._synthetic.front import star
+from adn._analysis.emergence import emergence_h, observed_share
+from adn._examples.colony import star
 from tests.growth.colonies import with_volumes
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from adn._errors import InputError, collected_warnings
-from adn._formats.networks.reader import read_network
-from adn._settings.reading import Reading
+from adn._core.errors import InputError, collected_warnings
+from adn._core.settings.reading import Reading
+from adn._io.networks.reader import read_network
 
 # a ──5── b ──12── c, with the inoculum at a
 NODES = "node,x,y,inoculum\na,0,0,1\nb,3,4,0\nc,3,16,0\n"

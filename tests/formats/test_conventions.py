@@ -9,12 +9,12 @@ import pytest
 import xlwt
 
 import adn
-from adn._errors import collected_warnings
-from adn._formats.networks.snapshot_tables import read_snapshot, write_snapshot
-from adn._formats.project.sheet import read_sheet
-from adn._formats.tables.reader import read_table
-from adn._formats.vessels.reader import read_vessels
-from adn._settings.reading import Reading
+from adn._core.errors import collected_warnings
+from adn._core.settings.reading import Reading
+from adn._io.networks.reader import read_snapshot, write_snapshot
+from adn._io.sheet import read_sheet
+from adn._io.table_files import read_table
+from adn._networks.vessels.reader import read_vessels
 from tests.formats.files import CORDS, EDGES, NODES, cords, folder, read, read_and_warnings, refusal, write
 
 

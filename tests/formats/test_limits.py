@@ -10,18 +10,18 @@ import zlib
 import h5py
 import pytest
 
-from adn._limits import MAX_EDGES, MAX_UNPACKED_BYTES
+from adn._core.errors import MAX_EDGES, MAX_UNPACKED_BYTES
 from tests.formats.files import folder, workbook, write
 
 CAPPED_READER = """
 import resource, sys
 from pathlib import Path
 import h5py, python_calamine
-import adn._formats.networks.matlab
-from adn._errors import InputError
-from adn._formats.networks.reader import read_network
-from adn._formats.problems.reader import read_problem
-from adn._settings.reading import Reading
+import adn._io.networks.matlab
+from adn._core.errors import InputError
+from adn._io.networks.reader import read_network
+from adn._networks.problem_files import read_problem
+from adn._core.settings.reading import Reading
 
 in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 500_000_000,) * 2)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from adn._errors import collected_warnings
-from adn._formats.project.patterns import find_timed, network_files
-from adn._settings.reading import Reading
+from adn._core.errors import collected_warnings
+from adn._core.settings.reading import Reading
+from adn._io.patterns import find_timed, network_files
 from tests.formats.files import EDGES, NODES, folder, read_and_warnings, workbook, write
 
 

@@ -8,8 +8,8 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from adn._formats.networks.graphml import write_graphml
-from adn._network import Series
+from adn._core.series import Series
+from adn._io.networks.graphml import write_graphml
 from tests.formats.files import cords, read, read_and_warnings, refusal, workbook, write
 
 XY = np.array([[0.0, 0], [3, 4], [3, 16]])

@@ -2,8 +2,8 @@
 
 import pytest
 
-from adn._formats.project.patterns import find_timed, locate, network_files
-from adn._settings.reading import Reading
+from adn._core.settings.reading import Reading
+from adn._io.patterns import find_timed, locate, network_files
 from tests.formats.files import folder, refusal, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*nearly fits")

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._errors import collected_warnings
-from adn._formats.network_tables.plausibility import warn_of_implausible_sizes
-from adn._network import Snapshot, area_of_diameter
+from adn._core.errors import collected_warnings
+from adn._core.series import Snapshot, area_of_diameter
+from adn._io.networks.plausibility import warn_of_implausible_sizes
 
 
 def cord(time_h=240.0, span_mm=50.0, length_mm=None, diameter_mm=0.3):

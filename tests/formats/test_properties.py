@@ -15,14 +15,14 @@ import scipy.io
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from adn._errors import InputError, collected_warnings
-from adn._formats.networks.snapshot_tables import read_snapshot, write_snapshot
-from adn._formats.project.sheet import read_sheet
-from adn._formats.text.numbers import number_in
-from adn._formats.text.yaml_file import parse_yaml_value, read_yaml
-from adn._formats.times.dates import read_dates
-from adn._network import Snapshot
-from adn._settings.reading import Reading
+from adn._core.errors import InputError, collected_warnings
+from adn._core.series import Snapshot
+from adn._core.settings.reading import Reading
+from adn._io.networks.reader import read_snapshot, write_snapshot
+from adn._io.sheet import read_sheet
+from adn._io.text import number_in
+from adn._io.times import read_dates
+from adn._io.yaml_file import parse_yaml_value, read_yaml
 from tests.formats.files import EDGES, NODES, folder, read_and_warnings, workbook, write
 
 seeded = settings(

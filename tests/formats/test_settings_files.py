@@ -2,12 +2,12 @@
 
 import pytest
 
-from adn._errors import collected_warnings
-from adn._formats.project.calibration import read_calibration
-from adn._formats.project.sheet import read_sheet
-from adn._formats.text.numbers import parse_number
-from adn._formats.text.yaml_file import parse_yaml_value, read_yaml
-from adn._settings.reading import Reading
+from adn._core.errors import collected_warnings
+from adn._core.settings.reading import Reading
+from adn._io.sheet import read_sheet
+from adn._io.text import parse_number
+from adn._io.yaml_file import parse_yaml_value, read_yaml
+from adn._thickness.calibration import read_calibration
 from tests.formats.files import refusal, workbook, write
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._formats.networks.snapshot_tables import read_snapshot, write_snapshot
-from adn._network import Snapshot, area_of_diameter
-from adn._settings.reading import Reading
+from adn._core.series import Snapshot, area_of_diameter
+from adn._core.settings.reading import Reading
+from adn._io.networks.reader import read_snapshot, write_snapshot
 from tests.formats.files import cords, read, read_and_warnings, write
 
 TRACED = Snapshot(

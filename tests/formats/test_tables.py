@@ -4,9 +4,9 @@ import datetime
 
 import pytest
 
-from adn._formats.tables import delimited
-from adn._formats.tables.reader import read_table
-from adn._settings.reading import Reading
+from adn._core.settings.reading import Reading
+from adn._io import table_files as delimited
+from adn._io.table_files import read_table
 from tests.formats.files import CORDS, EDGES, NODES, cords, folder, read, read_and_warnings, refusal, workbook, write
 
 

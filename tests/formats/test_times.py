@@ -4,9 +4,9 @@ import datetime
 
 import pytest
 
-from adn._errors import collected_warnings
-from adn._formats.project.patterns import find_timed
-from adn._settings.reading import Reading
+from adn._core.errors import collected_warnings
+from adn._core.settings.reading import Reading
+from adn._io.patterns import find_timed
 from tests.formats.files import NODES, folder, read, read_and_warnings, refusal, workbook, write
 
 START = "2024-05-20"

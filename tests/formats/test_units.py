@@ -1,6 +1,6 @@
 import numpy as np
 
-from adn._units import length_text, time_text, volume_text
+from adn._core.units import length_text, time_text, volume_text
 
 
 def test_sizes_print_in_a_unit_that_fits():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adn._network import Series
+from adn._core.series import Series
 
 
 def series(edges, areas, *, times=None, inocula=(0,), lengths=None):

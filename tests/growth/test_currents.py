@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 
-from adn._growth.intervals import intervals_of
-from adn._growth.timeline import timeline_of
-from adn._settings.model import Model
+from adn._core.settings.model import Model
+from adn._growth.currents import intervals_of, timeline_of
 from tests.growth.colonies import looped_colony, series
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy.optimize import least_squares
 
 from adn import AdnWarning, InputError
-from adn._errors import collected_warnings
+from adn._core.errors import collected_warnings
+from adn._core.settings.model import Model
 from adn._growth.curve import fit_growth
-from adn._settings.model import Model
 from tests.growth.colonies import with_volumes
 
 TIMES = [24.0, 60.0, 100.0, 170.0, 260.0]

@@ -4,10 +4,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
+from adn._core.settings.imaging import Imaging
 from adn._imaging.extract import trace_frame
 from adn._imaging.files.load import Frame
 from adn._imaging.series.survey import survey_frames
-from adn._settings.imaging import Imaging
 
 GROUND, CORD = 50, 200
 SHAPE = (120, 160)

@@ -11,7 +11,7 @@ from scipy.ndimage import distance_transform_edt
 
 import adn
 from adn._cli import main
-from adn._network import area_of_diameter
+from adn._core.series import area_of_diameter
 from tests.imaging.pictures import SHAPE, TREE, draw, length_of, saved
 from tests.projects import run_adn, write_project
 

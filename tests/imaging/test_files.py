@@ -10,11 +10,11 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from adn._errors import AdnWarning, InputError
+from adn._core.errors import AdnWarning, InputError
+from adn._core.settings.imaging import Imaging
+from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import find_frames
 from adn._imaging.files.load import Frame, inspect_frame, read_header, read_samples
-from adn._settings.imaging import Imaging
-from adn._settings.reading import Reading
 from tests.imaging.pictures import TREE, degrees, draw, extract, extract_file, length_of, saved
 
 GREY = draw(TREE)

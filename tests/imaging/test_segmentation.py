@@ -9,14 +9,14 @@ import tifffile
 from PIL import Image, ImageDraw
 
 import adn
-from adn._errors import InputError, collected_warnings
-from adn._imaging.files.corrections import read_paint
+from adn._core.errors import InputError, collected_warnings
+from adn._core.series import diameter_of_area
+from adn._core.settings.imaging import Imaging
+from adn._core.settings.reading import Reading
+from adn._imaging.corrections import read_paint
 from adn._imaging.files.frames import find_frames
 from adn._imaging.files.load import Frame
-from adn._imaging.series.encoding import find_encoding
-from adn._network import diameter_of_area
-from adn._settings.imaging import Imaging
-from adn._settings.reading import Reading
+from adn._imaging.files.segmentation import find_encoding
 from tests.imaging.pictures import CORD, GROUND, SHAPE, TREE, degrees, draw, extract_file, length_of, saved
 
 GREY = draw(TREE)

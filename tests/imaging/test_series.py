@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from adn._errors import InputError, collected_warnings
+from adn._core.errors import InputError, collected_warnings
+from adn._core.series import diameter_of_area
+from adn._core.settings.reading import Tracking
+from adn._examples.colony import grow_colony
+from adn._examples.observations import SyntheticCamera, write_photographs
 from adn._imaging.series.survey import Survey
-from adn._network import diameter_of_area
-from adn._settings.tracking import Tracking
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.render import Camera, write_photographs
 from adn._tracking.track import track
 from tests.imaging.truth import calibrated, errors, extracted, measured, surveyed, volumes_mm3
 
-MM = Camera().mm_per_pixel
+MM = SyntheticCamera().mm_per_pixel
 
 
 def photographed(series, folder, camera=None):
@@ -75,7 +75,7 @@ def test_the_default_sampling_of_marked_cords_is_the_better(photographs, truth):
 
 def test_the_kernel_is_the_mean_of_a_square_at_either_end(truth, tmp_path):
     first = replace(truth, time_h=truth.time_h[:1], area_mm2=truth.area_mm2[:1])
-    write_photographs(first, tmp_path, 7, Camera(light=0, block_mm=0))
+    write_photographs(first, tmp_path, 7, SyntheticCamera(light=0, block_mm=0))
     grey = np.asarray(Image.open(tmp_path / "day_8.jpg"), float)
     whole = replace(first, xy_mm=np.rint(first.xy_mm / MM) * MM)
     (found,) = measured(tmp_path, *surveyed(tmp_path), MM, whole, sampling="ends", kernel_px=5)
@@ -97,7 +97,7 @@ def test_marks_outside_the_photograph_are_refused(photographs, truth):
 @pytest.mark.slow
 def test_light_and_exposure_do_not_make_a_still_colony_grow(truth, tmp_path):
     still = replace(truth, area_mm2=truth.area_mm2[[0, 0, 0]])
-    photographs = photographed(still, tmp_path, Camera(light=0.4, exposure=0.25))
+    photographs = photographed(still, tmp_path, SyntheticCamera(light=0.4, exposure=0.25))
     for snapshots in (extracted(*photographs), measured(*photographs, still)):
         for volume in (volumes_mm3(snapshots), volumes_mm3(calibrated(snapshots, tmp_path))):
             np.testing.assert_allclose(volume, volume.mean(), rtol=0.03)

@@ -6,13 +6,13 @@ from PIL import Image
 from scipy import ndimage
 
 import adn
-from adn._errors import collected_warnings
+from adn._core.errors import collected_warnings
+from adn._core.settings.imaging import Imaging
+from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import find_frames
+from adn._imaging.files.segmentation import find_encoding
+from adn._imaging.series.align import posed_pictures
 from adn._imaging.series.checks import check_photographs
-from adn._imaging.series.encoding import find_encoding
-from adn._imaging.series.poses import posed_pictures
-from adn._settings.imaging import Imaging
-from adn._settings.reading import Reading
 from tests.imaging.pictures import SHAPE, TREE, draw, saved
 
 STAGES = [draw(TREE[:count], seed=seed) for seed, count in enumerate((1, 2, 3, 3))]

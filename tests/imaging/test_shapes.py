@@ -5,11 +5,11 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from adn._errors import InputError, collected_warnings
-from adn._imaging.tracing.skeleton import trace_mask
+from adn._core.errors import InputError, collected_warnings
+from adn._core.series import diameter_of_area
+from adn._imaging.tracing.graph import trace_mask
 from adn._imaging.tracing.trace import _merge_close_junctions
-from adn._imaging.width import warn_if_too_thin
-from adn._network import diameter_of_area
+from adn._thickness.width import warn_if_too_thin
 from tests.imaging.pictures import CORD, GROUND, SHAPE, TREE, circle, degrees, draw, extract, length_of, saved
 
 

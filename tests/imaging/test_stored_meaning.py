@@ -5,13 +5,13 @@ import pytest
 import tifffile
 from PIL import Image
 
-from adn._errors import InputError, collected_warnings
+from adn._core.errors import InputError, collected_warnings
+from adn._core.settings.imaging import Imaging
+from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import find_frames
 from adn._imaging.files.load import Frame, read_samples, square_shape
 from adn._imaging.files.picture import load_picture
 from adn._imaging.series.checks import check_photographs
-from adn._settings.imaging import Imaging
-from adn._settings.reading import Reading
 from tests.imaging.pictures import SHAPE, TREE, degrees, draw, extract_file, length_of, saved
 
 GREY = draw(TREE)

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
-from adn._errors import InputError
-from adn._imaging.tracing.doubtful_tips import doubtful_tips
-from adn._network import diameter_of_area
+from adn._core.errors import InputError
+from adn._core.series import diameter_of_area
+from adn._imaging.tracing.ends import doubtful_tips
 from tests.imaging.pictures import CORD, GROUND, TREE, degrees, draw, extract, length_of
 
 SHAPE = (240, 320)

@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adn._growth.colony import simulate
+from adn._core.series import Snapshot
+from adn._core.settings.imaging import Imaging
+from adn._core.settings.model import Model
+from adn._core.settings.reading import Reading
+from adn._growth.simulation import simulate_model
 from adn._imaging.extract import measure_frame, trace_frame
 from adn._imaging.files.frames import find_frames
 from adn._imaging.series.survey import survey_frames
-from adn._network import Snapshot
-from adn._settings.imaging import Imaging
-from adn._settings.model import Model
-from adn._settings.reading import Reading
-from adn._thickness import apply_calibration, fit_calibration
-from adn._tracking.turnover import turnover
+from adn._thickness.calibration import fit_calibration
+from adn._thickness.sources import apply_calibration
+from adn._tracking.track import turnover
 
 
 def surveyed(folder):
@@ -60,7 +61,7 @@ def errors(found, truth):
     for series in (found, truth):
         length.append((series.area_mm2 > 0) @ series.length_mm)
         lost.append(turnover(series).lost_mm.to_numpy() / length[-1][:-1])
-        tip_ratio.append(simulate(series, Model()).summary.tip_ratio.to_numpy()[-len(series.time_h) :])
+        tip_ratio.append(simulate_model(series, Model()).summary.tip_ratio.to_numpy()[-len(series.time_h) :])
     return pd.DataFrame(
         {
             "length": length[0] / length[1] - 1,

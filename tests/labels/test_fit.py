@@ -4,11 +4,10 @@ import pytest
 from scipy import stats
 
 from adn import AdnWarning, InputError
-from adn._labels.noise import allowed_rise
-from adn._project.measurements import predict_label
-from adn._settings.measurements import Camera, Label
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.label import expected_counts, expected_pictures, write_counted
+from adn._analysis.label_fit import allowed_rise, predict_label
+from adn._core.settings.analysis import Camera, Label
+from adn._examples.colony import grow_colony
+from adn._examples.observations import expected_counts, expected_pictures, write_counted
 
 COLONY = grow_colony(5, edges=90, days=(4, 8, 12))
 FEEDING = {"from_h": 100, "until_h": 104}

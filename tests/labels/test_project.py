@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import adn
-from adn._settings.measurements import Label
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.label import expected_counts
-from adn._synthetic.tables import write_tracked
+from adn._core.settings.analysis import Label
+from adn._examples.colony import grow_colony
+from adn._examples.observations import expected_counts, write_tracked
 from tests.figures.test_report import words
 from tests.projects import run_adn, write_project
 

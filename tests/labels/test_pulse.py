@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from adn import InputError
-from adn._project.measurements import predict_label
+from adn._analysis.label_fit import predict_label
 from tests.growth.colonies import looped_colony, series
 
 DIFFUSION_MM2_PER_H = 6.7e-4 * 3600

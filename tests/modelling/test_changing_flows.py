@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import erf
 
 import adn
-from adn._modelling import convergence
+from adn._networks import history as convergence
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -7,15 +7,13 @@ import numpy as np
 import pytest
 
 import adn
-from adn._growth import changing
-from adn._growth.intervals import intervals_of
-from adn._growth.timeline import timeline_of
-from adn._settings.model import Model
-from adn._transport import stepwise
-from adn._transport.changing import refine
-from adn._transport.changing.march import march
-from adn._transport.changing.problem import ChangingCoefficients
-from adn._transport.problem import Boundary, Coefficients, Mesh
+from adn._core.settings.model import Model
+from adn._growth import transport as changing
+from adn._growth.currents import intervals_of, timeline_of
+from adn._solver import changing as refine
+from adn._solver import stepwise
+from adn._solver.finite_volumes import ChangingCoefficients, march
+from adn._solver.problem import Boundary, Coefficients, Mesh
 from benchmarks import plain_changing
 from tests.growth.colonies import looped_colony, series
 

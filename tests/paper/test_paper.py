@@ -6,8 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from adn._cli import main
-from adn._paper.growing import growing_series
-from adn._paper.vessels import vascular_table
+from adn._examples.paper import growing_series, vascular_table
 
 K, RHO, D_M, AREA = 5, 0.05, 6.7e-4, 1e-3
 

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 import adn
-from adn._errors import collected_warnings
-from adn._paper.growing import growing_series
-from adn._transport.problem import Boundary, Coefficients, Mesh
-from adn._transport.sine_series import staying_density
-from adn._transport.stehfest import advance_stehfest, stehfest_weights
-from adn._transport.stepwise import advance
+from adn._core.errors import collected_warnings
+from adn._examples.paper import growing_series
+from adn._solver.problem import Boundary, Coefficients, Mesh
+from adn._solver.stehfest import advance_stehfest, staying_density, stehfest_weights
+from adn._solver.stepwise import advance
 
 EDGE = Mesh(2, np.array([0]), np.array([1]), np.ones(1), np.array([20]))
 PULSE = 1.0 * (np.arange(20) // 4 == 1)

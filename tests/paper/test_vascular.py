@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import adn
 from adn._cli import main
-from adn._errors import collected_warnings
+from adn._core.errors import collected_warnings
 from tests.formats.files import folder, refusal, workbook, write
 
 # 1 ──── 2 ─┬── 3

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import adn
 from adn._cli import main
-from adn._formats.results.files import read_csv, write_csv
+from adn._io.results import read_csv, write_csv
 from tests.projects import checksums, write_network, write_project
 
 

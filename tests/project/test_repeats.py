@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 from adn._cli import main
-from adn._project.experiments import load_project
+from adn._workflow.project import load_project
 from tests.formats.files import EDGES, folder, write
 
 

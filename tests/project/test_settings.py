@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 
 from adn import InputError
-from adn._project.experiments import load_project
-from adn._project.folders import folder_name
-from adn._settings.experiment import Settings
-from adn._settings.table import settings_table
+from adn._core.settings.experiment import Settings, settings_table
+from adn._io.folders import folder_name
+from adn._workflow.project import load_project
 from tests.projects import ROOT, write_network, write_project
 
 
@@ -120,4 +119,6 @@ def test_the_bundled_settings_are_the_defaults(load):
 
 
 def test_the_docs_list_every_setting_as_the_code_has_it():
-    assert settings_table() in (ROOT / "docs/settings.md").read_text(), "paste `python -m adn._settings.table`"
+    assert settings_table() in (ROOT / "docs/settings.md").read_text(), (
+        "paste `python -m adn._core.settings.experiment`"
+    )

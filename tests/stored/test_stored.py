@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import adn
-from adn._formats.results.files import FORMAT_VERSION
+from adn._io.results import FORMAT_VERSION
 from tests.projects import run_adn
 
 HERE = Path(__file__).parent

@@ -6,11 +6,10 @@ import pytest
 from PIL import Image
 
 import adn
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.example import write_example
-from adn._synthetic.snapshots import cut_into_snapshots
-from adn._synthetic.tables import write_untracked_colony
-from adn._tracking.turnover import turnover
+from adn._examples.colony import grow_colony
+from adn._examples.example import write_example
+from adn._examples.observations import cut_into_snapshots, write_untracked_colony
+from adn._tracking.track import turnover
 from tests.projects import ROOT
 
 

@@ -8,9 +8,10 @@ import pytest
 from scipy.stats import linregress
 
 from adn import InputError
-from adn._errors import collected_warnings
-from adn._network import area_of_diameter, diameter_of_area
-from adn._thickness import apply_calibration, fit_calibration
+from adn._core.errors import collected_warnings
+from adn._core.series import area_of_diameter, diameter_of_area
+from adn._thickness.calibration import fit_calibration
+from adn._thickness.sources import apply_calibration
 from tests.tracking.networks import drawn
 
 

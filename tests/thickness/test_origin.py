@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._errors import collected_warnings
-from adn._network import diameter_of_area
-from adn._project.thickness import estimate_thickness
-from adn._settings.experiment import Settings
+from adn._core.errors import collected_warnings
+from adn._core.series import diameter_of_area
+from adn._core.settings.experiment import Settings
+from adn._thickness.sources import estimate_thickness
 from tests.tracking.networks import drawn
 
 

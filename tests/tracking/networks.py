@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from adn._errors import collected_warnings
-from adn._network import Snapshot
-from adn._settings.tracking import Tracking
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.snapshots import cut_into_snapshots
+from adn._core.errors import collected_warnings
+from adn._core.series import Snapshot
+from adn._core.settings.reading import Tracking
+from adn._examples.colony import grow_colony
+from adn._examples.observations import cut_into_snapshots
 from adn._tracking.track import track
 
 # The tests of tracking are meant to hold for any colony. ADN_TEST_SEED=7 pytest tests/tracking tries others.

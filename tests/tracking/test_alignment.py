@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.snapshots import cut_into_snapshots
-from adn._tracking.turnover import turnover
+from adn._examples.colony import grow_colony
+from adn._examples.observations import cut_into_snapshots
+from adn._tracking.track import turnover
 from tests.tracking.networks import SEED, drawn, moved, small_colony, tracked
 from validation.tracking import identity_share
 

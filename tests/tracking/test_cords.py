@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from adn import InputError
-from adn._tracking.turnover import turnover
+from adn._tracking.track import turnover
 from tests.tracking.networks import FORK, FORK_EDGES, drawn, tracked
 
 ARM_MM = np.hypot(10, 6)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._formats.results.networks import read_snapshots, read_stored_series, write_observed, write_series
+from adn._io.results import read_snapshots, read_stored_series, write_observed, write_series
 from tests.tracking.networks import FORK, FORK_EDGES, drawn, tracked
 
 

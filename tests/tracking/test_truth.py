@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import adn
-from adn._synthetic.colony import grow_colony
-from adn._synthetic.snapshots import cut_into_snapshots
-from adn._tracking.turnover import turnover
+from adn._examples.colony import grow_colony
+from adn._examples.observations import cut_into_snapshots
+from adn._tracking.track import turnover
 from tests.tracking.networks import SEED, tracked
 from validation.tracking import identity_share
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adn._transport.problem import Boundary, Coefficients, Mesh
+from adn._solver.problem import Boundary, Coefficients, Mesh
 
 
 class Problem(NamedTuple):

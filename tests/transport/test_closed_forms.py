@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from adn._transport.problem import Boundary, Coefficients, Mesh
-from adn._transport.steady import steady
-from adn._transport.stepwise import advance
+from adn._solver.problem import Boundary, Coefficients, Mesh
+from adn._solver.stepwise import advance, steady
 from tests.transport import exact
 
 PECLETS = [0, 1, 30, 1e3, 1e4, 1e5]

@@ -8,11 +8,11 @@ import tempfile
 import numba
 import pytest
 
-from adn._transport import compiled, shared_cache
-from adn._transport.kernel_hash import source_hash
+from adn._solver.kernels import compiled, shared_cache
+from adn._solver.kernels.compiled import source_hash
 
 OUTER = """
-from adn._transport.compiled import kernel
+from adn._solver.kernels.compiled import kernel
 from cached_inner import scaled
 
 @kernel
@@ -20,7 +20,7 @@ def outer(x):
     return scaled(x) + 1
 """
 INNER = """
-from adn._transport.compiled import inlined
+from adn._solver.kernels.compiled import inlined
 
 @inlined
 def scaled(x):
@@ -75,7 +75,7 @@ def test_another_numba_keeps_kernels_in_its_own_cache_and_never_stale(new_job, t
     if change == "version":
         monkeypatch.setattr(compiled, "USES_INTERNALS", False)
     else:
-        monkeypatch.setitem(sys.modules, "adn._transport.shared_cache", None)  # importing it fails
+        monkeypatch.setitem(sys.modules, "adn._solver.kernels.shared_cache", None)  # importing it fails
     assert [new_job(2), new_job(3), new_job(2)] == [(21, True), (31, True), (21, False)]
     assert not (tmp_path / "cache/adn").exists()
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from adn._transport import stepwise, transform
-from adn._transport.ordering import find_pattern
-from adn._transport.problem import Boundary, Coefficients, Mesh
-from adn._transport.sparse_lu import eliminate
+from adn._solver import node_equations as transform
+from adn._solver import stepwise
+from adn._solver.kernels.ordering import find_pattern
+from adn._solver.kernels.sparse_lu import eliminate
+from adn._solver.problem import Boundary, Coefficients, Mesh
 from benchmarks.planar import planar_network
 
 

@@ -7,10 +7,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from adn._errors import InputError
-from adn._transport.problem import Boundary, Coefficients, Mesh
-from adn._transport.steady import steady
-from adn._transport.stepwise import advance_quietly
+from adn._core.errors import InputError
+from adn._solver.problem import Boundary, Coefficients, Mesh
+from adn._solver.stepwise import advance_quietly, steady
 from tests.transport.exact import in_many_digits, steady_in_many_digits
 from tests.transport.hard_networks import Problem, concentrations, hard_problem
 

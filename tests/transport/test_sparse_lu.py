@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from adn._hydraulics import currents
-from adn._transport.ordering import find_pattern
-from adn._transport.sparse_lu import factor, solve
+from adn._solver.hydraulics import currents
+from adn._solver.kernels.ordering import find_pattern
+from adn._solver.kernels.sparse_lu import factor, solve
 
 
 @pytest.mark.parametrize(("nodes", "edges"), [(1, 0), (2, 5), (40, 50), (150, 900)])  # the last fills whole panels

@@ -85,7 +85,7 @@ def test_a_changed_setting_reruns_what_depends_on_it_even_without_snakemakes_fol
 def test_a_changed_solver_reruns_transport_and_not_tracking(project, tmp_path):
     for folder in ("adn", "workflow"):
         shutil.copytree(ROOT / folder, tmp_path / "edited" / folder)
-    with (tmp_path / "edited/adn/_transport/contour.py").open("a") as file:
+    with (tmp_path / "edited/adn/_solver/inversion.py").open("a") as file:
         file.write("# edited\n")
     jobs = jobs_to_do(project, env=os.environ | {"PYTHONPATH": str(tmp_path / "edited")})
     assert jobs["solve_transport"] == 4

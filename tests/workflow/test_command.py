@@ -15,8 +15,8 @@ import pytest
 import yaml
 
 from adn import InputError
-from adn._launch.arguments import invocation_of
-from adn._workflow.step_command import IN_CONDA
+from adn._workflow.launch import invocation_of
+from adn._workflow.plan import IN_CONDA
 from tests.projects import ADN, ROOT, checksums, run_adn
 
 GROWTH = "results/experiments/007/growth.csv"

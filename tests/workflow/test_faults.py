@@ -71,7 +71,7 @@ def test_a_killed_run_leaves_no_process_and_the_same_command_finishes(project, f
     assert started
     wait_until(lambda: all(map(has_ended, started)), seconds=20)
     logs = [path.read_text() for path in project.glob("results/logs/experiments/**/*.log")]
-    assert any(f"adn._steps {step}" in log for log in logs)
+    assert any(f"adn._workflow.steps {step}" in log for log in logs)
     assert tables(project).items() <= tables(finished).items()
 
     run_adn(project, "run", "tables")

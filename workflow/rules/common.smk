@@ -1,4 +1,4 @@
-# What all rules share. Each rule runs one step, a module of adn/_steps, as a command that can be repeated by hand.
+# What all rules share. Each rule runs one step, a module of adn/_workflow/steps, as a command that can be repeated by hand.
 #
 # `update()` keeps a job's earlier outputs until it has succeeded.
 # `changed` makes a job run again when its settings, files or code have changed, even without .snakemake.
@@ -6,14 +6,14 @@
 import sys
 
 from adn import InputError
-from adn._project.folders import folder_name, frame_label
-from adn._project.labels import label_in_folder
-from adn._settings.finding import ASSUMPTION_SETS
-from adn._settings.measurements import PULSE_SETTINGS
-from adn._workflow.changes import Changes
+from adn._io.folders import folder_name, frame_label
+from adn._workflow.project import label_in_folder
+from adn._core.settings.analysis import ASSUMPTION_SETS
+from adn._core.settings.analysis import PULSE_SETTINGS
+from adn._workflow.plan import Changes
 from adn._workflow.plan import Plan, as_inputs, as_json
-from adn._workflow.resources import JobSizes
-from adn._workflow.step_command import step_command
+from adn._workflow.plan import JobSizes
+from adn._workflow.plan import step_command
 
 try:
     plan = Plan(config)
@@ -69,7 +69,7 @@ def tracking_settings(wildcards):
     each = plan.experiment(wildcards)
     inoculum = each.settings.inoculum
     if inoculum and each.frames:
-        from adn._project.photographed import inoculum_in_tables
+        from adn._series.photographs import inoculum_in_tables
 
         inoculum = inoculum_in_tables(inoculum, each.frames)
     settings = {key: getattr(each.settings, key) for key in ("tracking", "mm_per_unit")}

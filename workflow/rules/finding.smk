@@ -1,6 +1,6 @@
 # The runs behind each experiment's finding.
 
-from adn._settings.finding import ASSUMPTION_SETS
+from adn._core.settings.analysis import ASSUMPTION_SETS
 
 HEADLINE = f"{EXPERIMENT}/finding/headline.parquet"
 HEADLINE_MAP = f"{EXPERIMENT}/finding/concentration.parquet"

@@ -1,6 +1,6 @@
 # What can be compared with measurements: traits, thickening and labels.
 
-from adn._project.labels import files_of_label
+from adn._workflow.project import files_of_label
 
 LABEL = f"{EXPERIMENT}/labels/{{label}}"
 LABEL_FIT = [f"{LABEL}/fit.csv", f"{LABEL}/compared.parquet"]

@@ -1,7 +1,7 @@
 # From users' files to a tracked series, its currents and its growth curve.
 # On a cluster these short steps go as one job for each experiment.
 
-from adn._settings.thickness import ThicknessSettings
+from adn._core.settings.reading import ThicknessSettings
 
 network_files = plan.user_files(lambda each, _: each.network_files)
 calibration_file = plan.user_files(lambda each, _: [each.settings.calibration])

@@ -1,1 +1,1 @@
-"""Reading picture files: their pages, their values, and the masks and corrections that go with them."""
+"""Reading picture files: their pages, their values, and the masks that go with them."""

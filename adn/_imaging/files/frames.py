@@ -1,18 +1,201 @@
-"""Which photographs make up a series, and when each was taken."""
+"""Frames: DOCSTRING TO WRITE."""
 
+import glob
+import math
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from adn._errors import InputError, Problems, collected_warnings, note, warn
-from adn._formats.messages import refuse_over
-from adn._formats.project.patterns import find_snapshots
-from adn._imaging.files.companions import with_companions
-from adn._imaging.files.load import Frame, read_header
-from adn._imaging.files.pages import frames_in
-from adn._limits import MAX_FRAMES
-from adn._settings.imaging import Imaging
-from adn._settings.reading import Reading
-from adn._units import time_text
+import numpy as np
+
+from adn._core.errors import MAX_FRAMES, InputError, Problems, collected_warnings, note, warn
+from adn._core.settings.imaging import Imaging
+from adn._core.settings.reading import Reading
+from adn._core.units import time_text
+from adn._imaging.files.load import ArrayFrame, Frame, is_array_file, read_header, read_samples
+from adn._io.messages import listed, refuse_over
+from adn._io.patterns import find_snapshots, is_pattern, locate
+
+# Which of a file's pages and planes are the frames.
+
+_CHOOSE = "Choose one with imaging.stack_channel (--stack-channel)."
+
+
+def frames_in(path: Path, settings: Imaging, *, series_expected: bool) -> list[Frame]:
+    """All the pictures in a file, with no times yet.
+
+    Programs save a stack of three or four grey pictures as colours, or any stack as channels, unless told
+    otherwise. So where a series is expected and the file has one picture, its planes are the frames.
+    """
+    header = read_header(path)
+    if header.previews:
+        note("previews_left_out", "Smaller pages in the file were taken for previews, and left out.", frame=path)
+    one_picture = len(header.pages) == 1 and header.planes > 1 and settings.stack_channel is None
+    if series_expected and one_picture and not _holds_classes(path, settings):
+        (note if header.planes_are == "colours" and _planes_look_like_times(path) else warn)(
+            "planes_as_times",
+            f"The file calls its {header.planes} planes {header.planes_are}. They were taken for times, since a "
+            "series was asked for. If they are not, give one file for each time.",
+            frame=path,
+        )
+        return [Frame(0, path, 0, plane) for plane in range(header.planes)]
+    plane = _chosen_plane(path, settings)
+    return [Frame(0, path, page, plane) for page in range(len(header.pages))]
+
+
+def warn_if_times_pass_for_colours(frames: list[Frame]) -> None:
+    for path in dict.fromkeys(
+        frame.path for frame in frames if frame.plane is None and not isinstance(frame, ArrayFrame)
+    ):
+        header = read_header(path)
+        if header.planes_are == "colours" and header.planes > 1 and _planes_look_like_times(path):
+            warn(
+                "colours_like_times",
+                "The file calls its planes colours, and was read so, but they look like grey pictures of different "
+                "times. If they are, name it alone as `images` and set imaging.frame_interval_h, or give --series.",
+                frame=path,
+            )
+
+
+def _holds_classes(path: Path, settings: Imaging) -> bool:
+    """Whether the channels belong together, as the classes of a probability map do."""
+    return is_array_file(path) or (settings.segmentation_label is not None and settings.segmentation is None)
+
+
+def _chosen_plane(path: Path, settings: Imaging) -> int | None:
+    header = read_header(path)
+    if header.planes == 1 or (settings.stack_channel is None and header.planes_are == "colours"):
+        return None
+    if settings.stack_channel is not None:
+        if settings.stack_channel > header.planes:
+            raise InputError(
+                f"{path}: has {header.planes} channels, and no channel {settings.stack_channel}. {_CHOOSE}"
+            )
+        return settings.stack_channel - 1
+    if _holds_classes(path, settings):
+        return None
+    if len(header.pages) > 1:
+        raise InputError(
+            f"{path}: its pages are a hyperstack of {len(header.pages)} (time) × {header.planes} (channel). {_CHOOSE}"
+        )
+    warn(
+        "channels_unused", f"The file has {header.planes} channels, and only the first was used. {_CHOOSE}", frame=path
+    )
+    return 0
+
+
+def _planes_look_like_times(path: Path) -> bool:
+    """Ground and old cords are the same in all planes, while new cords are in some only."""
+    planes = read_samples(Frame(0, path), all_channels=True)
+    step = 1 + int(np.sqrt(planes.size) // 1500)
+    planes = planes[::step, ::step].reshape(-1, planes.shape[2]).astype(float)
+    contrast = np.abs(planes - np.median(planes, axis=0))
+    strong = 0.5 * np.quantile(contrast, 0.999)
+    in_all, in_any = (contrast > strong).all(axis=1), (contrast > strong).any(axis=1)
+    new = np.ptp(contrast, axis=1) > strong
+    grey_ground = np.ptp(np.median(planes, axis=0)) < 0.3 * strong
+    return bool(grey_ground and in_all.sum() > 0.05 * in_any.sum() and new.sum() > 0.02 * in_any.sum())
+
+
+# Pairing photographs with the user's segmentations and painted corrections.
+
+_NAME = "{name}"
+
+
+def frame_name(frame: Frame, *, planes_are_times: bool = False) -> str:
+    """The file's name without its ending, and with the number of any later page."""
+    stem = frame.path.stem if frame.path.stem.strip(".") else frame.path.name
+    index = frame.plane if planes_are_times else frame.page
+    return f"{stem}_{index + 1}" if index else stem
+
+
+def frame_names(frames: list[Frame]) -> list[str]:
+    split = {frame.path for frame in frames if frame.plane == 1} & {frame.path for frame in frames if frame.plane == 0}
+    return [frame_name(frame, planes_are_times=frame.path in split) for frame in frames]
+
+
+def with_companions(frames: list[Frame], settings: Imaging, root: Path, reading: Reading) -> list[Frame]:
+    if settings.segmentation:
+        sources = _segmentations(settings.segmentation, frames, root, reading)
+        frames = [replace(frame, segmentation=source) for frame, source in zip(frames, sources, strict=True)]
+    for entry in filter(None, map(str.strip, (settings.corrections or "").split(";"))):
+        if _NAME in entry or is_pattern(entry):
+            paths = _corrections(entry, frames, root, reading)
+            frames = [
+                replace(frame, corrections=(*frame.corrections, path)) if path else frame
+                for frame, path in zip(frames, paths, strict=True)
+            ]
+        else:
+            ((_, shared),) = find_snapshots(entry, root, reading)
+            frames = [replace(frame, series_corrections=(*frame.series_corrections, shared)) for frame in frames]
+    return frames
+
+
+def _segmentations(pattern: str, frames: list[Frame], root: Path, reading: Reading) -> list[Frame]:
+    """Every frame needs one, since a change of method within a series would look like growth."""
+    paths: list[Path | None]
+    if _NAME in pattern:
+        paths = [_existing(pattern.replace(_NAME, frame.path.stem), root) for frame in frames]
+    elif is_pattern(pattern):
+        paths = _by_time(pattern, frames, root, reading)
+    else:
+        paths = [find_snapshots(pattern, root, reading)[0][1]] * len(frames)
+    served: defaultdict[Path, list[Frame]] = defaultdict(list)
+    sources = []
+    for frame, path in zip(frames, paths, strict=True):
+        if path is None:
+            lacking = listed(str(frame) for frame, path in zip(frames, paths, strict=True) if path is None)
+            raise InputError(
+                f"{pattern}: finds no segmentation for {lacking}. Segment every frame, or leave these out."
+            )
+        sources.append(Frame(frame.time_h, path, len(served[path])))
+        served[path].append(frame)
+    for path, each in served.items():
+        if (pages := len(read_header(path).pages)) != len(each):
+            raise InputError(
+                f"{path}: the number of its pictures, {pages}, is not that of the frames, {len(each)}. "
+                f"Give a stack with a page for each frame, or a pattern such as masks/{_NAME}.png."
+            )
+    return sources
+
+
+def _corrections(pattern: str, frames: list[Frame], root: Path, reading: Reading) -> list[Path | None]:
+    if _NAME not in pattern:
+        return _by_time(pattern, frames, root, reading)
+    paths = [_existing(pattern.replace(_NAME, name), root) for name in frame_names(frames)]
+    if not any(paths):
+        example = pattern.replace(_NAME, frame_names(frames)[0])
+        raise InputError(f"{pattern}: finds no corrections. That of the first frame would be {example}.")
+    for other in sorted(glob.glob("*".join(map(glob.escape, pattern.split(_NAME))), root_dir=root)):  # noqa: PTH207
+        if root / other not in paths:
+            warn(
+                "correction_unmatched",
+                f"Not used as a correction, since no frame has that name in {pattern}.",
+                frame=other,
+            )
+    return paths
+
+
+def _existing(text: str, root: Path) -> Path | None:
+    return path if (path := locate(text, root)).is_file() else None
+
+
+def _by_time(pattern: str, frames: list[Frame], root: Path, reading: Reading) -> list[Path | None]:
+    paths: list[Path | None] = [None] * len(frames)
+    for time_h, path in find_snapshots(pattern, root, reading):
+        fitting = [index for index, frame in enumerate(frames) if math.isclose(frame.time_h, time_h or 0, abs_tol=1e-6)]
+        if len(fitting) == 1:
+            paths[fitting[0]] = path
+        else:
+            warn(
+                "companion_unmatched",
+                f"Not used, since no photograph was taken at its time, {time_text(time_h or 0)}.",
+                frame=path,
+            )
+    return paths
+
+
+# Which photographs make up a series, and when each was taken.
 
 __all__ = ["Frame", "find_frames", "find_frames_again"]
 
@@ -41,6 +224,7 @@ def _first_page(path: Path, settings: Imaging) -> Frame:
     first, *others = frames_in(path, settings, series_expected=False)
     if others:
         warn(
+            "pages_unused",
             "The file has several pages, and only the first was used, since its name gives one time. "
             "If they are slices, project them first; if they are times, save each on its own.",
             frame=path,
@@ -61,16 +245,25 @@ def _timed_pages(pattern: str, path: Path, settings: Imaging) -> list[Frame]:
             "in the name, or set imaging.first_frame_h."
         )
     if len(frames) == 1 and settings.frame_interval_h:
-        warn("imaging.frame_interval_h is set, but the file holds one picture, so there is one frame.", frame=path)
+        warn(
+            "interval_unused",
+            "imaging.frame_interval_h is set, but the file holds one picture, so there is one frame.",
+            frame=path,
+        )
     return [replace(frame, time_h=first_h + index * (interval_h or 0)) for index, frame in enumerate(frames)]
 
 
 def _interval_h(path: Path, settings: Imaging) -> float:
     header, given = read_header(path), settings.frame_interval_h
     if header.pages_are_slices and given:
-        warn("The file calls its pages slices at different depths, but they were taken for times.", frame=path)
+        warn(
+            "slices_as_times",
+            "The file calls its pages slices at different depths, but they were taken for times.",
+            frame=path,
+        )
     if given and header.interval_h and abs(given / header.interval_h - 1) > 0.02:
         warn(
+            "interval_contradicted",
             f"The file says that its pages are {time_text(header.interval_h)} apart, but imaging.frame_interval_h "
             f"is {given:g} h, which was used. Check which is right.",
             frame=path,
@@ -79,5 +272,5 @@ def _interval_h(path: Path, settings: Imaging) -> float:
         return given
     if header.interval_h is None or header.pages_are_slices:
         raise InputError(f"{path}: has {len(header.pages)} pages and no times. Set imaging.frame_interval_h.")
-    note(f"The pages are {time_text(header.interval_h)} apart, as the file says.", frame=path)
+    note("interval_from_file", f"The pages are {time_text(header.interval_h)} apart, as the file says.", frame=path)
     return header.interval_h

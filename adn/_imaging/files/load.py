@@ -10,13 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adn._errors import InputError
-from adn._imaging.files.array_files import HDF5_MARK, NUMPY_MARK, array_header, array_samples
-from adn._imaging.files.header import Header, PageSize
-from adn._imaging.files.pillow_files import pillow_header, pillow_samples
-from adn._imaging.files.tiff import TiffHeader, tiff_header
-from adn._imaging.files.tiff_values import tiff_samples
-from adn._limits import MAX_FILE_BYTES, MAX_PIXELS
+from adn._core.errors import MAX_FILE_BYTES, MAX_PIXELS, InputError
+from adn._imaging.files.formats import (
+    HDF5_MARK,
+    NUMPY_MARK,
+    Header,
+    PageSize,
+    array_header,
+    array_samples,
+    pillow_header,
+    pillow_samples,
+)
+from adn._imaging.files.tiff import TiffHeader, tiff_header, tiff_samples
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 

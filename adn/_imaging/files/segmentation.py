@@ -1,19 +1,22 @@
-"""Users' masks, label pictures and probability maps, read as the probability of cord in each pixel.
+"""Segmentation: DOCSTRING TO WRITE."""
 
-A label is a value in a mask, or a channel of a map, counted from 1 as ilastik does. None stands for all that
-is not 0, and in a map with one channel the label 0 says that it shows the probability of ground.
-"""
-
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adn._errors import InputError, warn
-from adn._imaging.files.load import Frame, read_samples
-from adn._imaging.files.picture import picture_of
-from adn._imaging.filters import Image
-from adn._settings.imaging import Imaging
+from adn._core.errors import InputError, warn
+from adn._core.settings.imaging import Imaging
+from adn._imaging.files.load import Frame, inspect_frame, read_samples, square_shape
+from adn._imaging.files.picture import Picture, full_scale, load_picture, picture_of
+from adn._imaging.filters import Image, resize
+
+# Users' masks, label pictures and probability maps, read as the probability of cord in each pixel.
+#
+# A label is a value in a mask, or a channel of a map, counted from 1 as ilastik does. None stands for all that
+# is not 0, and in a map with one channel the label 0 says that it shows the probability of ground.
 
 _MOST_CLASSES = 8
 _NEAR_HALF = 0.35  # a class that covers more of the picture may as well be the ground
@@ -72,7 +75,11 @@ def _rarer(shares: dict[int, float], frame: Frame, polarity: str) -> int | None:
         raise InputError(f"{frame}: has {len(shares)} labels: {listed}. {_SAY_WHICH}")
     label = {"light": max(shares), "dark": min(shares), "auto": min(shares, key=shares.__getitem__)}[polarity]
     if polarity == "auto" and shares[label] > _NEAR_HALF:
-        warn(f"Two labels cover about half each, and {label} was taken for the cords. {_SAY_WHICH}", frame=frame)
+        warn(
+            "mask_ambiguous",
+            f"Two labels cover about half each, and {label} was taken for the cords. {_SAY_WHICH}",
+            frame=frame,
+        )
     return None if label and 0 in shares else label
 
 
@@ -81,11 +88,16 @@ def cord_probability(frame: Frame, label: int | None) -> Image:
     probability = _probability(_layers(read_samples(frame, all_channels=True)), label, frame)
     if np.mean(np.abs(probability - 0.5) < 0.3) > _MOSTLY_UNDECIDED:
         warn(
+            "mask_not_binary",
             "Much of the segmentation is neither cord nor ground. Check that it is a mask or a probability map.",
             frame=frame,
         )
     elif probability.mean() > 1 - _NEAR_HALF:
-        warn(f"The cords cover most of the segmentation, which may be inverted. {_SAY_WHICH}", frame=frame)
+        warn(
+            "mask_inverted",
+            f"The cords cover most of the segmentation, which may be inverted. {_SAY_WHICH}",
+            frame=frame,
+        )
     return probability
 
 
@@ -153,3 +165,84 @@ def _as_probability(values: NDArray[Any], frame: Frame) -> Image:
         )
     scale = 100 if high == 100 else next(scale for scale in (1, 255, 65535) if high <= 1.01 * scale)
     return np.asarray(np.clip(values / np.float32(scale), 0, 1), np.float32)
+
+
+# How a series' files hold its pictures: on what scale, and whether they are segmented already.
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """`number_type` and `white` are the first frame's. `label` marks the cords in the masks or probability maps."""
+
+    masks_only: bool
+    label: int | None
+    number_type: str
+    white: float
+
+    def picture(self, frame: Frame) -> Picture:
+        """On the first frame's scale of grey levels. Where there are only masks, the cords are white on black."""
+        if self.masks_only:
+            probability = self._probability_in(frame, frame)
+            return Picture(255 * probability[..., None], np.ones(probability.shape, bool))
+        picture = self._loaded(frame)
+        if picture.colours.dtype.name == self.number_type:
+            return picture
+        warn(
+            "bit_depth_differs",
+            "Saved with another bit depth than the first frame, and scaled to match it. If it was also edited, "
+            "its thickness may differ from the others'. Save all frames alike.",
+            frame=frame,
+        )
+        return Picture(picture.colours * np.float32(self.white / full_scale(picture.colours)), picture.visible)
+
+    def probability(self, frame: Frame) -> Image | None:
+        """Of cord, in each pixel of `picture(frame)`. None if the user has not segmented the frame."""
+        source = frame if self.masks_only else frame.segmentation
+        return self._probability_in(source, frame) if source else None
+
+    @cached_property
+    def _last(self) -> list[tuple[Frame, Picture]]:
+        return []
+
+    def _loaded(self, frame: Frame) -> Picture:
+        """Surveying and tracing a single picture ask for it several times."""
+        if not self._last or self._last[0][0] is not frame:
+            self._last[:] = [(frame, load_picture(frame))]
+        return self._last[0][1]
+
+    def _probability_in(self, source: Frame, frame: Frame) -> Image:
+        return fitted_to(frame, cord_probability(source, self.label), source)
+
+
+def find_encoding(frames: list[Frame], settings: Imaging) -> Encoding:
+    masks_only = are_masks(frames)
+    sources = frames if masks_only else [frame.segmentation for frame in frames if frame.segmentation]
+    label = choose_label(sources, settings, masks_only=masks_only) if sources else None
+    if masks_only:
+        return Encoding(True, label, "float32", 255.0)
+    colours = picture_of(read_samples(frames[0])).colours[::4, ::4]
+    return Encoding(False, label, colours.dtype.name, full_scale(np.quantile(colours, [0.999], method="lower")))
+
+
+def are_masks(frames: list[Frame]) -> bool:
+    """Whether the frames are themselves the segmentation: named as such, or plainly so in a sample of them."""
+    if named := frames[0].segmentation:
+        return named.path == frames[0].path
+    verdicts = (found for found in map(looks_segmented, frames[:: -max(1, len(frames) // 4)]) if found is not None)
+    return next(verdicts, False) and all(verdicts)
+
+
+def require_same_view(frame: Frame, shape: tuple[int, ...], name: object) -> None:
+    """A picture of this shape must cover the frame exactly, though it may have been enlarged or reduced."""
+    height, width = inspect_frame(frame)
+    if not any(abs(shape[0] - rows * shape[1] / width) <= 1 for rows in (height, square_shape(frame)[0])):
+        raise InputError(
+            f"{name}: is {shape[1]} × {shape[0]} pixels, which does not fit the {width} × {height} of {frame}. "
+            "Make it from that photograph, without cropping or turning it."
+        )
+
+
+def fitted_to(frame: Frame, image: Image, name: object) -> Image:
+    """A mask or a painting at the size at which the frame is traced."""
+    require_same_view(frame, image.shape, name)
+    return image if image.shape == square_shape(frame) else resize(image, square_shape(frame))

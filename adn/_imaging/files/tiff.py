@@ -1,19 +1,69 @@
-"""What the pages of a TIFF file are: times, channels, slices or previews."""
+"""Tiff: DOCSTRING TO WRITE."""
 
 import logging
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from adn._errors import InputError
-from adn._imaging.files.header import CUT_OFF, ORIENTATION_TAG, Header, PageSize, pixel_aspect
-from adn._imaging.files.tiff_metadata import frame_interval_h, has_slices, pixel_size_mm
-from adn._limits import MAX_PIXELS
+from adn._core.errors import MAX_PIXELS, InputError, warn
+from adn._imaging.files.formats import CUT_OFF, ORIENTATION_TAG, Header, PageSize, apply_palette, pixel_aspect
+
+# The pixel size, frame interval and slices that ImageJ and OME record in a TIFF file.
+
+_MM = {"nm": 1e-6, "um": 1e-3, "µm": 1e-3, "μm": 1e-3, "\\u00b5m": 1e-3, "micron": 1e-3, "mm": 1.0, "cm": 10.0}
+_HOURS = {"ms": 1 / 3.6e6, "s": 1 / 3600, "sec": 1 / 3600, "min": 1 / 60, "h": 1.0, "hr": 1.0, "hour": 1.0, "d": 24.0}
+_NOT_GIVEN = (KeyError, ValueError, TypeError, ZeroDivisionError)
+
+
+def pixel_size_mm(tiff: Any, page: Any) -> tuple[float, float] | None:
+    """Across and down. Dots per inch do not count: a camera writes 72 or 300 whatever it looks at."""
+    with suppress(*_NOT_GIVEN):
+        if tiff.is_ome:
+            pixels = _ome_pixels(tiff)
+            across, down = (
+                float(pixels[f"PhysicalSize{axis}"]) * _MM[pixels.get(f"PhysicalSize{axis}Unit", "µm")] for axis in "XY"
+            )
+        else:
+            unit = tiff.imagej_metadata["unit"]
+            units = unit, tiff.imagej_metadata.get("yunit", unit)
+            across, down = (_MM[name.lower()] / dots for name, dots in zip(units, page.resolution, strict=True))
+        if across > 0 and down > 0:
+            return across, down
+    return None
+
+
+def frame_interval_h(tiff: Any) -> float | None:
+    with suppress(*_NOT_GIVEN):
+        if tiff.is_ome:
+            interval, unit = _ome_pixels(tiff)["TimeIncrement"], _ome_pixels(tiff).get("TimeIncrementUnit", "s")
+        else:
+            interval, unit = tiff.imagej_metadata["finterval"], tiff.imagej_metadata.get("tunit", "sec")
+        if float(interval) > 0:
+            return float(interval) * _HOURS[unit]
+    return None
+
+
+def has_slices(tiff: Any) -> bool:
+    """ImageJ calls the pages of any plain stack slices, so there only a spacing shows that they are depths."""
+    if tiff.is_imagej and not tiff.is_ome and "spacing" not in tiff.imagej_metadata:
+        return False
+    return "Z" in tiff.series[0].axes
+
+
+def _ome_pixels(tiff: Any) -> dict[str, Any]:
+    from tifffile import xml2dict
+
+    image = xml2dict(tiff.ome_metadata)["OME"]["Image"]
+    return dict((image[0] if isinstance(image, list) else image)["Pixels"])
+
+
+# What the pages of a TIFF file are: times, channels, slices or previews.
 
 _LARGEST_PREVIEW = 0.3  # of the largest page's pixels; the next level of a pyramid has a quarter
 
@@ -125,3 +175,87 @@ def _by_picture(tiff: Any, pages: list[Any], path: Path) -> list[list[Any]]:
         return [[page] for page in pages]
     order = np.moveaxis(np.arange(count).reshape(tuple(sizes.values())), axes.index("C"), -1)
     return [[pages[index] for index in channels] for channels in order.reshape(-1, order.shape[-1])]
+
+
+# The pixels of one picture in a TIFF file, with the meaning that the file gives its values.
+
+_RGB_OF_YCBCR = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
+
+
+def tiff_samples(path: Path, header: TiffHeader, picture: int, plane: int | None, all_channels: bool) -> NDArray[Any]:
+    """Rows × columns × samples. Only the pages that are asked for are decoded."""
+    addresses = header.addresses[picture]
+    if len(addresses) > 1 and not (all_channels and plane is None):
+        addresses, plane = (addresses[plane or 0],), None
+    with opened_tiff(path) as tiff:
+        pages = [_page_at(tiff, address) for address in addresses]
+        if len(pages) > 1:
+            return np.dstack([_stored(page) for page in pages])
+        (page,) = pages
+        samples = _stored(page) if plane is None else _stored(page)[..., plane : plane + 1]
+        samples = _as_light(samples, page) if plane is None else samples
+        return samples if all_channels or samples.shape[2] == 1 else _colours_and_alpha(samples, page, path)
+
+
+def _page_at(tiff: Any, address: tuple[int, ...]) -> Any:
+    page = tiff
+    for index in address:
+        page = page.pages[index].aspage()
+    return page
+
+
+def _stored(page: Any) -> NDArray[Any]:
+    samples = page.asarray()
+    samples = np.moveaxis(samples, page.axes.index("S"), -1) if "S" in page.axes else samples[..., None]
+    if "GDAL_NODATA" in page.tags and (missing := samples == page.nodata).any():
+        return np.where(missing, np.float32("nan"), samples)
+    return np.asarray(samples)
+
+
+def _as_light(samples: NDArray[Any], page: Any) -> NDArray[Any]:
+    """Grey or RGB, in which more is lighter, followed by the page's extra samples."""
+    from tifffile import COMPRESSION, PHOTOMETRIC
+
+    full = 2**page.bitspersample - 1
+    match page.photometric:
+        case PHOTOMETRIC.PALETTE:
+            used, colours = 1, np.atleast_3d(apply_palette(samples[..., 0], _palette(page.colormap.T)))
+        case PHOTOMETRIC.MINISWHITE:
+            white = full if samples.dtype.kind in "ub" else np.nanmax(samples[..., 0])
+            used, colours = 1, white - samples[..., :1]
+        case PHOTOMETRIC.SEPARATED if samples.shape[2] >= 4:
+            left = 1 - samples[..., :4] / np.float32(full)
+            used, colours = 4, np.rint(full * left[..., :3] * left[..., 3:]).astype(samples.dtype)
+        case PHOTOMETRIC.YCBCR if page.compression not in (COMPRESSION.JPEG, COMPRESSION.OJPEG):  # JPEG decodes to RGB
+            rgb = (samples[..., :3] - np.array([0, 0.5, 0.5], np.float32) * (full + 1)) @ _RGB_OF_YCBCR.T
+            used, colours = 3, np.clip(np.rint(rgb), 0, full).astype(samples.dtype)
+        case PHOTOMETRIC.CIELAB | PHOTOMETRIC.ICCLAB | PHOTOMETRIC.ITULAB:
+            used, colours = 3, samples[..., :1]
+        case _:
+            return samples
+    return np.dstack([colours, samples[..., used:]])
+
+
+def _palette(colours: NDArray[Any]) -> NDArray[Any]:
+    """TIFF keeps palettes in 16 bits, though most hold 8-bit colours."""
+    high, low = np.divmod(colours, 256)
+    if not high.any():
+        return colours.astype(np.uint8)
+    return np.asarray(high.astype(np.uint8) if ((low == 0) | (low == high)).all() else colours)
+
+
+def _colours_and_alpha(samples: NDArray[Any], page: Any, path: Path) -> NDArray[Any]:
+    """A further channel, such as a second dye, must not be taken for transparency."""
+    from tifffile import EXTRASAMPLE
+
+    count = samples.shape[-1]
+    colours = 3 if count >= 3 else 1
+    kind = dict(zip(range(count - len(page.extrasamples), count), page.extrasamples, strict=True))
+    used = colours + (kind.get(colours) != EXTRASAMPLE.UNSPECIFIED)
+    if np.ptp(samples[..., used:], axis=(0, 1)).any():
+        warn(
+            "channels_unused",
+            f"The file has {count} channels, and only the first {used} counted. Split them to use another.",
+            frame=path,
+        )
+    return samples[..., :used]

@@ -1,10 +1,20 @@
-"""Where the tray lies in each frame. A pose is a 3 × 3 matrix that acts on (x, y, 1)."""
+"""Align: DOCSTRING TO WRITE."""
+
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
-from adn._arrays import Bools, Floats
-from adn._imaging.filters import Image, blur, rescale_xy, resize, sample, shrink
+from adn._core.arrays import Bools, Floats
+from adn._core.errors import warn
+from adn._core.settings.imaging import Imaging
+from adn._imaging.files.load import Frame
+from adn._imaging.files.picture import Picture
+from adn._imaging.files.segmentation import Encoding
+from adn._imaging.filters import Image, blur, rescale_xy, resize, sample, shrink, shrink_to
+from adn._imaging.outlines import carried
+
+# Where the tray lies in each frame. A pose is a 3 × 3 matrix that acts on (x, y, 1).
 
 _COARSE_PX = 200
 _FINE_PX = 1000
@@ -122,3 +132,129 @@ class _Level:
             if np.abs(step[:2]).max() + np.abs(step[2:]).max() * np.abs(x).max() < 0.03:
                 break
         return pose
+
+
+# How much more blurred one frame is than another, judged at edges that both show.
+
+_EDGES = 300
+_AGREEING = 0.8  # blur changes nearly all edges one way, and growth only some
+_FINE_BLUR_PX, _COARSE_BLUR_PX = 0.7, 2.4  # the Gaussians through which an edge's slope is seen
+_HALF_PATCH_PX, _MARGIN_PX = 16, 8
+_MOST_BY_THICKENING = 3.0  # of the variance: what a line gains by growing into a broad band
+
+
+def added_blur(earlier: Image, later: Image, pose: Floats, inside: Bools) -> float:
+    """The variance, in the earlier frame's pixels squared, of the blur that the later one has gained or lost."""
+    xy = _strong_edges(earlier, inside)
+    moved = move(pose, xy)
+    usable = _clear_of_border(xy, earlier.shape) & _clear_of_border(moved, later.shape)
+    if usable.sum() < 10:
+        return 0.0
+    before, after = _slopes(earlier, xy[usable], 1), _slopes(later, moved[usable], zoom_of(pose))
+    kept = after[1] / np.ptp(later) > 0.1 * before[1] / np.ptp(earlier)  # cords may have died
+    change = (_variance(*after) - _variance(*before))[kept]
+    if len(change) < 10 or 1 - _AGREEING < np.mean(change > 0) < _AGREEING:
+        return 0.0
+    # A shaken camera blurs only the edges that lie across its movement, so the median would miss it.
+    added = float(np.clip(change, *np.quantile(change, [0.2, 0.8])).mean())
+    # A thin cord that thickens looks like one that is blurred, except that its edges get no less steep.
+    steepening = np.median(after[0][kept] / before[0][kept]) / _exposure_gain(earlier, later)
+    return added if abs(added) > _MOST_BY_THICKENING or steepening ** np.sign(added) < 0.95 else 0.0
+
+
+def _exposure_gain(earlier: Image, later: Image) -> float:
+    """From the ground, unless that is too black to tell."""
+    before, after = (float(np.median(image[::4, ::4])) for image in (earlier, later))
+    return after / before if before > 0.04 * earlier.max() and after > 0.04 * later.max() else 1.0
+
+
+def _strong_edges(image: Image, inside: Bools) -> Floats:
+    small = shrink_to(image, 1000)
+    detail = np.abs(blur(small, 1) - blur(small, 3)) * (resize(inside, small.shape) > 0.99)
+    above_noise = min(8 * np.median(detail), 0.12 * np.ptp(small))  # in a dense mesh the median is no noise
+    peaks = (detail == ndimage.maximum_filter(detail, 7)) & (detail > above_noise)
+    rows, columns = np.nonzero(peaks & (detail > 0.25 * np.quantile(detail, 0.999)))
+    strongest = np.argsort(-detail[rows, columns], kind="stable")[:_EDGES]
+    return rescale_xy(np.column_stack([columns, rows])[strongest].astype(float), small.shape, image.shape)
+
+
+def _clear_of_border(xy: Floats, shape: tuple[int, ...]) -> Bools:
+    return np.asarray(((xy > _HALF_PATCH_PX) & (xy < np.array(shape[::-1]) - 1 - _HALF_PATCH_PX)).all(axis=1))
+
+
+def _slopes(image: Image, xy: Floats, zoom: float) -> Floats:
+    """The steepest slope near each point, at the fine scale and at the coarse one."""
+    span = np.arange(-_HALF_PATCH_PX, _HALF_PATCH_PX + 1)
+    columns, rows = np.rint(xy).astype(int).T
+    patches = image[rows[:, None, None] + span[:, None], columns[:, None, None] + span]
+    slopes = [
+        np.hypot(*(ndimage.gaussian_filter(patches, zoom * sigma, order, axes=(1, 2)) for order in ((0, 1), (1, 0))))
+        for sigma in (_FINE_BLUR_PX, _COARSE_BLUR_PX)
+    ]
+    return zoom * np.array(slopes, float)[..., _MARGIN_PX:-_MARGIN_PX, _MARGIN_PX:-_MARGIN_PX].max(axis=(2, 3)) + 1e-30
+
+
+def _variance(fine: Floats, coarse: Floats) -> Floats:
+    """Through a Gaussian of width s, a line whose profile has the variance v has a slope like 1 / (v + s²)."""
+    ratio = np.maximum(fine / coarse, 1.2)
+    return np.asarray((_COARSE_BLUR_PX**2 - ratio * _FINE_BLUR_PX**2) / (ratio - 1))
+
+
+# Going through a series in order: where the tray lies in each frame, and whether each is as sharp as the others.
+
+_HARMFUL_BLUR = 0.15  # sigma in cord widths: more adds several per cent to the volume
+_LEAST_BLUR_PX = 0.4  # less is within the scatter of the measure
+
+
+def posed_pictures(
+    frames: list[Frame], encoding: Encoding, tray: Bools, channel: str, width_px: float, settings: Imaging
+) -> Iterator[tuple[Picture, Floats]]:
+    """Each picture, with the pose that carries the first frame onto it. `tray` is what moves with the colony."""
+    previous: Image | None = None
+    pose, blurs = np.eye(3), [0.0]
+    for frame in frames:
+        picture = encoding.picture(frame)
+        image = picture.channel(channel)
+        if previous is not None:
+            inside = carried(tray, pose, previous.shape)
+            step = find_pose(previous, image, inside) if settings.align else np.eye(3)
+            if step is None and _shows_something(previous, inside):
+                warn(
+                    "frame_not_aligned",
+                    "Could not be lined up with the frame before, and is taken not to have moved. "
+                    "Check that it shows the same colony, and look at its overlay.",
+                    frame=frame,
+                )
+            step = np.eye(3) if step is None else step
+            gained = 0 if encoding.masks_only else added_blur(previous, image, step, inside)
+            blurs.append(_next_blur(blurs, gained / zoom_of(pose) ** 2))
+            pose = step @ pose
+        previous = image
+        yield picture, pose
+    _warn_of_blur(frames, blurs, width_px)
+
+
+def _next_blur(blurs: list[float], gained: float) -> float:
+    """A step that about undoes an earlier one returns to that level, so that the errors of the two do not add up."""
+    level = blurs[-1] + gained
+    nearest = min(blurs, key=lambda earlier: abs(earlier - level))
+    return nearest if abs(nearest - level) < 0.35 * abs(gained) else level
+
+
+def _shows_something(image: Image, inside: Bools) -> bool:
+    """Noise alone cannot be lined up, and need not be."""
+    small = shrink_to(image, 1000)
+    detail = np.abs(blur(small, 1) - blur(small, 4))[shrink_to(inside, 1000) > 0.5]
+    return bool(len(detail) and np.quantile(detail, 0.998) > 8 * np.median(detail) + 1e-3 * np.abs(small).max())
+
+
+def _warn_of_blur(frames: list[Frame], blurs: list[float], width_px: float) -> None:
+    sharp = np.quantile(blurs, 0.25, method="lower")
+    for frame, variance in zip(frames, blurs, strict=True):
+        if variance - sharp > max(_HARMFUL_BLUR * width_px, _LEAST_BLUR_PX) ** 2:
+            warn(
+                "frame_blurred",
+                "Less sharp than the other frames. Blurred cords measure too wide, which looks like growth, "
+                "and fine ones are missed. Leave the frame out of the series, or photograph it again.",
+                frame=frame,
+            )

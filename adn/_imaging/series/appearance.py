@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from adn._arrays import Bools
+from adn._core.arrays import Bools
+from adn._core.settings.imaging import Imaging
 from adn._imaging.files.picture import CHANNELS, Picture
-from adn._imaging.filters import Image, blur, rescale_xy, resize, shrink_to
-from adn._imaging.threads import in_threads
+from adn._imaging.filters import Image, blur, in_threads, rescale_xy, resize, shrink_to
 from adn._imaging.tracing.ridges import (
     SCALE_POWER,
     WIDTH_PER_SCALE,
@@ -17,11 +17,11 @@ from adn._imaging.tracing.ridges import (
     most_noise,
     noise_level,
     slope_of,
+    speck_level,
+    wall_spacing,
+    with_lumen_filled,
     without_ground,
 )
-from adn._imaging.tracing.specks import speck_level
-from adn._imaging.tracing.walls import wall_spacing, with_lumen_filled
-from adn._settings.imaging import Imaging
 
 _SCALES = 0.7 * 2 ** (np.arange(11) / 2)
 _WINDOW_PX = 700

@@ -1,14 +1,62 @@
-"""All that can be found wrong with photographs before they are traced."""
+"""Checks: DOCSTRING TO WRITE."""
 
-from adn._errors import Problems, note, warn
-from adn._formats.messages import listed
-from adn._imaging.files.corrections import read_paint
-from adn._imaging.files.load import Frame, inspect_frame, read_header, row_stretch
-from adn._imaging.files.pages import warn_if_times_pass_for_colours
-from adn._imaging.series.encoding import find_encoding, require_same_view
-from adn._imaging.series.repeats import warn_of_repeats
-from adn._settings.imaging import Imaging
-from adn._units import length_text, time_text
+import numpy as np
+
+from adn._core.errors import Problems, note, warn
+from adn._core.settings.imaging import Imaging
+from adn._core.units import length_text, time_text
+from adn._imaging.corrections import read_paint
+from adn._imaging.files.frames import warn_if_times_pass_for_colours
+from adn._imaging.files.load import Frame, inspect_frame, read_header, read_samples, row_stretch
+from adn._imaging.files.picture import picture_of
+from adn._imaging.files.segmentation import find_encoding, require_same_view
+from adn._imaging.filters import Image, blur, resize
+from adn._io.messages import listed
+
+# One picture that stands for several times, also when a copy was renamed or saved again.
+
+_THUMBNAIL = (32, 32)
+_UNCHANGED = 0.03  # of the picture's range, anywhere in it
+
+
+def warn_of_repeats(frames: list[Frame]) -> None:
+    thumbnails = np.full((len(frames), np.prod(_THUMBNAIL)), np.inf, np.float32)
+    for index, frame in enumerate(frames):
+        image = _normalised(frame)
+        if image is None:
+            continue
+        thumbnail = resize(image, _THUMBNAIL).ravel()
+        distance = np.abs(thumbnails[: index + 1] - thumbnail).max(axis=1)
+        nearest = frames[distance.argmin()]
+        if distance.min() < _UNCHANGED and _is_copy(image, _normalised(nearest)):
+            warn(
+                "frame_repeated",
+                f"The same picture as {nearest}, so the colony seems to stand still or to shrink back. "
+                "Replace the copy, or leave it out.",
+                frame=frame,
+            )
+        else:
+            thumbnails[index] = thumbnail
+
+
+def _normalised(frame: Frame) -> Image | None:
+    """Grey, from 0 to about 1 whatever the bit depth. None if it is blank."""
+    grey = picture_of(read_samples(frame)).channel("grey")
+    low, high = np.quantile(blur(grey[:: 1 + len(grey) // 500], 1), [0, 1])
+    return (grey - low) / (high - low) if high > low else None
+
+
+def _is_copy(image: Image, other: Image | None) -> bool:
+    """Two exposures of a colony that has stopped growing still differ in their noise."""
+    if other is None or other.shape != image.shape:
+        return False
+    difference = image - other
+    noise = np.median(np.abs(np.diff(image[::4])))
+    same_noise = np.median(np.abs(np.diff(difference[::4]))) <= 0.4 * noise
+    return bool(same_noise and np.abs(blur(difference, 1)).max() < _UNCHANGED)
+
+
+# All that can be found wrong with photographs before they are traced.
 
 
 def check_photographs(frames: list[Frame], settings: Imaging, mm_per_unit: float) -> list[str]:
@@ -45,6 +93,7 @@ def check_frames(frames: list[Frame]) -> None:
     for frame in frames:
         if row_stretch(frame) != 1:
             note(
+                "pixels_not_square",
                 f"The file says that its pixels are {row_stretch(frame):.3g} times as high as wide. The scale is "
                 "taken to be their width, and y in the results counts in that unit too.",
                 frame=frame.path,
@@ -59,8 +108,9 @@ def warn_of_scale(frames: list[Frame], mm_per_unit: float) -> None:
     stated = _stated_mm_per_pixel(frames[0])
     if mm_per_unit == 1 and stated != 1:
         warn(
+            "no_scale",
             "The pictures have no scale, so sizes are in pixels and each pixel counts as 1 mm. Set mm_per_unit "
-            "to the width of a pixel in mm." + (f" The file itself says {stated:.4g}." if stated else "")
+            "to the width of a pixel in mm." + (f" The file itself says {stated:.4g}." if stated else ""),
         )
     else:
         warn_of_contrary_scale(frames, mm_per_unit)
@@ -70,6 +120,7 @@ def warn_of_contrary_scale(frames: list[Frame], mm_per_unit: float) -> None:
     for frame in frames:
         if (stated := _stated_mm_per_pixel(frame)) and abs(stated / mm_per_unit - 1) > 0.02:
             warn(
+                "scale_contradicted",
                 f"The file says that a pixel is {stated:.4g} mm wide, but the scale of {mm_per_unit:g} mm that you "
                 "gave was used. Check which is right.",
                 frame=frame.path,

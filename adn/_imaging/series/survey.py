@@ -1,4 +1,4 @@
-"""What the frames of a series must share, so that a change in the method is never taken for growth."""
+"""Survey: DOCSTRING TO WRITE."""
 
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -6,24 +6,59 @@ from typing import Any
 
 import numpy as np
 
-from adn._arrays import Bools, Floats
-from adn._errors import note
+from adn._core.arrays import Bools, Floats
+from adn._core.errors import note
+from adn._core.settings.imaging import Imaging
 from adn._imaging.files.load import Frame, row_stretch
 from adn._imaging.files.picture import Picture
+from adn._imaging.files.segmentation import Encoding, find_encoding
 from adn._imaging.filters import Image, blur
-from adn._imaging.series.annotations import without_annotations
+from adn._imaging.outlines import bounding_box, carried, fill
+from adn._imaging.series.align import move, posed_pictures
 from adn._imaging.series.appearance import Appearance, find_appearance, line_content
-from adn._imaging.series.chosen import chosen_by_user
-from adn._imaging.series.encoding import Encoding, find_encoding
-from adn._imaging.series.inocula import choose_inocula, cords_at_block, real_blocks
-from adn._imaging.series.layout import Layout, find_layout
-from adn._imaging.series.light import ground_light
-from adn._imaging.series.poses import posed_pictures
-from adn._imaging.series.region import carried
-from adn._imaging.series.view import View, searched, view_of
-from adn._imaging.tracing.ridges import Ridges, Widths, find_ridges
-from adn._imaging.tracing.threshold import Levels, find_levels
-from adn._settings.imaging import Imaging
+from adn._imaging.series.scene import Scene, chosen_by_user, find_layout, without_annotations
+from adn._imaging.series.view import View, ground_light, searched, view_of
+from adn._imaging.tracing.blocks import block_reach, is_central, is_large, join_block
+from adn._imaging.tracing.ridges import Levels, Ridges, Widths, find_levels, find_ridges
+from adn._imaging.tracing.trace import trace_cords
+
+# Which solid patches are blocks, and which blocks the colony grows from.
+
+_MANY_CORDS = 5  # two hyphae that cross under a spore make four
+
+
+def cords_at_block(view: View, ridges: Ridges, block: Floats, levels: Levels) -> int:
+    """How many cords leave the block."""
+    block, width = move(view.pose, block), view.widths.typical
+    near = fill(block, view.inside.shape, 2 * block_reach(block, width) + 4 * width) & view.inside
+    box = bounding_box(near, 0)
+    cut = replace(ridges, contrast=ridges.contrast[box], strength=ridges.strength[box])
+    graph, _ = trace_cords(cut, near[box], view.widths, levels, 1)
+    return graph.degree(join_block(graph, block - [box[1].start, box[0].start], width))
+
+
+def real_blocks(layout: Scene, cords: list[int], shape: tuple[int, ...]) -> list[int]:
+    """Off a tray, a small patch is a spore or dirt unless many `cords` leave it."""
+    return [
+        index
+        for index, block in enumerate(layout.blocks)
+        if layout.has_tray or is_large(block, shape) or cords[index] >= _MANY_CORDS
+    ]
+
+
+def choose_inocula(layout: Scene, cords: list[int], shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The blocks that most `cords` leave; if none do yet, the tray's central block."""
+    central = [is_central(block, shape) for block in layout.blocks]
+    if layout.has_tray and not any(cords):
+        return tuple(index for index, is_so in enumerate(central) if is_so)[:1]
+    return tuple(
+        index
+        for index, count in enumerate(cords)
+        if count > max(cords) / 2 and (layout.has_tray or central[index] or count >= 3)
+    )
+
+
+# What the frames of a series must share, so that a change in the method is never taken for growth.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +73,7 @@ class Survey:
     row_stretch: float
     shape: tuple[int, ...]
     appearance: Appearance
-    layout: Layout
+    layout: Scene
     poses: list[Floats]
     ground_level: float | None
     levels: Levels = field(default_factory=Levels)
@@ -77,7 +112,7 @@ class Survey:
             row_stretch=data["row_stretch"],
             shape=tuple(data["shape"]),
             appearance=Appearance(**appearance | {"widths": Widths(**appearance["widths"])}),
-            layout=Layout(layout["arena"] and np.array(layout["arena"]), **outlines),
+            layout=Scene(layout["arena"] and np.array(layout["arena"]), **outlines),
             poses=list(map(np.array, data["poses"])),
             inocula=tuple(data["inocula"]),
             ground_level=data["ground_level"],
@@ -102,7 +137,7 @@ def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
     probability = encoding.probability(frames[index])
     appearance = _appearance(fullest, probability, carried(chosen, np.eye(3), fullest.visible.shape), settings)
     find_colony = settings.find_colony and not settings.mask and probability is None
-    layout = Layout() if encoding.masks_only else find_layout(first, chosen, appearance, find_colony=find_colony)
+    layout = Scene() if encoding.masks_only else find_layout(first, chosen, appearance, find_colony=find_colony)
     region = layout.region(chosen)
     poses, grounds = _follow(frames, encoding, region, layout, appearance, settings)
     if layout.blocks or (region != chosen).any():
@@ -151,7 +186,7 @@ def _fullest(frames: list[Frame], encoding: Encoding) -> int:
 
 
 def _follow(
-    frames: list[Frame], encoding: Encoding, region: Bools, layout: Layout, appearance: Appearance, settings: Imaging
+    frames: list[Frame], encoding: Encoding, region: Bools, layout: Scene, appearance: Appearance, settings: Imaging
 ) -> tuple[list[Floats], list[float | None]]:
     """Each frame's pose and level of bare ground."""
     poses, levels = [], []
@@ -173,6 +208,7 @@ def _common_level(frames: list[Frame], levels: list[float | None], settings: Ima
     for frame, level in zip(frames, levels, strict=True):
         if len(frames) > 1 and not level:
             note(
+                "black_ground",
                 "The ground is too black to show how it was lit, so uneven light and changes of exposure are "
                 "not corrected. This matters only with a calibration, where such changes would look like growth.",
                 frame=frame,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from adn._arrays import Floats
-from adn._imaging.series.outline import centre_of, distance_outside, radius_of
-from adn._imaging.tracing.graph import Cord, CordGraph
+from adn._core.arrays import Floats
+from adn._imaging.outlines import centre_of, distance_outside, radius_of
+from adn._imaging.tracing.graph import CordGraph, TracedCord
 
 _LARGE = 0.06  # of the picture's shorter side
 
@@ -50,7 +50,7 @@ def join_block(graph: CordGraph, block: Floats, width: float) -> int:
     return node
 
 
-def _from_outline(cord: Cord, centre: Floats, gap: float) -> Floats:
+def _from_outline(cord: TracedCord, centre: Floats, gap: float) -> Floats:
     inwards = (centre - cord.points[0]) / np.hypot(*(centre - cord.points[0]))
     return cord.points[0] + np.arange(gap, 0.5, -1)[:, None] * inwards
 

@@ -1,14 +1,17 @@
-"""Lines that are no part of the colony: specks, scratches and the rim of a dish."""
+"""Clutter: DOCSTRING TO WRITE."""
 
 import math
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from adn._arrays import Floats, Ints
-from adn._imaging.filters import sample
+from adn._core.arrays import Floats, Ints
+from adn._core.errors import InputError, warn
+from adn._imaging.filters import Image, blur, sample, values_at
 from adn._imaging.tracing.graph import CordGraph
-from adn._imaging.tracing.ridges import Ridges
+from adn._imaging.tracing.ridges import WIDTH_PER_SCALE, Ridges, curvatures
+
+# Lines that are no part of the colony: specks, scratches and the rim of a dish.
 
 _SECTORS = 120
 _CLEAR = 0.35  # of the clearest cords: a loose part must be so clear for some of its length
@@ -95,3 +98,35 @@ def _polar(points: Floats, centre: Floats) -> tuple[Ints, Floats]:
 def _wedge(centre: Floats, sector: int, near: float, far: float) -> Floats:
     angle = (sector + np.array([-1, 2, 2, -1])) * 2 * np.pi / _SECTORS
     return centre + np.array([near, near, far, far])[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+# Telling a trace of cords from one of soil, noise or the blocks of a JPEG.
+
+_GRAINY = 0.36  # curvature along the lines over that across them: 0.1 to 0.3 for cords, and 0.4 or more for texture
+_FEW_CORDS = 50
+_MANY_CORDS = 1000
+_EVERYWHERE = 0.3  # of the searched ground
+_ADVICE = (
+    "Try imaging.sensitivity below 1 (--sensitivity); say whether cords are light or dark with imaging.polarity "
+    "(--polarity); give their width in pixels with imaging.min_width_px (--min-width); or crop to the colony."
+)
+
+
+def refuse_texture(graph: CordGraph, contrast: Image, searched_px: int, width: float, frame: object) -> None:
+    """Stop before tracking spends minutes on it. A little of it gets a warning."""
+    if len(graph.cords) < _FEW_CORDS:
+        return
+    xy = graph.points()
+    across, along = (np.abs(values_at(part, xy)).sum() for part in curvatures(blur(contrast, width / WIDTH_PER_SCALE)))
+    if along <= _GRAINY * across:
+        return
+    if len(graph.cords) >= _MANY_CORDS and len(xy) * width > _EVERYWHERE * searched_px:
+        raise InputError(
+            f"{frame}: the trace is texture and no network: {len(graph.cords):,} grainy lines that cover the picture. "
+            + _ADVICE
+        )
+    warn(
+        "grainy_trace",
+        f"The traced lines are grainy, and may be the texture of the ground. See the overlay. {_ADVICE}",
+        frame=frame,
+    )

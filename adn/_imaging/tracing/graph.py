@@ -1,8 +1,8 @@
-"""A graph of curved cords that is easy to edit."""
+"""Graph: DOCSTRING TO WRITE."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -10,19 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from skimage.morphology import skeletonize
 
-from adn._arrays import Floats, Ints
+from adn._core.arrays import Bools, Floats, Ints
+
+# A graph of curved cords that is easy to edit.
 
 
-class Cord(NamedTuple):
+class TracedCord(NamedTuple):
     """`points` are (x, y), about a pixel apart, from node `source` to node `target`."""
 
     source: int
     target: int
     points: Floats
 
-    def leaving(self, node: int) -> "Cord":
-        return self if node == self.source else Cord(self.target, self.source, self.points[::-1])
+    def leaving(self, node: int) -> "TracedCord":
+        return self if node == self.source else TracedCord(self.target, self.source, self.points[::-1])
 
     @property
     def length(self) -> float:
@@ -45,7 +48,7 @@ class CordGraph:
     """Cords by key, and for each node the keys of its cords; a loop is there twice."""
 
     def __init__(self) -> None:
-        self.cords: dict[int, Cord] = {}
+        self.cords: dict[int, TracedCord] = {}
         self.at: defaultdict[int, list[int]] = defaultdict(list)
         self._keys = count()
         self._new_nodes = count(-1, -1)
@@ -55,11 +58,11 @@ class CordGraph:
 
     def add(self, source: int, target: int, points: Floats) -> None:
         key = next(self._keys)
-        self.cords[key] = Cord(source, target, points)
+        self.cords[key] = TracedCord(source, target, points)
         self.at[source].append(key)
         self.at[target].append(key)
 
-    def remove(self, key: int) -> Cord:
+    def remove(self, key: int) -> TracedCord:
         cord = self.cords.pop(key)
         for node in (cord.source, cord.target):
             self.at[node].remove(key)
@@ -70,7 +73,7 @@ class CordGraph:
     def degree(self, node: int) -> int:
         return len(self.at.get(node, ()))
 
-    def tips(self, near: set[int] | None = None) -> list[tuple[int, Cord]]:
+    def tips(self, near: set[int] | None = None) -> list[tuple[int, TracedCord]]:
         """Each free end's cord, leaving that end, with its key. With `near`, only cords that end at those nodes."""
         ends = ((node, keys[0]) for node, keys in self.at.items() if len(keys) == 1)
         return [
@@ -122,3 +125,64 @@ class CordGraph:
     def points(self, keys: list[int] | None = None) -> Floats:
         cords = self.cords.values() if keys is None else (self.cords[key] for key in keys)
         return np.concatenate([np.empty((0, 2)), *(cord.points for cord in cords)])
+
+
+# From a mask of cords to lines one pixel wide, and from those to a graph.
+
+
+def trace_mask(mask: Bools) -> CordGraph:
+    """The graph of the mask's centre lines.
+
+    Thinning favours some directions. So the mask is first turned to a standard pose, in which
+    mirrored and transposed copies are one and the same.
+    """
+    rows, columns = np.nonzero(mask)
+    if not len(rows):
+        return CordGraph()
+    low = np.array([columns.min(), rows.min()])
+    mask = mask[low[1] : rows.max() + 1, low[0] : columns.max() + 1]
+    last = np.array(mask.shape[::-1]) - 1
+    lean = np.array([columns.mean(), rows.mean()]) - low - last / 2
+    flipped, swapped = lean > 0, abs(lean[0]) > abs(lean[1])
+    posed = mask[:: -1 if flipped[1] else 1, :: -1 if flipped[0] else 1]
+    xy, links = _pixel_graph(skeletonize(np.pad(posed.T if swapped else posed, 1)))
+    xy = (xy[:, ::-1] if swapped else xy) - 1
+    xy = (np.where(flipped, last - xy, xy) + low).astype(float)
+    graph = CordGraph()
+    for path in _paths(links):
+        graph.add(int(path[0]), int(path[-1]), xy[path])
+    return graph
+
+
+def _pixel_graph(skeleton: Bools) -> tuple[Ints, Ints]:
+    """Pixels' positions, and the pairs of neighbours. A diagonal counts only if no two straight steps replace it."""
+    width, flat = skeleton.shape[1], skeleton.ravel()
+    pixels = np.flatnonzero(flat)
+    links = []
+    for right, down in ((1, 0), (0, 1), (1, 1), (-1, 1)):
+        step = right + down * width
+        linked = flat[pixels + step]
+        if right and down:
+            linked &= ~flat[pixels + right] & ~flat[pixels + width]
+        links.append(np.column_stack([np.flatnonzero(linked), np.searchsorted(pixels, pixels[linked] + step)]))
+    return np.column_stack([pixels % width, pixels // width]), np.concatenate(links)
+
+
+def _paths(links: Ints) -> Iterator[Ints]:
+    """Runs of pixels between tips and junctions, then rings that have neither.
+
+    Each link is two steps, one each way: step `k` leaves `start[k]`, and step `k ^ 1` comes back.
+    """
+    start, back = links.ravel(), np.arange(links.size) ^ 1
+    passing = np.bincount(start)[start] == 2
+    other = np.bincount(start, np.arange(len(start))).astype(np.int64)[start] - np.arange(len(start))
+    following = np.where(passing, other, -1)[back].tolist()
+    walked = [False] * len(links)
+    for step in np.lexsort((start, passing)).tolist():
+        steps = []
+        while step >= 0 and not walked[step // 2]:
+            walked[step // 2] = True
+            steps.append(step)
+            step = following[step]
+        if steps:
+            yield start[[*steps, steps[-1] ^ 1]]

@@ -1,1 +1,0 @@
-"""The answer to "does growth feed the tips?", and what it rests on."""

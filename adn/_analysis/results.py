@@ -1,0 +1,217 @@
+"""Results: DOCSTRING TO WRITE."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from adn._analysis.finding import Finding, concluded
+from adn._analysis.headline import Headline
+from adn._analysis.robustness import ROBUSTNESS_COLUMNS
+from adn._core.errors import InputError
+from adn._core.series import Series
+from adn._io.folders import PROJECT_TABLES, TABLES_OF_EVERY_RELEASE, experiment_folder, folder_name
+from adn._io.results import read_csv, read_json, read_parquet, read_stored_series, require_known_format
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+# A run's results in memory: what figures, the report and a notebook work from.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class LabelResults:
+    """Where a label goes, and how well that fits a measured signal.
+
+    Parameters
+    ----------
+    name
+        The label's name.
+    series
+        The network that carries it.
+    predicted
+        `time_h, edge, amount, delivered` at the stated settings, for one unit of label.
+    fit
+        One row for each fitted parameter, with the columns of label_fit.csv. None if nothing was measured.
+    compared
+        `time_h, edge, signal, fitted, fitted_by_diffusion`. None if nothing was measured.
+    """
+
+    name: str
+    series: Series
+    predicted: pd.DataFrame
+    fit: pd.DataFrame | None = None
+    compared: pd.DataFrame | None = None
+
+    def plot(self) -> "Figure":
+        """Maps of the label through time, and of the measured signal beside the fitted one."""
+        from adn._figures.label import label_figure
+
+        return label_figure(self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExperimentResults:
+    """The tables of one experiment. docs/results.md explains their columns.
+
+    Parameters
+    ----------
+    name, group
+        As in the sheet of experiments.
+    series
+        The tracked network.
+    tracking, calibration, thickness, growth, currents, speeds
+        The tables of those names in the experiment's folder.
+    summary
+        The experiment's rows of summary.csv.
+    concentration
+        The table of each scenario, by its name.
+    headline_concentration
+        The same for the run that the headline comes from. It is empty if there is no verdict.
+    labels
+        The results of each label, by its name.
+    """
+
+    name: str
+    group: str
+    series: Series
+    tracking: pd.DataFrame
+    calibration: pd.DataFrame
+    thickness: pd.DataFrame
+    growth: pd.DataFrame
+    currents: pd.DataFrame
+    speeds: pd.DataFrame
+    summary: pd.DataFrame
+    concentration: dict[str, pd.DataFrame]
+    headline_concentration: pd.DataFrame = field(default_factory=pd.DataFrame)
+    labels: dict[str, LabelResults] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """The tables of a project. docs/results.md explains their columns.
+
+    Parameters
+    ----------
+    experiments
+        The tables of each experiment, by its name.
+    summary, findings, replicates, contrasts, uncertainty, warnings
+        The CSV files of those names.
+    provenance
+        The contents of provenance.json.
+    left_out
+        The cause, for each experiment that failed.
+    robustness, group_findings, group_contrasts, traits, thickening, thickening_groups, label_fit
+        The CSV files of those names. They are empty for results of release 1.0.
+    """
+
+    experiments: dict[str, ExperimentResults]
+    summary: pd.DataFrame
+    findings: pd.DataFrame
+    replicates: pd.DataFrame
+    contrasts: pd.DataFrame
+    uncertainty: pd.DataFrame
+    warnings: pd.DataFrame
+    provenance: dict[str, Any]
+    left_out: dict[str, str]
+    robustness: pd.DataFrame = field(default_factory=pd.DataFrame)
+    group_findings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    group_contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    traits: pd.DataFrame = field(default_factory=pd.DataFrame)
+    thickening: pd.DataFrame = field(default_factory=pd.DataFrame)
+    thickening_groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    label_fit: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+# Opening the results that a run stored.
+
+
+def open_results(folder: str | PathLike[str]) -> Results:
+    """Read every table in a `results` folder, with names as text.
+
+    Parameters
+    ----------
+    folder
+        The `results` folder of a project that has run, with this release or an earlier one.
+    """
+    return read_results(Path(folder), with_experiments=True)
+
+
+def read_results(results: Path, *, with_experiments: bool) -> Results:
+    path = results / "provenance.json"
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Give the `results` folder of a project that has run.")
+    provenance = read_json(path)
+    require_known_format(provenance["format_version"], path)
+    experiments = {
+        name: _read_experiment(experiment_folder(name, results), name, entry)
+        for name, entry in provenance["experiments"].items()
+        if with_experiments
+    }
+    files = {name: results / f"{name}.csv" for name in PROJECT_TABLES}
+    tables = {name: read_csv(file) for name, file in files.items() if name in TABLES_OF_EVERY_RELEASE or file.is_file()}
+    return Results(experiments=experiments, provenance=provenance, left_out=provenance["left_out"], **tables)
+
+
+def open_experiment(provenance: Path) -> ExperimentResults:
+    """The experiment that has this provenance.json."""
+    entry = read_json(provenance)
+    return _read_experiment(provenance.parent, entry["experiment"], entry)
+
+
+def listed_tables(provenance: Path, pattern: str) -> list[Path]:
+    """An experiment's tables that match `pattern`. Its folder may also hold those of earlier settings."""
+    return [provenance.parent / table for table in read_json(provenance)["tables"] if Path(table).match(pattern)]
+
+
+def _read_experiment(folder: Path, name: str, entry: dict[str, Any]) -> ExperimentResults:
+    group, scenarios, labels = entry["group"], entry["scenarios"], entry["settings"].get("labels", {})
+    series = read_stored_series(folder / "frames.csv", folder / "nodes.parquet", folder / "edges.parquet")
+    headline = folder / "finding/concentration.parquet"
+    tables = ("tracking", "calibration", "thickness", "growth", "speeds")
+    return ExperimentResults(
+        name=name,
+        group=group,
+        series=series,
+        labels={each: _read_label(folder / "labels", each, series, keys["measured"]) for each, keys in labels.items()},
+        currents=read_parquet(folder / "currents.parquet"),
+        summary=read_summary(folder, name, group, scenarios),
+        concentration={each: read_parquet(folder / folder_name(each) / "concentration.parquet") for each in scenarios},
+        headline_concentration=read_parquet(headline) if headline.is_file() else pd.DataFrame(),
+        **{table: read_csv(folder / f"{table}.csv") for table in tables},
+    )
+
+
+def _read_label(folder: Path, name: str, series: Series, measured: str | None) -> LabelResults:
+    return LabelResults(
+        name=name,
+        series=series,
+        predicted=read_parquet(folder / f"{folder_name(name)}.parquet"),
+        fit=read_csv(folder / folder_name(name) / "fit.csv") if measured else None,
+        compared=read_parquet(folder / folder_name(name) / "compared.parquet") if measured else None,
+    )
+
+
+def read_summary(folder: Path, name: str, group: str, scenarios: Iterable[str]) -> pd.DataFrame:
+    """One experiment's rows of summary.csv."""
+    tables = {(name, group, each): read_csv(folder / folder_name(each) / "summary.csv") for each in scenarios}
+    return pd.concat(tables, names=["experiment", "group", "scenario", "row"]).droplevel("row").reset_index()
+
+
+def read_finding(provenance: Path) -> Finding:
+    """The finding of the experiment that has this provenance.json."""
+    varied = [read_parquet(path) for path in listed_tables(provenance, "finding/varied_*.parquet")]
+    robustness = pd.DataFrame([row for table in varied for row in table.to_numpy()], columns=ROBUSTNESS_COLUMNS)
+    return concluded(read_headline(provenance.parent / "finding/headline.parquet"), robustness)
+
+
+def read_headline(path: Path) -> Headline:
+    return Headline(**{name: column.tolist()[0] for name, column in dict(read_parquet(path)).items()})
+
+
+def read_draws(batches: list[Path]) -> pd.DataFrame:
+    return pd.concat(map(read_parquet, batches), ignore_index=True) if batches else pd.DataFrame()

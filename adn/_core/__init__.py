@@ -1,0 +1,1 @@
+"""What every other package shares: snapshots and series, settings, units, errors and warnings."""

@@ -1,0 +1,53 @@
+"""The settings of the transport model. A scenario may change any of them."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from adn._core.settings.base import Section
+
+SECONDS_PER_HOUR = 3600.0
+Solver = Literal["stepwise", "continuous", "incompressible"]
+Supply = Literal["curve", "volume"]
+
+
+class Model(Section):
+    """How transport through a growing colony is computed."""
+
+    diffusion_mm2_per_s: float = Field(default=6.7e-4, gt=0, description="Molecular diffusion coefficient.")
+    vessel_radius_um: float = Field(default=6.0, ge=0, description="Radius of the vessels within a cord.")
+    vessel_fraction: float = Field(
+        default=1.0, gt=0, le=1, description="λ: the share of a cord's cross-section that carries flow."
+    )
+    segment_mm: float = Field(default=1.0, gt=0, description="Greatest length of a segment.")
+    start_h: float = Field(default=0.0, description="The time at which the colony starts from nothing.")
+    v_final_mm3: float | None = Field(default=None, gt=0, description="V_F, the final volume; null fits it.")
+    tau_h: float | None = Field(default=None, gt=0, description="τ, the time to half of V_F; null fits it.")
+    advection: bool = Field(default=True, description="False stops the flow, and leaves diffusion.")
+    delivery_factor: float = Field(default=1.0, ge=0, description="Multiplies the delivery rate ln 2 / τ.")
+    supply: Supply = Field(
+        default="curve",
+        description="What the inoculum feeds: the growth curve's constant rate, or what each frame's volume calls for.",
+    )
+    growth_uptake: float = Field(
+        default=0.0,
+        ge=0,
+        description="κ: the resource that building uses where it happens. At 1, new volume uses as much as it holds.",
+    )
+    solver: Solver = Field(default="stepwise", description="How a cross-section changes between two frames.")
+    method: Literal["auto", "stehfest"] = Field(
+        default="auto", description="How `stepwise` is solved; `stehfest` is the paper's algorithm."
+    )
+    tolerance: float = Field(
+        default=1e-6, gt=0, lt=1, description="Error allowed in `stepwise`, over the largest concentration."
+    )
+
+    @model_validator(mode="after")
+    def _stehfest_is_stepwise(self) -> Self:
+        if self.method == "stehfest" and self.solver != "stepwise":
+            raise ValueError(f"`method: stehfest` needs `solver: stepwise`, not `{self.solver}`")
+        return self
+
+    @property
+    def diffusion_mm2_per_h(self) -> float:
+        return self.diffusion_mm2_per_s * SECONDS_PER_HOUR

@@ -1,1 +1,0 @@
-"""Plots described as data, so that the figures and the report show the same thing."""

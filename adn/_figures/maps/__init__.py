@@ -1,1 +1,0 @@
-"""Maps of a network: what to draw, and drawing many side by side."""

@@ -1,1 +1,0 @@
-"""From tables of nodes and edges to checked snapshots; all network formats share it."""

@@ -1,1 +1,0 @@
-"""Problems for `adn solve`."""

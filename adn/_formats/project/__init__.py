@@ -1,1 +1,0 @@
-"""A project's sheet, the patterns in it, and its calibration tables."""

@@ -1,1 +1,0 @@
-"""The files that adn writes, and reads back."""

@@ -1,1 +1,0 @@
-"""Any table, from a text file or a workbook, as cells with units."""

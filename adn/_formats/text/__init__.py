@@ -1,1 +1,0 @@
-"""Text, numbers, XML and YAML, as people save and type them."""

@@ -1,1 +1,0 @@
-"""Ages in hours, from dates and from times that come in parts."""

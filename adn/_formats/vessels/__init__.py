@@ -1,1 +1,0 @@
-"""Networks of blood vessels."""

@@ -1,0 +1,179 @@
+"""Simulation: DOCSTRING TO WRITE."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from adn._core.arrays import Bools, Floats, Ints, position_in_group
+from adn._core.errors import merged_warnings
+from adn._core.series import Series, checked_frame
+from adn._core.settings.base import validated
+from adn._core.settings.model import Model
+from adn._growth.currents import Interval, Timeline, current_table, intervals_of, timeline_of, warn_if_cut_off
+from adn._growth.curve import GrowthCurve, fit_growth
+from adn._growth.transport import ColonyState, states
+from adn._solver.problem import Mesh
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+# What reaches the tips, beside the mean over the colony.
+
+
+@dataclass(frozen=True, eq=False)
+class Tips:
+    """The edge and the segment that each tip of a frame ends, and how many doubtful tips were left out."""
+
+    edge: Ints
+    segment: Ints
+    is_growing: Bools
+    doubtful: int
+
+
+def tips_of(series: Series, mesh: Mesh, frame: int) -> Tips:
+    """A tip is a node with one edge, and no inoculum. It is growing if that edge was absent in the frame before."""
+    present = series.area_mm2[frame] > 0
+    is_end = (series.degree(present) == 1) & ~series.inoculum
+    is_tip = is_end if series.doubtful_tip is None else is_end & ~series.doubtful_tip[frame]
+    at_source = np.flatnonzero(present & is_tip[series.source])
+    at_target = np.flatnonzero(present & is_tip[series.target])
+    edge = np.concatenate([at_source, at_target])
+    return Tips(
+        edge,
+        segment=np.concatenate([mesh.first_segment[at_source], mesh.first_segment[at_target + 1] - 1]),
+        is_growing=series.area_mm2[frame - 1, edge] == 0 if frame else np.ones(len(edge), dtype=bool),
+        doubtful=int(is_end.sum() - is_tip.sum()),
+    )
+
+
+def frame_statistics(mesh: Mesh, area_mm2: Floats, tips: Tips, density: Floats) -> dict[str, float]:
+    """One frame's columns of the summary; NaN where a value does not exist."""
+    volume, amount = float((area_mm2 * mesh.length).sum()), float((density * mesh.segment_length).sum())
+    mean = amount / volume if volume else math.nan
+    at_tips = density[tips.segment] / area_mm2[tips.edge]
+    growing = {f"growing_{name}": value for name, value in _tip_statistics(at_tips[tips.is_growing], mean).items()}
+    colony = {"volume_mm3": volume, "amount": amount, "mean_concentration": mean, "doubtful_tips": tips.doubtful}
+    return colony | _tip_statistics(at_tips, mean) | growing
+
+
+def _tip_statistics(at_tips: Floats, mean: float) -> dict[str, float]:
+    tip_mean, tip_median = (float(at_tips.mean()), float(np.median(at_tips))) if len(at_tips) else (math.nan,) * 2
+    return {
+        "tips": len(at_tips),
+        "tip_concentration": tip_mean,
+        "tip_median": tip_median,
+        "tip_ratio": tip_mean / mean if mean > 0 else math.nan,
+        "tip_median_ratio": tip_median / mean if mean > 0 else math.nan,
+    }
+
+
+# From a series to its tables of currents, growth and concentration.
+
+SUMMARY_COLUMNS = (
+    *("time_h", "volume_mm3", "tips", "supplied", "amount", "delivered", "stranded", "cut_off_share"),
+    *("mean_concentration", "tip_concentration", "tip_median", "tip_ratio", "tip_median_ratio"),
+    *("v_final_mm3", "tau_h", "growth_method", "error_estimate"),
+    *("growing_tips", "growing_tip_concentration", "growing_tip_median", "growing_tip_ratio"),
+    *("growing_tip_median_ratio", "doubtful_tips"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """Transport through one series, as the tables `summary`, `concentration` and `currents`."""
+
+    _series: Series
+    _model: Model
+    _timeline: Timeline
+    _intervals: list[Interval]
+    _curve: GrowthCurve
+    _states: list[ColonyState]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row per frame, with the columns of summary.csv."""
+        series, mesh, curve = self._series, self._timeline.mesh, self._curve
+        rows = [
+            frame_statistics(mesh, series.area_mm2[frame], tips_of(series, mesh, frame), state.density)
+            | {name: getattr(state, name) for name in ("supplied", "delivered", "stranded", "cut_off_share")}
+            | {"error_estimate": state.error}
+            for frame, state in enumerate(self._states)
+        ]
+        return pd.DataFrame(rows).assign(
+            time_h=series.time_h, v_final_mm3=curve.v_final_mm3, tau_h=curve.tau_h, growth_method=curve.method
+        )[list(SUMMARY_COLUMNS)]
+
+    @cached_property
+    def concentration(self) -> pd.DataFrame:
+        """One row per frame and segment that is present."""
+        series, mesh = self._series, self._timeline.mesh
+        edge = np.repeat(np.arange(len(series.edge)), mesh.segments)
+        present = [np.flatnonzero((area > 0)[edge]) for area in series.area_mm2]
+        frame = np.repeat(np.arange(len(present)), [len(segments) for segments in present])
+        segment = np.concatenate(present)
+        density = np.concatenate([state.density[at] for state, at in zip(self._states, present, strict=True)])
+        return pd.DataFrame(
+            {
+                "time_h": series.time_h[frame],
+                "edge": pd.array(series.edge, dtype="str").take(edge[segment]),
+                "segment": position_in_group(mesh.segments)[segment],
+                "amount": density * mesh.segment_length[segment],
+                "concentration": density / series.area_mm2[frame, edge[segment]],
+            }
+        )
+
+    @cached_property
+    def currents(self) -> pd.DataFrame:
+        """The currents that growth drives, one row per interval and edge."""
+        return current_table(self._series, self._intervals, self._model)
+
+    def plot(self, frame: int = -1, *, axes: "Axes | None" = None) -> "Axes":
+        """Map where the colony is rich and where it starves: its concentration over its mean.
+
+        Parameters
+        ----------
+        frame
+            The number of the frame, from 0. The default is the last.
+        axes
+            The Matplotlib axes to draw on, which are also returned. By default a new figure is made.
+        """
+        from adn._figures.maps import plot_concentration
+
+        series, segments = self._series, self._timeline.mesh.segments
+        mean = self.summary.mean_concentration.iloc[checked_frame(series, frame)]
+        at_the_mean = np.repeat(series.area_mm2[frame], segments) * mean
+        density = self._states[frame].density
+        over_mean = np.divide(density, at_the_mean, out=np.zeros_like(density), where=at_the_mean > 0)
+        return plot_concentration(series, frame, segments, over_mean, axes)
+
+
+@merged_warnings()
+def simulate_model(series: Series, model: Model) -> Simulation:
+    timeline = timeline_of(series, model)
+    intervals = intervals_of(series, timeline)
+    warn_if_cut_off(intervals)
+    curve = fit_growth(series, model)
+    return Simulation(series, model, timeline, intervals, curve, list(states(timeline, intervals, curve, model)))
+
+
+def simulate(series: Series, **settings: Any) -> Simulation:
+    """Find the currents, fit the growth curve and solve transport.
+
+    Parameters
+    ----------
+    series
+        A tracked series, as `read_series` gives it.
+    **settings
+        Those that a scenario may set, such as `advection` or `diffusion_mm2_per_s`.
+
+    Returns
+    -------
+    Simulation
+        The currents, the concentrations and their summary.
+    """
+    return simulate_model(series, validated(Model, settings, "simulate"))

@@ -1,0 +1,198 @@
+"""Formats: DOCSTRING TO WRITE."""
+
+import json
+import mmap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adn._core.errors import MAX_PIXELS, InputError
+
+# What a picture file says about itself, whatever its format.
+
+ORIENTATION_TAG = 274
+CUT_OFF = "the file ends before its pixels do"
+
+
+class PageSize(NamedTuple):
+    """As stored, before the EXIF `orientation` is applied. `aspect` is a pixel's height over its width."""
+
+    height: int
+    width: int
+    orientation: int = 1
+    aspect: float = 1.0
+
+    @property
+    def transposed(self) -> bool:
+        return self.orientation in (5, 6, 7, 8)
+
+
+@dataclass(frozen=True)
+class Header:
+    """`pages` has an entry for each picture; previews and further channels are not pictures.
+
+    A picture may have several `planes`: channels, or colours that are stored one after the other.
+    `mm_per_pixel` (across and down, as stored) and `interval_h` are set only where a microscope or ImageJ gave them.
+    """
+
+    pages: tuple[PageSize, ...]
+    pages_are_slices: bool = False
+    planes: int = 1
+    planes_are: Literal["channels", "colours"] = "channels"
+    previews: int = 0
+    mm_per_pixel: tuple[float, float] | None = None
+    interval_h: float | None = None
+
+
+def pixel_aspect(across: float | None, down: float | None) -> float:
+    """From the resolution along each axis. Rounding in a file's header does not make pixels oblong."""
+    aspect = across / down if across and down else 1.0
+    return aspect if 0.05 < aspect < 20 and abs(aspect - 1) > 0.005 else 1.0
+
+
+# Pictures whose values are indices into a table of colours.
+
+_SMOOTH_STEP = 0.08  # of full scale, between neighbouring entries
+
+
+def apply_palette(indices: NDArray[Any], palette: NDArray[Any]) -> NDArray[Any]:
+    """The colours, or the indices themselves where the palette only shows grey levels in false colour.
+
+    Along a lookup table such as Fire or jet brightness rises and falls, so a thick cord would look like two thin ones.
+    """
+    rgb = palette[:, :3].astype(float)
+    is_grey = (rgb[:, :1] == rgb).all()
+    steps = np.abs(np.diff(rgb, axis=0)).max(axis=1)
+    if len(palette) >= 256 and not is_grey and steps.max() <= _SMOOTH_STEP * rgb.max():
+        return indices
+    return np.asarray(palette[indices.astype(np.intp)])
+
+
+# Pictures kept as arrays in HDF5 or NumPy files, as ilastik and neural networks export them.
+
+HDF5_MARK, NUMPY_MARK = b"\x89HDF", b"\x93NUM"
+_MOST_CHANNELS = 8
+_ILASTIK_DATASET = "exported_data"
+
+
+def array_header(path: Path) -> Header:
+    with _opened_array(path) as (array, axes):
+        sizes = dict(zip(axes, array.shape, strict=True))
+        if sizes.get("t", 1) > 1 and sizes.get("z", 1) > 1:
+            raise InputError(f"{path}: has both times and slices. Project its slices, and export it again.")
+        pages = (PageSize(sizes["y"], sizes["x"]),) * sizes.get("t", 1) * sizes.get("z", 1)
+        return Header(pages, pages_are_slices=sizes.get("z", 1) > 1, planes=sizes.get("c", 1))
+
+
+def array_samples(path: Path, page: int) -> NDArray[Any]:
+    with _opened_array(path) as (array, axes):
+        index = [
+            slice(None) if axis in "yxc" else page * (size > 1) for axis, size in zip(axes, array.shape, strict=True)
+        ]
+        kept = [axis for axis in axes if axis in "yxc"]
+        return np.array(array[tuple(index)]).transpose([kept.index(axis) for axis in "yxc" if axis in kept])
+
+
+@contextmanager
+def _opened_array(path: Path) -> Iterator[tuple[Any, str]]:
+    """The array, not yet read, and a letter for each of its axes. `-` marks one of length 1."""
+    with path.open("rb") as file:
+        is_numpy = file.read(4) == NUMPY_MARK
+    if is_numpy:
+        array = np.load(path, mmap_mode="r")
+        yield array, _axes_by_shape(array.shape, path)
+        return
+    import h5py
+
+    with h5py.File(path, "r") as store:
+        names: list[str] = []
+        store.visititems(lambda name, item: names.append(name) if getattr(item, "ndim", 0) >= 2 else None)
+        if len(names) != 1 and _ILASTIK_DATASET not in names:
+            raise InputError(f"{path}: holds {len(names)} arrays, and not one picture. Export the picture on its own.")
+        array = store[_ILASTIK_DATASET if _ILASTIK_DATASET in names else names[0]]
+        if array.external or array.is_virtual:
+            raise InputError(f"{path}: keeps its pixels in other files. Export it as one file.")
+        if "axistags" in array.attrs:
+            yield array, "".join(axis["key"] for axis in json.loads(array.attrs["axistags"])["axes"])
+        else:
+            yield array, _axes_by_shape(array.shape, path)
+
+
+def _axes_by_shape(shape: tuple[int, ...], path: Path) -> str:
+    sizes = [size for size in shape if size > 1]
+    last_is_channel = len(sizes) > 2 and sizes[-1] <= _MOST_CHANNELS
+    known = {2: "yx", 3: "yxc" if last_is_channel else "cyx", 4: "tyxc" if last_is_channel else "tcyx"}
+    if len(sizes) not in known:
+        raise InputError(
+            f"{path}: an array of shape {shape} is no picture. Save rows × columns, with any channels last."
+        )
+    letters = iter(known[len(sizes)])
+    return "".join(next(letters) if size > 1 else "-" for size in shape)
+
+
+# JPEG, PNG and the other formats that Pillow reads. Each frame of an animation is a page.
+
+_ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")  # the further pictures in a camera's JPEG are previews
+_RESOLUTION_TAGS = (282, 283)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    from PIL import Image
+
+    pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None  # MAX_PIXELS stands in its place
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+            yield image
+    finally:
+        Image.MAX_IMAGE_PIXELS = pillow_limit
+
+
+def pillow_header(path: Path) -> Header:
+    from PIL import Image
+
+    with _opened(path) as image, path.open("rb") as file:
+        if image.height * image.width <= MAX_PIXELS and image.format in ("JPEG", "MPO", "PNG"):
+            # By now Pillow has read past the headers, and so past any thumbnail with its own end mark.
+            start, mark = (0, b"IEND") if image.format == "PNG" else (image.fp.tell(), b"\xff\xd9")
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                if content.rfind(mark, start) < 0:
+                    raise ValueError(CUT_OFF)
+        exif = Image.Image.getexif(image)  # the base method reads the header only; PNG's own would decode every pixel
+        given = [image.info.get(key) for key in ("jfif_density", "aspect", "dpi")]
+        given.append([exif.get(tag) for tag in _RESOLUTION_TAGS])
+        aspects = (pixel_aspect(*(float(dots or 0) for dots in pair)) for pair in given if pair)
+        aspect = next((aspect for aspect in aspects if aspect != 1), 1.0)
+        size = PageSize(image.height, image.width, int(exif.get(ORIENTATION_TAG, 1)), aspect)
+        return Header((size,) * len(_pages(image)))
+
+
+def _pages(image: Any) -> range:
+    """An animated PNG may begin with a still picture that is no part of the animation."""
+    count = getattr(image, "n_frames", 1) if image.format in _ANIMATED else 1
+    return range(1 if count > 1 and image.info.get("default_image") else 0, count)
+
+
+def pillow_samples(path: Path, page: int) -> NDArray[Any]:
+    with _opened(path) as image:
+        pages = _pages(image)
+        if len(pages) > 1 or pages.start:
+            image.seek(pages[page])
+            return np.asarray(image if image.mode.startswith("I") else image.convert("RGBA"))
+        if image.format == "PNG" and image.mode in ("RGB", "RGBA"):
+            from imagecodecs import png_decode  # Pillow would cut 16-bit colour to 8 bits
+
+            return np.asarray(png_decode(path.read_bytes()))
+        if image.mode in ("L", "LA", "RGB", "RGBA", "F") or image.mode.startswith("I"):
+            return np.asarray(image)
+        if image.mode == "P" and not image.has_transparency_data:
+            indices, palette = np.asarray(image), np.array(image.getpalette(), np.uint8).reshape(-1, 3)
+            if indices.max() < len(palette):
+                return apply_palette(indices, palette)
+        return np.asarray(image.convert("RGBA"))

@@ -1,0 +1,82 @@
+"""Outlines: DOCSTRING TO WRITE."""
+
+import numpy as np
+from PIL import Image, ImageDraw
+from scipy import ndimage
+from scipy.spatial import ConvexHull
+
+from adn._core.arrays import Bools, Floats
+
+# Convex outlines, as (k, 2) arrays of corners in order.
+
+
+def outline_of(region: Bools) -> Floats:
+    """The convex hull of the region's pixels, each a unit square."""
+    rows, columns = np.nonzero(region & ~ndimage.binary_erosion(region))
+    corners = np.array([(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)])
+    points = (np.column_stack([columns, rows])[:, None] + corners).reshape(-1, 2)
+    return points[ConvexHull(points).vertices]
+
+
+def area_of(outline: Floats) -> float:
+    return float(ConvexHull(outline).volume)
+
+
+def radius_of(outline: Floats) -> float:
+    return float(np.sqrt(area_of(outline) / np.pi))
+
+
+def centre_of(outline: Floats) -> Floats:
+    following = np.roll(outline, -1, axis=0)
+    weight = outline[:, 0] * following[:, 1] - outline[:, 1] * following[:, 0]
+    return np.asarray(weight @ (outline + following) / (3 * weight.sum()))
+
+
+def distance_outside(outline: Floats, xy: Floats) -> Floats:
+    """How far each point is beyond the side that it is farthest beyond; negative inside."""
+    distance = np.full(xy.shape[:-1], -np.inf)
+    for a, b, c in ConvexHull(outline).equations:
+        np.maximum(distance, a * xy[..., 0] + b * xy[..., 1] + c, out=distance)
+    return distance
+
+
+def fill(outline: Floats, shape: tuple[int, ...], margin: float = 0) -> Bools:
+    """The pixels within `margin` of the outline's inside; a negative margin shrinks it."""
+    y = np.arange(shape[0])
+    left, right = np.full(len(y), -np.inf), np.full(len(y), np.inf)
+    for a, b, c in ConvexHull(outline).equations:
+        limit = (margin + 1e-6 - c - b * y) / (a if abs(a) > 1e-12 else 1e-12)
+        if a > -1e-12:
+            right = np.minimum(right, limit)
+        else:
+            left = np.maximum(left, limit)
+    filled, x, rows = np.zeros(shape[:2], bool), np.arange(shape[1]), left <= right
+    filled[rows] = (x >= left[rows, None]) & (x <= right[rows, None])
+    return filled
+
+
+def fill_all(outlines: list[Floats], shape: tuple[int, ...]) -> Bools:
+    """The pixels in any of many outlines, to within a pixel."""
+    canvas = Image.new("L", (shape[1], shape[0]))
+    for outline in outlines:
+        ImageDraw.Draw(canvas).polygon(np.rint(outline).ravel().tolist(), fill=1)
+    return np.asarray(canvas) > 0
+
+
+# Carrying a region from the first frame to another, and boxing it.
+
+
+def carried(region: Bools, pose: Floats, shape: tuple[int, ...]) -> Bools:
+    """A region of the first frame, as it lies in a frame of this pose and shape."""
+    if region.all():
+        return np.ones(shape, bool)
+    if region.shape == shape and np.array_equal(pose, np.eye(3)):
+        return region.copy()
+    back = np.linalg.inv(pose)
+    return ndimage.affine_transform(region, back[1::-1, 1::-1], back[1::-1, 2], shape, order=0, mode="nearest")
+
+
+def bounding_box(region: Bools, margin: int) -> tuple[slice, slice]:
+    spans = (np.flatnonzero(region.any(axis=axis)) if region.any() else np.zeros(1, int) for axis in (1, 0))
+    rows, columns = (slice(max(0, span[0] - margin), span[-1] + 1 + margin) for span in spans)
+    return rows, columns

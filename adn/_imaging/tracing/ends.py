@@ -1,0 +1,308 @@
+"""Ends: DOCSTRING TO WRITE."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.spatial import KDTree
+
+from adn._core.arrays import Bools, Floats, Ints
+from adn._imaging.filters import Image, box_mean, erode, odd, sample, values_at
+from adn._imaging.lines import PixelLines
+from adn._imaging.tracing.graph import CordGraph, TracedCord, straight_line
+from adn._imaging.tracing.ridges import Evidence, unresolved_share
+
+# Where exactly cords end.
+
+# Shares of the cord's own level
+_FADED = 0.4
+_END_LEVEL = 0.85
+
+
+def last_stretches(tips: list[tuple[int, TracedCord]], length_px: float) -> PixelLines:
+    """The end of each dead end, from its tip."""
+    return PixelLines.of([cord.points[: round(length_px) + 2] for _, cord in tips])
+
+
+def headings(stretches: PixelLines) -> Floats:
+    """The angle in which each tip points."""
+    x, y = (stretches.first - stretches.last).T
+    return np.arctan2(y, x)
+
+
+def shorten(graph: CordGraph, tips: list[tuple[int, TracedCord]], points: Ints) -> None:
+    """Take so many points off each tip, unless nothing would be left."""
+    for index in np.flatnonzero(points):
+        key, (tip, *_) = tips[index]
+        cord = graph.cords[key].leaving(tip)
+        if points[index] < len(cord.points) - 2:
+            graph.cords[key] = TracedCord(tip, cord.target, cord.points[points[index] :])
+
+
+def trim_tips(graph: CordGraph, strength: Image, width: float) -> None:
+    """Blur carries a bright cord past its end."""
+    if tips := graph.tips():
+        ends = last_stretches(tips, 3 * width - 1)
+        values = values_at(strength, ends.xy)
+        usual = ends.median(values, np.ones(len(values), bool))
+        shorten(graph, tips, ends.greatest((values >= _FADED * usual[ends.line]).astype(float))[1])
+
+
+def extend_tips(graph: CordGraph, contrast: Image, inside: Bools, width: float) -> None:
+    """Thinning stops short of a blunt end, by about half the cord's width."""
+    if not (tips := graph.tips()):
+        return
+    ends = last_stretches(tips, 2 * width)
+    start, angle = ends.first, headings(ends)
+    ahead = np.column_stack([np.cos(angle), np.sin(angle)])
+    rays = start[:, None] + np.arange(1.0, width + 1)[:, None] * ahead[:, None]
+    own = ends.sum(values_at(contrast, ends.xy)) / ends.sizes
+    lit = (sample(contrast, rays) > _END_LEVEL * own[:, None].clip(0)) & (sample(inside, rays, order=0) > 0)
+    lit &= ((rays > -0.5) & (rays < np.array(contrast.shape[::-1]) - 0.5)).all(axis=-1)
+    for (key, (tip, *_)), ray, steps in zip(
+        tips, rays, np.logical_and.accumulate(lit, axis=1).sum(axis=1), strict=True
+    ):
+        cord = graph.cords[key].leaving(tip)
+        graph.cords[key] = cord._replace(points=np.concatenate([ray[:steps][::-1], cord.points]))
+
+
+# Which dead ends the picture supports, and how far.
+
+# A line's support is its length in cord widths, times how far its clarity is above 1.
+_MOST_CLARITY = 3.0  # so that a short, bright speck has less support than a long, faint cord
+_LEAST_SUPPORT = 0.01
+# Among cords as thin as the blur a few noisy pixels make a stub, and the larger the area the more such stubs there are.
+_IF_UNRESOLVED = (4.2, 5.3), (0.2, 1.2)  # by log10 of the area in square widths
+_PIECE_IN_MAT = 0.3  # the further support that a dead end needs in a mat, to be bridged
+_TIP_IN_MAT = 1.0  # and to stay as a tip
+_AMONG_DEBRIS = 4.0  # the most that it needs in a dirty picture
+
+_DEBRIS_WIDTHS = 10  # a loose part that is smaller is taken for debris
+_CLEAN_AND_DIRTY = (0.2, 0.8)  # pieces of debris for each branch
+_FEW = 3
+
+
+def prune(graph: CordGraph, margin_of: Callable[[PixelLines], Floats]) -> None:
+    """Remove the dead ends whose margin is negative. `margin_of` takes their lines, each from its tip.
+
+    Only the worst at a junction goes at a time, since the other arm of a fork is then the end of a longer cord.
+    """
+    tips = graph.tips()
+    while tips:
+        margin = margin_of(PixelLines.of([cord.points for _, cord in tips]))
+        failing = [tips[index] for index in np.argsort(margin, kind="stable")[: np.sum(margin < 0)]]
+        junctions = set()
+        for key, cord in failing:
+            if key in graph.cords and cord.target not in junctions:
+                junctions.add(cord.target)
+                graph.remove(key)
+        changed = {
+            node for junction in junctions for key in graph.at.get(junction, ()) for node in graph.cords[key][:2]
+        }
+        graph.join_through(junctions)
+        tips = graph.tips(changed)
+
+
+def drop_unsupported(graph: CordGraph, evidence: Evidence) -> None:
+    """Remove the dead ends that are hardly more than noise, before they can be bridged to anything."""
+
+    def margin_of(lines: PixelLines) -> Floats:
+        least = _LEAST_SUPPORT + _PIECE_IN_MAT * values_at(evidence.mat, lines.first)
+        return _support(lines, evidence.clarity, evidence.width)[0] - least
+
+    prune(graph, margin_of)
+
+
+def settle_dead_ends(graph: CordGraph, evidence: Evidence) -> None:
+    """Keep the dead ends that stand out from the debris and the mat round them, as far as their support grows.
+
+    A tip counts in the finding, so it gets no allowance for lying in a dense colony.
+    """
+    clarity, width = evidence.plain_clarity, evidence.width
+    above_noise = unresolved_share(width) * np.interp(np.log10(clarity.size / width**2), *_IF_UNRESOLVED)
+    least = max(_support_above_debris(graph, clarity, width), above_noise)
+    prune(
+        graph,
+        lambda lines: _support(lines, clarity, width)[0] - least - _TIP_IN_MAT * values_at(evidence.mat, lines.first),
+    )
+    if tips := graph.tips():
+        shorten(graph, tips, _support(PixelLines.of([cord.points for _, cord in tips]), clarity, width)[1])
+
+
+def _gain(lines: PixelLines, clarity: Image, width: float) -> Floats:
+    return (np.clip(values_at(clarity, lines.xy), 0, _MOST_CLARITY) - 1) / width
+
+
+def _support(lines: PixelLines, clarity: Image, width: float) -> tuple[Floats, Ints]:
+    """The most that each dead end can have, and how many points it must lose at its tip for that."""
+    outside_parent = lines.after > width / 2
+    return lines.greatest(lines.sums_to_end(_gain(lines, clarity, width) * outside_parent))
+
+
+def _support_above_debris(graph: CordGraph, clarity: Image, width: float) -> float:
+    """Debris that touches a cord looks like a branch. The debris that lies loose shows how much support it can have."""
+    parts = (graph.points(keys) for keys in graph.parts())
+    debris = PixelLines.of([points for points in parts if np.ptp(points, axis=0).max() < _DEBRIS_WIDTHS * width])
+    branches = PixelLines.of([cord.points for _, cord in graph.tips() if graph.degree(cord.target) > 1])
+    if not len(debris.sizes) or not len(branches.sizes):
+        return _LEAST_SUPPORT
+    loose = np.sum(debris.sum(_gain(debris, clarity, width)) > 1) - _FEW
+    share = loose / max(int(np.sum(_support(branches, clarity, width)[0] > 1)), _FEW)
+    return float(np.interp(share, _CLEAN_AND_DIRTY, (_LEAST_SUPPORT, _AMONG_DEBRIS)))
+
+
+# Breaks in a cord, closed where the picture shows that the cord goes on.
+
+_FAN = np.linspace(-1.0, 1.0, 15)  # radians from straight ahead, in which a tip looks across a gap
+_LONGEST_GAP = 8.0  # typical cord widths
+_AT_BORDER = 2.0  # widths: a tip that heads for a block or the border so close ahead goes there, and not aside
+_CHUNK = 1000
+
+# A bridge costs 1 for each cord width of bare ground that it crosses, and besides:
+_PER_WIDTH = 0.1
+_PER_TURN = 1.0  # for each radian squared
+# Shares of the cord's own contrast, up to which the ground is bare and from which it is cord
+_DARK = 0.3
+_LIT = 0.85
+
+# What a bridge may cost. A loose piece must have grown from somewhere, while a tip may well stop short of a cord.
+_TO_JOIN = 1.15
+_TO_CLOSE_LOOP = 0.15
+_MORE_HEAD_ON = 0.4  # where two tips point at each other
+_MORE_IN_MAT = 2.5
+
+
+class _Rays(NamedTuple):
+    """Straight ways from a `tip` to a `point` of a line, at an `angle`."""
+
+    tip: Ints
+    point: Ints
+    angle: Floats
+    cost: Floats
+
+
+def bridge_gaps(graph: CordGraph, evidence: Evidence) -> list[Floats]:
+    """Carry each tip on to the cord ahead that is cheapest to reach, if any is cheap enough. Returns the bridges."""
+    tips = [(key, cord) for key, cord in graph.tips() if len(cord.points) > evidence.width]
+    if not tips:
+        return []
+    keys, lines = np.array(list(graph.cords)), PixelLines.of([cord.points for cord in graph.cords.values()])
+    own, part = np.searchsorted(keys, [key for key, _ in tips]), graph.part_of_each_cord()
+    ends = last_stretches(tips, 2.5 * evidence.width)
+    rays = _rays(ends, own, lines, evidence)
+
+    # A ray that lands close to another tip has `met` it, and goes to that very tip.
+    at_source = np.array([cord.source == graph.cords[key].source for key, cord in tips])
+    tip_at = np.full((len(keys), 2), -1)
+    tip_at[own, 1 - at_source] = np.arange(len(tips))
+    line, before, after = lines.line[rays.point], lines.before[rays.point], lines.after[rays.point]
+    met = np.where(np.minimum(before, after) <= evidence.width, tip_at[line, 1 * (after < before)], -1)
+    index = np.where(met < 0, before, np.where(after < before, before + after, 0))
+
+    head_on = _MORE_HEAD_ON * (met >= 0) * np.clip(-np.cos(headings(ends)[met] - rays.angle), 0, 1) ** 4
+    for_loop = _TO_CLOSE_LOOP + head_on + _MORE_IN_MAT * values_at(evidence.mat, ends.first)[rays.tip]
+    allowed = np.where(part[line] == part[own[rays.tip]], for_loop, np.maximum(for_loop, _TO_JOIN + head_on))
+    order = np.argsort(rays.cost / allowed, kind="stable")[: np.sum(rays.cost < allowed)]
+    best = order[np.sort(np.unique(rays.tip[order], return_index=True)[1])]
+
+    landings, bridged, joined = [], set(), DisjointSet(range(part.max() + 1))
+    for ray in best:
+        tip = rays.tip[ray]
+        if tip not in bridged and (joined.merge(part[own[tip]], part[line[ray]]) or rays.cost[ray] < for_loop[ray]):
+            bridged |= {tip, met[ray]}
+            start = tips[tip][1]
+            landings.append((start.source, start.points[0], int(keys[line[ray]]), int(index[ray])))
+    return _build(graph, landings)
+
+
+def still_there(bridges: list[Floats], graph: CordGraph) -> list[Floats]:
+    """The bridges that pruning has left."""
+    if not bridges or not graph.cords:
+        return []
+    middles = np.array([bridge[len(bridge) // 2] for bridge in bridges])
+    distance = KDTree(graph.points(), balanced_tree=False).query(middles, distance_upper_bound=0.1)[0]
+    return [bridges[index] for index in np.flatnonzero(np.isfinite(distance))]
+
+
+def onto_cords(bridges: list[Floats], graph: CordGraph) -> list[Floats]:
+    """The bridges where their cords now run, after junctions have moved."""
+    if not bridges:
+        return []
+    points, lines = graph.points(), PixelLines.of(bridges)
+    return PixelLines(points[KDTree(points, balanced_tree=False).query(lines.xy)[1]], lines.sizes).split()
+
+
+def _rays(ends: PixelLines, own: Ints, lines: PixelLines, evidence: Evidence) -> _Rays:
+    """From the tip of each of the `ends`, which is on the line `own`, to every other line in its fan."""
+    (rows, columns), width = evidence.inside.shape, evidence.width
+    point_at = _nearest_point(lines, evidence.inside.shape)
+    start, heading = ends.first.astype(np.float32), (headings(ends)[:, None] + _FAN).astype(np.float32)
+    own_contrast = (ends.sum(values_at(evidence.contrast, ends.xy)) / ends.sizes).clip(1e-30).astype(np.float32)
+    step = float(np.clip(width / 4, 1, 2))
+    along = np.arange(step, _LONGEST_GAP * width, step, dtype=np.float32)
+    found = []
+    for first in range(0, len(own), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        x, y = (
+            np.rint(start[chunk, axis, None, None] + along * trig(heading[chunk])[..., None]).astype(np.intp)
+            for axis, trig in enumerate((np.cos, np.sin))
+        )
+        allowed = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+        pixel = (y * columns + x) * allowed
+        allowed &= evidence.inside.take(pixel)
+        lit = (evidence.contrast.take(pixel) / own_contrast[chunk, None, None] - _DARK) / (_LIT - _DARK)
+        bare = 1 - np.clip(np.maximum(evidence.clarity.take(pixel), lit), 0, 1)
+        cost = np.cumsum(np.where(allowed, _PER_WIDTH + bare, np.inf), axis=-1) * (step / width)
+        point = point_at.take(pixel)
+        arrives = (point >= 0) & (lines.line[point] != own[chunk, None, None])
+        leaving = ~allowed[:, len(_FAN) // 2, along < _AT_BORDER * width].all(axis=1)
+        tip, ray = np.nonzero(arrives.any(axis=-1) & ~leaving[:, None])
+        at = tip, ray, arrives[tip, ray].argmax(axis=-1)
+        found.append((first + tip, point[at], heading[chunk][tip, ray], cost[at] + _PER_TURN * _FAN[ray] ** 2))
+    return _Rays(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _nearest_point(lines: PixelLines, shape: tuple[int, ...]) -> Ints:
+    """For each pixel on or beside a line, the index of a point of that line there; elsewhere −1."""
+    point_at = np.full(shape, -1, np.int64)
+    x, y = np.rint(lines.xy).astype(np.intp).T
+    for right, down in ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)):
+        point_at[np.clip(y + down, 0, shape[0] - 1), np.clip(x + right, 0, shape[1] - 1)] = np.arange(len(x))
+    return point_at
+
+
+def _build(graph: CordGraph, landings: list[tuple[int, Floats, int, int]]) -> list[Floats]:
+    """Each landing is a tip's node and position, and the key of the cord and the index of the point that it joins."""
+    cuts = defaultdict(set)
+    for *_, key, index in landings:
+        cuts[key].add(index)
+    points = {key: graph.cords[key].points for key in cuts}
+    node_at = {(key, index): node for key in cuts for index, node in graph.split(key, cuts[key]).items()}
+    bridges = []
+    for tip, start, key, index in landings:
+        bridges.append(straight_line(start, points[key][index]))
+        graph.add(tip, node_at[key, index], bridges[-1])
+    graph.join_through()
+    return bridges
+
+
+# Free ends that need not be growing tips: the cord may go on where the picture cannot show it.
+
+# In typical cord widths
+_BORDER = 1.5
+_SURROUNDINGS = 10
+
+_MAT_COVER = 0.4  # the share of the surroundings under cord, above which cords hide one another
+
+
+def doubtful_tips(tips_xy: Floats, lines_xy: Floats, inside: Bools, width: float) -> Bools:
+    """Which tips lie at the border of what was searched, or in a mat too dense to resolve."""
+    margin = round(_BORDER * width) + 2
+    clear_of_border = erode(np.pad(inside, 1), 2 * margin + 1)[1:-1, 1:-1]
+    on_line = np.zeros(inside.shape, np.float32)
+    columns, rows = np.clip(np.rint(lines_xy), 0, np.array(inside.shape[::-1]) - 1).astype(np.intp).T
+    on_line[rows, columns] = 1
+    cover = width * sample(box_mean(on_line, odd(_SURROUNDINGS * width)), tips_xy)
+    return np.asarray((sample(clear_of_border, tips_xy, order=0) == 0) | (cover > _MAT_COVER))

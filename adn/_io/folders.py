@@ -1,0 +1,75 @@
+"""Where things are in a project folder, and how users' names become folder names."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import unquote
+
+from adn._core.errors import InputError
+
+CONFIG_FILE = Path("config/config.yaml")
+SHEET_FILE = Path("config/experiments.tsv")
+RESULTS = Path("results")
+LOGS = RESULTS / "logs"
+CHANGED_FILE = RESULTS / ".changed"
+TABLES_OF_EVERY_RELEASE = ("summary", "findings", "replicates", "contrasts", "uncertainty", "warnings")
+PROJECT_TABLES = (
+    *TABLES_OF_EVERY_RELEASE,
+    *("robustness", "group_findings", "group_contrasts"),
+    *("traits", "thickening", "thickening_groups", "label_fit"),
+)
+# Names the experiments whose jobs failed, with the causes, when `adn run` gathers the others.
+LEAVE_OUT_VARIABLE = "ADN_LEAVE_OUT"
+
+_MAX_NAME_BYTES = 150
+# Snakemake reads braces as wildcards, and hands the rest to a cluster's shell without escaping them.
+_NOT_FOR_SNAKEMAKE = "{}$`'\"\\"
+# Also unsafe in a name: what a file system refuses, SLURM expands (%), parts wildcards (,) or marks a code (~).
+_UNSAFE = _NOT_FOR_SNAKEMAKE + "/:*?<>|%,~"
+# A dot or space at either end, and a dot that would make a scenario's folder clash with a table.
+_UNSAFE_THERE = re.compile(r"^[. ]|[. ]$|\.(?=(?:csv|parquet)$)", re.IGNORECASE)
+_RESERVED = ("frames", "draws", "graphml", "finding")
+
+
+def folder_name(name: str) -> str:
+    """`name` as one path component that cannot lead elsewhere. Different names give different folders."""
+    if name.casefold() in _RESERVED:
+        return name[:-1] + _coded(name[-1])
+    safe = "".join(_coded(each) if each in _UNSAFE or not each.isprintable() else each for each in name)
+    return _UNSAFE_THERE.sub(lambda found: _coded(found[0]), safe)
+
+
+def name_of_folder(folder: str) -> str:
+    return unquote(folder.replace("~", "%"), errors="surrogatepass")
+
+
+def _coded(character: str) -> str:
+    return "".join(f"~{byte:02X}" for byte in character.encode(errors="surrogatepass"))
+
+
+def suits_snakemake(path: Path) -> bool:
+    return str(path).isprintable() and not any(each in str(path) for each in _NOT_FOR_SNAKEMAKE)
+
+
+def experiment_folder(name: str, results: Path = RESULTS) -> Path:
+    return results / "experiments" / folder_name(name)
+
+
+def frame_label(time_h: float) -> str:
+    return f"{time_h:.6f}".rstrip("0").rstrip(".") + "h"
+
+
+def require_usable_name(name: str, kind: str, where: str) -> None:
+    if not name.strip():
+        raise InputError(f"{where}: the {kind} has no name. Give it one.")
+    if len(folder_name(name).encode()) > _MAX_NAME_BYTES:
+        raise InputError(f"{where}: the {kind}'s name is over {_MAX_NAME_BYTES} bytes long. Shorten it.")
+
+
+def clashing(names: Iterable[str]) -> set[str]:
+    """The names that would share a folder on a disk that ignores letter case."""
+    folded = [(name, unicodedata.normalize("NFC", name).casefold()) for name in names]
+    counts = Counter(key for _, key in folded)
+    return {name for name, key in folded if counts[key] > 1}

@@ -1,0 +1,241 @@
+"""Results: DOCSTRING TO WRITE."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adn._core.arrays import Floats, Ints, Names
+from adn._core.errors import InputError
+from adn._core.files import atomic
+from adn._core.series import Series, Snapshot
+
+# Writing and reading adn's own tables.
+
+FORMAT_VERSION = 1
+NAME_COLUMNS = (
+    "experiment",
+    "group",
+    "scenario",
+    "label",
+    "first",
+    "second",
+    "within",
+    "node",
+    "edge",
+    "source",
+    "target",
+)
+# A name that starts with apostrophes before a sign gets one more, so that reading can undo exactly one.
+_FORMULA = r"'*(?:[=+\-@\t\r]| +[=+\-@])"
+_PLAIN_NUMBER = r"-[0-9]+(?:\.[0-9]+)?"
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Plain UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    guarded = table.copy(deep=False)
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        text = table[column].astype("str")
+        runs = text.str.match(_FORMULA) & ~text.str.fullmatch(_PLAIN_NUMBER)
+        guarded[column] = text.mask(runs, "'" + text)
+    with atomic(path) as partial:
+        guarded.to_csv(partial, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """A table from `write_csv`, with its names as they were."""
+    columns = pd.read_csv(path, nrows=0).columns
+    names = [column for column in columns if column in NAME_COLUMNS]
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(names, "str"),
+        keep_default_na=False,
+        na_values={column: [""] for column in columns if column not in names},
+    )
+    for column in names:
+        text = table[column]
+        table[column] = text.mask(text.str.match("'" + _FORMULA), text.str[1:])
+    return table
+
+
+def write_parquet(table: pd.DataFrame, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+    metadata = {**arrow.schema.metadata, b"format_version": str(FORMAT_VERSION).encode()}
+    with atomic(path) as partial:
+        pq.write_table(arrow.replace_schema_metadata(metadata), partial)
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    with path.open("rb") as file:
+        arrow = pq.ParquetFile(file).read(use_threads=False)
+    require_known_format(int((arrow.schema.metadata or {}).get(b"format_version", FORMAT_VERSION)), path)
+    return arrow.to_pandas(use_threads=False)
+
+
+def require_known_format(version: int, path: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: written in format {version}, and this adn reads up to {FORMAT_VERSION}. Upgrade adn."
+        )
+
+
+def write_json(content: Any, path: Path) -> None:
+    with atomic(path) as partial:
+        partial.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+# Snapshots and series as tables in an experiment's results folder.
+
+NetworkFiles = tuple[Path, Path, Path]  # the tables of frames, nodes and edges
+
+
+def write_observed(snapshots: list[Snapshot], frames_file: Path, nodes_file: Path, edges_file: Path) -> None:
+    write_parquet(pd.concat([_observed_node_table(frame) for frame in snapshots]), nodes_file)
+    write_edges(snapshots, edges_file)
+    # The only table that also holds the empty frames.
+    frames = [(frame.time_h, len(frame.node), len(frame.source), frame.length_mm.sum()) for frame in snapshots]
+    write_csv(pd.DataFrame(frames, columns=["time_h", "nodes", "edges", "length_mm"]), frames_file)
+
+
+def write_edges(snapshots: list[Snapshot], path: Path) -> None:
+    write_parquet(pd.concat([_edge_table(frame) for frame in snapshots]), path)
+
+
+def read_snapshots(frames_file: Path, nodes_file: Path, edges_file: Path) -> list[Snapshot]:
+    nodes, edges = read_parquet(nodes_file), read_parquet(edges_file)
+    return [
+        _snapshot(float(time_h), nodes[nodes.time_h == time_h], edges[edges.time_h == time_h])
+        for time_h in _frame_times(frames_file)
+    ]
+
+
+def _series_table(series: Series) -> pd.DataFrame:
+    frame, edge = np.nonzero(series.area_mm2)
+    node = pd.array(series.node, dtype="str")
+    doubtful = np.zeros((len(series.time_h), len(node)), bool) if series.doubtful_tip is None else series.doubtful_tip
+    return pd.DataFrame(
+        {
+            "time_h": series.time_h[frame],
+            "edge": pd.array(series.edge, dtype="str").take(edge),
+            "source": node.take(series.source[edge]),
+            "target": node.take(series.target[edge]),
+            "length_mm": series.length_mm[edge],
+            "area_mm2": series.area_mm2[frame, edge],
+            "doubtful_source": doubtful[frame, series.source[edge]].astype(np.int64),
+            "doubtful_target": doubtful[frame, series.target[edge]].astype(np.int64),
+        }
+    )
+
+
+def write_series(series: Series, nodes_file: Path, edges_file: Path) -> None:
+    rank = np.zeros(len(series.node), np.int64)
+    for number, rival in enumerate(series.rival_inocula, 1):
+        rank[rival] = number
+    write_parquet(_node_table(series).assign(rival_inoculum=rank), nodes_file)
+    write_parquet(_series_table(series), edges_file)
+
+
+def read_stored_series(frames_file: Path, nodes_file: Path, edges_file: Path) -> Series:
+    nodes, rows = read_parquet(nodes_file), read_parquet(edges_file)
+    time_h = _frame_times(frames_file)
+    edge, names = pd.factorize(rows.edge)
+    edges = rows.iloc[np.unique(edge, return_index=True)[1]]
+    area_mm2 = np.zeros((len(time_h), len(names)))
+    frame = np.searchsorted(time_h, rows.time_h)
+    area_mm2[frame, edge] = rows.area_mm2
+    source, target = _index(nodes, edges.source), _index(nodes, edges.target)
+    doubtful = np.zeros((len(time_h), len(nodes)), bool)
+    for column, end in (("doubtful_source", source), ("doubtful_target", target)):
+        marked = _optional(rows, column) > 0
+        doubtful[frame[marked], end[edge[marked]]] = True
+    rank = _optional(nodes, "rival_inoculum")
+    return Series(
+        time_h=time_h,
+        node=_names(nodes.node),
+        xy_mm=nodes[["x_mm", "y_mm"]].to_numpy(float, copy=True),
+        inoculum=nodes.inoculum.to_numpy(bool),
+        edge=_names(names),
+        source=source,
+        target=target,
+        length_mm=edges.length_mm.to_numpy(float, copy=True),
+        area_mm2=area_mm2,
+        doubtful_tip=doubtful if doubtful.any() else None,
+        rival_inocula=tuple(rank == number for number in np.unique(rank[rank > 0])),
+    )
+
+
+def _optional(table: pd.DataFrame, column: str) -> Ints:
+    """A column that release 1.0 did not write, and that is then zero."""
+    return table[column].to_numpy(np.int64) if column in table else np.zeros(len(table), np.int64)
+
+
+def _frame_times(frames_file: Path) -> Floats:
+    return read_csv(frames_file).time_h.to_numpy(float, copy=True)
+
+
+def _node_table(network: Snapshot | Series) -> pd.DataFrame:
+    x_mm, y_mm = network.xy_mm.T
+    node = pd.array(network.node, dtype="str")
+    return pd.DataFrame({"node": node, "x_mm": x_mm, "y_mm": y_mm, "inoculum": network.inoculum.astype(np.int64)})
+
+
+def _observed_node_table(frame: Snapshot) -> pd.DataFrame:
+    table = _node_table(frame)
+    table.insert(0, "time_h", float(frame.time_h))
+    if frame.alias is not None:
+        table["alias"] = pd.array(frame.alias, dtype="str")
+    return table.assign(doubtful_tip=0 if frame.doubtful_tip is None else frame.doubtful_tip.astype(np.int64))
+
+
+def _edge_table(frame: Snapshot) -> pd.DataFrame:
+    node = pd.array(frame.node, dtype="str")
+    columns = {
+        "time_h": np.full(len(frame.source), float(frame.time_h)),
+        "edge": None if frame.edge is None else pd.array(frame.edge, dtype="str"),
+        "source": node.take(frame.source),
+        "target": node.take(frame.target),
+        "length_mm": frame.length_mm,
+        "area_mm2": frame.area_mm2,
+        "intensity": frame.intensity,
+        "bends_mm": pd.Series([bends.ravel() for bends in frame.bends_mm]) if frame.bends_mm else None,
+    }
+    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+
+
+def _snapshot(time_h: float, nodes: pd.DataFrame, edges: pd.DataFrame) -> Snapshot:
+    given = {column for column in edges if edges[column].notna().all()}
+    doubtful = _optional(nodes, "doubtful_tip") > 0
+    return Snapshot(
+        time_h=time_h,
+        node=_names(nodes.node),
+        xy_mm=nodes[["x_mm", "y_mm"]].to_numpy(float, copy=True),
+        inoculum=nodes.inoculum.to_numpy(bool),
+        source=_index(nodes, edges.source),
+        target=_index(nodes, edges.target),
+        length_mm=edges.length_mm.to_numpy(float, copy=True),
+        area_mm2=edges.area_mm2.to_numpy(float, copy=True) if "area_mm2" in given else None,
+        intensity=edges.intensity.to_numpy(float, copy=True) if "intensity" in given else None,
+        edge=_names(edges.edge) if "edge" in given else None,
+        bends_mm=tuple(np.array(xy, float).reshape(-1, 2) for xy in edges.bends_mm) if "bends_mm" in given else None,
+        alias=_names(nodes["alias"].fillna("")) if "alias" in nodes else None,
+        doubtful_tip=doubtful if doubtful.any() else None,
+    )
+
+
+def _names(column: pd.Series | pd.Index) -> Names:
+    return column.to_numpy(object)
+
+
+def _index(nodes: pd.DataFrame, names: pd.Series) -> Ints:
+    return pd.Index(nodes.node).get_indexer(names).astype(np.int64)

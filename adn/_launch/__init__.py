@@ -1,1 +1,0 @@
-"""What `adn run` adds to Snakemake: defaults, one progress display, and a closing summary."""

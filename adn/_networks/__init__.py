@@ -1,0 +1,1 @@
+"""For modellers: `Network`, `solve` and `Solution`, and blood vessels."""

@@ -1,0 +1,1 @@
+"""Blood vessels: their files, flow, steady delivery and maps."""

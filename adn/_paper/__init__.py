@@ -1,1 +1,0 @@
-"""The worked examples of Heaton et al. (2012), as tables."""

@@ -1,1 +1,0 @@
-"""A project folder: its settings, its experiments and its results."""

@@ -1,0 +1,189 @@
+"""Photographs: DOCSTRING TO WRITE."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adn._core.arrays import numbered
+from adn._core.errors import InputError, merged_warnings, warn
+from adn._core.series import Series, Snapshot
+from adn._core.settings.base import validated
+from adn._core.settings.experiment import Settings
+from adn._core.settings.imaging import Imaging
+from adn._imaging.extract import in_square_pixels, measure_frame, trace_frame
+from adn._imaging.files.frames import find_frames, frames_in, with_companions
+from adn._imaging.files.load import ArrayFrame, Frame, row_stretch
+from adn._imaging.series.checks import check_frames, warn_of_scale
+from adn._imaging.series.survey import survey_frames
+from adn._io.folders import frame_label
+from adn._io.networks.reader import read_network
+from adn._io.patterns import network_files
+from adn._thickness.sources import estimate_thickness
+from adn._thickness.width import warn_if_too_thin
+from adn._tracking.inoculum import position_of
+from adn._tracking.track import track
+
+# Pairing a marked network's frames with their photographs.
+
+
+def require_photographs(network: str, snapshots: list[Snapshot], photographed_h: list[float]) -> None:
+    labels = [frame_label(time_h) for time_h in photographed_h]
+    lacking = [frame_label(frame.time_h) for frame in snapshots if frame_label(frame.time_h) not in labels]
+    if lacking:
+        raise InputError(
+            f"{network}: the frames at {', '.join(lacking)} have no photograph; `images` finds them at "
+            f"{', '.join(labels)}. Add the photographs, or check that both count in days or in hours."
+        )
+
+
+def marks_for(frame: Frame, snapshots: list[Snapshot]) -> Snapshot:
+    """The network at the photograph's time, which has no edges if none was marked then."""
+    for snapshot in snapshots:
+        if frame_label(snapshot.time_h) == frame_label(frame.time_h):
+            return snapshot
+    warn("photograph_unused", "The photograph is not used, since the network has no frame at its time.", frame=frame)
+    no_edges = {name: getattr(snapshots[0], name)[:0] for name in ("source", "target", "length_mm")}
+    return replace(snapshots[0], **no_edges, area_mm2=None, intensity=None, edge=None, bends_mm=None)
+
+
+# From pictures to networks in memory, for use from Python.
+
+PictureLike = str | PathLike[str] | ArrayLike
+
+
+def extract_network(
+    picture: PictureLike,
+    *,
+    mm_per_unit: float = 1.0,
+    inoculum: str | Sequence[float] | None = None,
+    segmentation: PictureLike | None = None,
+    **imaging: Any,
+) -> Series:
+    """Trace the network in one photograph or mask.
+
+    Parameters
+    ----------
+    picture
+        A file, or an array of rows × columns with any colours last.
+    mm_per_unit
+        The width of a pixel in mm. With the default, all sizes are in pixels.
+    inoculum
+        Its position in pixels, as `(x, y)` or as in the sheet. By default it is the block, if there is one.
+    segmentation
+        Your own mask or probability map of the picture, as a file or an array. It then gives the network.
+    **imaging
+        Settings of the section `imaging`, such as `sensitivity`, `crop` or `corrections`.
+
+    Returns
+    -------
+    Series
+        One frame, at time 0, whose thickness is the cords' width in the picture.
+    """
+    if inoculum is not None and not isinstance(inoculum, str):
+        inoculum = ";".join(",".join(map(str, point)) for point in np.atleast_2d(inoculum))
+    imaging = {key: fspath(value) if isinstance(value, PathLike) else value for key, value in imaging.items()}
+    settings = validated(Settings, {"mm_per_unit": mm_per_unit, "imaging": imaging}, "extract_network")
+    points = [position_of(entry) for entry in (inoculum or "").split(";") if entry.strip()]
+    with merged_warnings():
+        frame, *others = _frames_of(picture, "picture", settings.imaging)
+        if others:
+            warn(
+                "pages_unused",
+                "The file has several pages, and only the first was traced. `read_series` takes all.",
+                frame=frame,
+            )
+        if isinstance(segmentation, str | PathLike):
+            frame = replace(frame, segmentation=Frame(0, Path(segmentation)))
+        elif segmentation is not None:
+            frame = replace(frame, segmentation=_array_frame(segmentation, "segmentation"))
+        frames = with_companions([frame], settings.imaging, Path(), settings.reading)
+        check_frames(frames)
+        survey = survey_frames(frames, settings.imaging, Path())
+        traced = trace_frame(frames, 0, survey, settings.imaging, root=Path(), mm_per_unit=mm_per_unit, inocula=points)
+        warn_if_too_thin([traced.snapshot], mm_per_unit)
+    return _as_series(traced.snapshot)
+
+
+def _frames_of(picture: PictureLike, name: str, settings: Imaging) -> Sequence[Frame]:
+    if isinstance(picture, str | PathLike):
+        return frames_in(Path(picture), settings, series_expected=False)
+    frame = _array_frame(picture, name)
+    if np.atleast_3d(frame.samples).shape[2] > 4:
+        raise InputError(f"{name}: an array of shape {frame.samples.shape} is not one picture. Put any colours last.")
+    return [frame]
+
+
+def _array_frame(array: ArrayLike, name: str) -> ArrayFrame:
+    samples = np.asarray(array)
+    if samples.ndim not in (2, 3) or not samples.size:
+        raise InputError(f"{name}: an array of shape {samples.shape} is not one picture. Give rows × columns.")
+    return ArrayFrame(0, Path(name), samples=samples)
+
+
+def _as_series(snapshot: Snapshot) -> Series:
+    same = {name: getattr(snapshot, name) for name in ("node", "xy_mm", "inoculum", "source", "target", "length_mm")}
+    return Series(
+        time_h=np.zeros(1),
+        edge=numbered(len(snapshot.source), 1),
+        area_mm2=np.asarray(snapshot.area_mm2)[None],
+        doubtful_tip=None if snapshot.doubtful_tip is None else snapshot.doubtful_tip[None],
+        **same,
+    )
+
+
+def photographed_series(images: str, network: str | None, settings: Settings) -> Series:
+    """Trace the pictures, or measure the marked `network` in them."""
+    imaging, scale, root = settings.imaging, settings.mm_per_unit, Path()
+    frames = find_frames(images, root, imaging, settings.reading)
+    check_frames(frames)
+    warn_of_scale(frames, scale)
+    marked = []
+    if network:
+        network_files(network, root, settings.reading)  # warns of files that nearly match
+        marked = read_network(network, root, mm_per_unit=scale, reading=settings.reading, need_thickness=False)
+        require_photographs(network, marked, [frame.time_h for frame in frames])
+    survey, snapshots = survey_frames(frames, imaging, root), []
+    for index, frame in enumerate(frames):
+        if not network:
+            found = trace_frame(
+                frames,
+                index,
+                survey,
+                imaging,
+                root=root,
+                mm_per_unit=scale,
+                inocula=inoculum_positions(settings.inoculum),
+                thickness_needed=not settings.diameter_mm,
+            )
+            snapshots.append(found.snapshot)
+        elif (marks := marks_for(frame, marked)) in marked:
+            found = measure_frame(frames, index, survey, imaging, snapshot=marks, root=root, mm_per_unit=scale)
+            snapshots.append(found.snapshot)
+    measured = estimate_thickness(snapshots, settings, origin=network or images, photographed=True)
+    inoculum = inoculum_in_tables(settings.inoculum, frames)
+    return track(measured.snapshots, settings.tracking, inoculum=inoculum, mm_per_unit=scale, extracted=not network)
+
+
+def inoculum_positions(inoculum: str | None) -> list[complex]:
+    points = []
+    for entry in (inoculum or "").split(";"):
+        with suppress(InputError):  # a node's name, which only tracking can look up
+            points.append(position_of(entry))
+    return points
+
+
+def inoculum_in_tables(inoculum: str | None, frames: list[Frame]) -> str | None:
+    """The setting, which is in the pixels of the first frame's file, in the square pixels of the traced tables."""
+    if not inoculum or not frames or row_stretch(frames[0]) == 1:
+        return inoculum
+    entries = []
+    for entry in inoculum.split(";"):
+        points = [in_square_pixels(point, row_stretch(frames[0])) for point in inoculum_positions(entry)]
+        entries.append(f"{points[0].real:g},{points[0].imag:g}" if points else entry)
+    return ";".join(entries)

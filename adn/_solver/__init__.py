@@ -1,0 +1,1 @@
+"""The transport equations on any network. It knows no fungus, file or unit."""

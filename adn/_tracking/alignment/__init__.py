@@ -1,1 +1,0 @@
-"""Laying one frame on another."""

@@ -1,1 +1,0 @@
-"""A frame as lines, pieces and cords."""

@@ -1,1 +1,0 @@
-"""Finding the inocula of a tracked series."""

@@ -1,1 +1,0 @@
-"""Which stretches of cord are the same in two frames."""

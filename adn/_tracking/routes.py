@@ -1,0 +1,464 @@
+"""Routes: DOCSTRING TO WRITE."""
+
+import cmath
+import heapq
+import math
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from adn._core.arrays import Ints, position_in_group
+from adn._tracking.cords import Cut, Outline
+from adn._tracking.lines import as_xy
+
+# One centre line, for the search that follows cords one by one. Plain Python is quickest at this size.
+
+
+class Polyline:
+    """Straight stretches between `points`; `along[i]` is the length up to `points[i]`. Methods are as in `Lines`."""
+
+    __slots__ = ("along", "last", "points")
+
+    def __init__(self, points: list[complex], along: list[float]) -> None:
+        self.points, self.along, self.last = points, along, len(points) - 1
+
+    def at(self, position: float) -> complex:
+        points, along = self.points, self.along
+        i = bisect_right(along, position, 1, self.last)
+        return points[i - 1] + (points[i] - points[i - 1]) * (
+            (position - along[i - 1]) / (along[i] - along[i - 1] or 1)
+        )
+
+    def freedom(self, position: float) -> float:
+        i = bisect_right(self.along, position, 1, self.last)
+        behind, ahead = position - self.along[i - 1], self.along[i] - position
+        return behind * ahead / (behind + ahead or 1)
+
+    def nearest(self, point: complex, low: float, high: float) -> tuple[float, float]:
+        """The distance from `point` to the part between `low` and `high`, and the position where it is least."""
+        points, along, least, best = self.points, self.along, math.inf, low
+        first, last = 1, self.last
+        if last > 1:
+            first, last = bisect_right(along, low, 1, last), bisect_right(along, high, 1, last)
+        for i in range(first, last + 1):
+            start, step = along[i - 1], points[i] - points[i - 1]
+            local = (point - points[i - 1]) / (step / abs(step) if step else 1)
+            # Comparisons, since calls of min and max would double the time of this, tracking's innermost loop.
+            position = start + local.real if local.real > 0 else start
+            position = low if position < low else position
+            position = along[i] if position > along[i] else position
+            position = high if position > high else position
+            if (gap := abs(local - (position - start))) < least:
+                least, best = gap, position
+        return least, best
+
+    def corners(self, low: float, high: float) -> list[float]:
+        """The positions of the points that lie strictly between two positions."""
+        return self.along[bisect_right(self.along, low) : bisect_left(self.along, high)]
+
+
+# Cords that changed between two frames, and the stretches of them that are not yet matched.
+
+
+@dataclass(slots=True, eq=False)
+class ChangedCord:
+    """Cord number `index` of the old frame or the new. `nodes[i]` lies at `marks[i]`, where `rows[i]` begins."""
+
+    index: int
+    is_new: bool
+    line: Polyline
+    sag: float
+    marks: list[float]
+    nodes: list[int]
+    rows: list[int]
+    arms: list["Arm"] = field(default_factory=list)
+
+    def cut(self, position: float, leeway: float, fresh: Iterator[int], cuts: list[Cut]) -> tuple[float, int]:
+        """The position and number of a node there: one within `leeway`, or else a new one, which joins `cuts`."""
+        i = bisect_left(self.marks, position, 1, len(self.marks) - 1)
+        low, high = self.marks[i - 1 : i + 1]
+        nearest = i if high - position < position - low else i - 1
+        if abs(self.marks[nearest] - position) <= leeway:
+            return self.marks[nearest], self.nodes[nearest]
+        cuts.append(Cut(self.rows[i - 1], position, next(fresh)))
+        self.rows.insert(i, self.rows[i - 1])
+        self.marks.insert(i, position)
+        self.nodes.insert(i, cuts[-1].node)
+        return position, cuts[-1].node
+
+
+def single_cords(outline: Outline, chosen: Ints, *, is_new: bool) -> Iterator[ChangedCord]:
+    cords = outline.cords
+    lines, count = cords.lines.take(chosen), cords.count[chosen]
+    along = cords.lines.along[np.repeat(cords.lines.first[chosen], lines.size) + position_in_group(lines.size)].tolist()
+    row = np.repeat(cords.first_row[chosen], count) + position_in_group(count)
+    points, rows, ends, targets = (
+        lines.point.tolist(),
+        row.tolist(),
+        cords.end[row].tolist(),
+        cords.target[row].tolist(),
+    )
+    last_row = np.cumsum(count)
+    columns = chosen, cords.end_nodes[chosen, 0], lines.first, lines.last + 1, last_row - count, last_row
+    for index, source, first, last, low, high in zip(*(each.tolist() for each in columns), strict=True):
+        line = Polyline(points[first:last], along[first:last])
+        yield ChangedCord(
+            index, is_new, line, outline.sag, [0.0, *ends[low:high]], [source, *targets[low:high]], rows[low:high]
+        )
+
+
+@dataclass(slots=True, eq=False)
+class Arm:
+    """A stretch of a cord, seen from `tail`. Its methods measure from there. `twin` looks the other way.
+
+    Once it is split, `remainder` is the part that still starts at `tail`.
+    """
+
+    cord: ChangedCord
+    start: float
+    end: float
+    tail: int
+    head: int
+    length: float
+    head_point: complex
+    twin: "Arm" = field(init=False, repr=False)
+    remainder: "Arm | None" = None
+    free: bool = True
+
+    def position(self, distance: float) -> float:
+        return self.start + distance if self.end > self.start else self.start - distance
+
+    def at(self, distance: float) -> complex:
+        return self.cord.line.at(self.start + distance if self.end > self.start else self.start - distance)
+
+    def slack(self, distance: float) -> float:
+        """How far the real cord may lie from the line here, given that only the line's corners were seen."""
+        return self.cord.sag * self.cord.line.freedom(self.position(distance))
+
+    def nearest(self, point: complex, low: float, high: float) -> tuple[float, float]:
+        """The gap to the nearest point between two distances, and its distance."""
+        start, high = self.start, high if high < self.length else self.length
+        low, high = (low, high) if low < high else (high, low)
+        if self.end > start:
+            gap, position = self.cord.line.nearest(point, start + low, start + high)
+        else:
+            gap, position = self.cord.line.nearest(point, start - high, start - low)
+        return gap, abs(position - start)
+
+    def corners(self) -> list[float]:
+        if self.end > self.start:
+            return [at - self.start for at in self.cord.line.corners(self.start, self.end)]
+        return [self.start - at for at in reversed(self.cord.line.corners(self.end, self.start))]
+
+
+# What is known so far while two frames' cords are being matched.
+
+MOST_ARMS_TRIED = 32
+_NEAREST_AT_A_HUB = 8
+
+
+class Matching:
+    """The free arms at each node, of both frames, whose node numbers differ; and each paired node's partner.
+
+    `links` and `cuts` have the old frame's first.
+    """
+
+    def __init__(self, fresh: Iterator[int], snap_mm: float, typical_mm: float) -> None:
+        self.fresh, self.snap_mm, self.typical_mm = fresh, snap_mm, typical_mm
+        self.arms: dict[int, list[Arm]] = defaultdict(list)
+        self.partner: dict[int, int] = {}
+        self.links: list[tuple[Arm, Arm]] = []
+        self.cuts: tuple[list[Cut], list[Cut]] = ([], [])
+        self._hubs: dict[int, tuple[KDTree, list[Arm]]] = {}
+
+    def add(self, cord: ChangedCord, start: float, end: float, tail: int, head: int) -> Arm:
+        length, at = abs(end - start), cord.line.at
+        arm, twin = (
+            Arm(cord, start, end, tail, head, length, at(end)),
+            Arm(cord, end, start, head, tail, length, at(start)),
+        )
+        arm.twin, twin.twin = twin, arm
+        self.arms[tail].append(arm)
+        self.arms[head].append(twin)
+        cord.arms.append(arm if start < end else twin)
+        return arm
+
+    def is_hub(self, node: int) -> bool:
+        return len(self.arms[node]) > MOST_ARMS_TRIED
+
+    def arms_towards(self, node: int, guide: Arm, on_guide: float) -> list[Arm]:
+        """The free arms at a node; at a hub, only the few that leave it most nearly as the guide does."""
+        arms = self.arms[node]
+        if len(arms) <= MOST_ARMS_TRIED:
+            return arms
+        if node not in self._hubs or 2 * len(arms) < len(self._hubs[node][1]):
+            self._hubs[node] = KDTree(as_xy(np.array([self._aim(arm, 0) for arm in arms]))), list(arms)
+        (tree, listed), aim = self._hubs[node], self._aim(guide, on_guide)
+        found = []
+        for index in tree.query((aim.real, aim.imag), k=_NEAREST_AT_A_HUB)[1].tolist():
+            arm = listed[index]
+            while arm.remainder:
+                arm = arm.remainder
+            found.append(arm)
+        return [arm for arm in found if arm.free]
+
+    def _aim(self, arm: Arm, distance: float) -> complex:
+        """Where the arm would be after a typical cord's length, if it kept its direction."""
+        here = arm.at(distance)
+        step = arm.at(min(distance + self.typical_mm, (distance + arm.length) / 2)) - here
+        return here + self.typical_mm * step / (abs(step) or 1)
+
+    def split(self, arm: Arm, distance: float) -> tuple[Arm, Arm]:
+        """Cut a free arm at a distance strictly within it, at an earlier cut if there is one close by."""
+        cord, twin = arm.cord, arm.twin
+        leeway = min(self.snap_mm, distance / 2, (arm.length - distance) / 2)
+        position, node = cord.cut(arm.position(distance), leeway, self.fresh, self.cuts[cord.is_new])
+        self._take(arm)
+        near, far = (
+            self.add(cord, arm.start, position, arm.tail, node),
+            self.add(cord, position, arm.end, node, arm.head),
+        )
+        arm.remainder, twin.remainder = near, far.twin
+        return near, far
+
+    def pair(self, one: int, other: int) -> None:
+        self.partner[one], self.partner[other] = other, one
+
+    def link(self, one: Arm, other: Arm) -> None:
+        """Record that two arms from paired nodes are the same stretch of cord, and so pair their heads."""
+        self._take(one)
+        self._take(other)
+        self.pair(one.head, other.head)
+        self.links.append((other, one) if one.cord.is_new else (one, other))
+
+    def _take(self, arm: Arm) -> None:
+        for each in (arm, arm.twin):
+            each.free = False
+            self.arms[each.tail].remove(each)
+
+
+# Where an arm of one frame runs in the other: the best path that starts at its tail's partner.
+
+CORRIDOR = 2.2  # a path may stray this many times the slack on its way; where it lands, only once
+UNCONFIRMED, PARTIAL = 1.0, 100.0  # added to the cost, so that surer routes are taken first
+
+
+class Route(NamedTuple):
+    """`guide` up to `guide_end` is the same cord as `path`, whose last arm counts up to `path_end`."""
+
+    cost: float
+    guide: Arm
+    guide_end: float
+    path: tuple[Arm, ...]
+    path_end: float
+
+
+class Progress(NamedTuple):
+    """How far along the guide and along an arm the two keep together, and the gap between them there."""
+
+    on_guide: float
+    on_arm: float
+    gap: float
+    guide_ended: bool
+
+
+Walks = dict[tuple[Arm, float, Arm, float], Progress]  # what `_follow` has answered: most is asked again
+
+
+def best_route(matching: Matching, guide: Arm, drift_mm: float, walks: Walks) -> Route | None:
+    best = None
+    for route in _routes(matching, guide, drift_mm, walks):
+        if best is None or route.cost < best.cost - 1e-9:  # so that rounding does not decide a tie
+            best = route
+    return best
+
+
+def _routes(matching: Matching, guide: Arm, drift: float, walks: Walks) -> Iterator[Route]:
+    """Search outwards through unpaired nodes, shortest path first, for as long as the guide stays near."""
+    start, goal = matching.partner[guide.tail], matching.partner.get(guide.head)
+    frontier: list[tuple[float, int, float, tuple[Arm, ...]]] = [(0.0, start, 0.0, ())]
+    seen = {start}
+    while frontier:
+        walked, node, on_guide, behind = heapq.heappop(frontier)
+        for arm in matching.arms_towards(node, guide, on_guide):
+            if behind and arm is behind[-1].twin:
+                continue
+            if (question := (guide, on_guide, arm, drift)) not in walks:
+                walks[question] = _follow(*question)
+            path, progress = (*behind, arm), walks[question]
+            if not (progress.on_arm or progress.guide_ended or arm.length <= 2 * drift):  # they part at once
+                continue
+            miss = abs(arm.head_point - guide.head_point)
+            arrived = miss <= drift and arm.length - progress.on_arm <= 2 * drift
+            arrived &= guide.length - progress.on_guide <= 2 * drift
+            is_open = arm.head not in matching.partner and arm.head not in seen
+            detour = abs(walked + progress.on_arm - guide.length) / (guide.length + drift)
+            if arrived and arm.head == goal:
+                yield Route(detour / (1 + detour), guide, guide.length, path, arm.length)
+            elif arrived and goal is None and is_open:
+                cost = _cost(guide, 0.5 * miss, drift, detour) + _is_tip(matching, guide) * (not _is_tip(matching, arm))
+                yield Route(cost, guide, guide.length, path, arm.length)
+            elif progress.guide_ended or arrived:
+                yield from _landing(matching, guide, path, progress, drift, detour)
+            elif not behind and drift * 2 < min(progress.on_arm, progress.on_guide) and progress.on_arm < arm.length:
+                yield Route(2 * PARTIAL + 1 / progress.on_arm, guide, progress.on_guide, path, progress.on_arm)
+            if is_open and (arrived or (progress.on_arm == arm.length and not progress.guide_ended)):
+                seen.add(arm.head)
+                heapq.heappush(frontier, (walked + arm.length, arm.head, progress.on_guide, path))
+
+
+def _landing(
+    matching: Matching, guide: Arm, path: tuple[Arm, ...], progress: Progress, drift: float, detour: float
+) -> Iterator[Route]:
+    """The guide ends beside the last arm. If its head is paired elsewhere, both stop a little short."""
+    arm = path[-1]
+    if (len(path) == 1 and progress.on_arm < guide.length / 4) or progress.gap > drift + arm.slack(progress.on_arm):
+        return
+    stub = min(matching.snap_mm / 2, guide.length / 3, arm.length / 3)
+    cost = _cost(guide, progress.gap, drift, detour)
+    if guide.head not in matching.partner:
+        yield Route(cost, guide, guide.length, path, min(max(progress.on_arm, stub), arm.length - stub))
+    elif guide.length > matching.snap_mm:
+        yield Route(PARTIAL + cost, guide, guide.length - stub, path, max(progress.on_arm - stub, stub))
+
+
+def _cost(guide: Arm, gap: float, drift: float, detour: float) -> float:
+    """About the angle by which the guide misses: long arms that land close are the surest."""
+    return UNCONFIRMED + (gap + drift / 2) / guide.length + detour / 2
+
+
+def _is_tip(matching: Matching, arm: Arm) -> bool:
+    return len(matching.arms[arm.head]) == 1
+
+
+def _follow(guide: Arm, on_guide: float, arm: Arm, drift: float) -> Progress:
+    """Walk along `arm`, keeping level on the guide, until one of them ends or they part."""
+    on_arm, gap, length = 0.0, 0.0, guide.length
+    is_chord = arm.cord.line.last == 1 and (arm.cord.sag >= 0.5 or guide.cord.sag >= 0.5)
+    for stop in (arm.length,) if is_chord else _stops(arm, guide, drift):
+        ahead = on_guide + 1.6 * (stop - on_arm) + drift
+        apart, level = guide.nearest(arm.at(stop) if stop < arm.length else arm.head_point, on_guide, ahead)
+        if level >= length * (1 - 1e-9):
+            gap, landed = arm.nearest(guide.head_point, on_arm, arm.length if stop == arm.length else stop + drift)
+            return Progress(length, landed, gap, True)
+        if apart > drift and apart > drift + CORRIDOR * guide.slack(level) + (stop < arm.length and arm.slack(stop)):
+            break
+        if level - on_guide < 0.3 * (stop - on_arm) - drift:
+            break
+        on_guide, on_arm, gap = level, stop, apart
+    return Progress(on_guide, on_arm, gap, False)
+
+
+def _stops(arm: Arm, guide: Arm, drift: float) -> Iterator[float]:
+    """Where to compare: at the arm's corners, and often in between if both lines are known all along."""
+    step = max(2 * drift, arm.length / 200) if max(arm.cord.sag, guide.cord.sag) < 0.5 else math.inf
+    last = 0.0
+    for low, high in pairwise([0.0, *arm.corners(), arm.length]):
+        parts = max(math.ceil((high - low) / step), 1)
+        for part in range(1, parts + 1):
+            stop = low + (high - low) * part / parts
+            if last + drift / 2 <= stop < arm.length * (1 - 1e-9):
+                last = stop
+                yield stop
+    yield arm.length
+
+
+# Following cords outwards from the nodes that are paired.
+
+_CORNERS_OF_A_COURSE = 6  # a line with so many is no chord
+_MOST_BEND_RADIANS = 0.8
+
+
+class Linker:
+    """Takes the cheapest route from any paired node, which pairs more nodes, until none is left."""
+
+    def __init__(self, matching: Matching, drift_mm: float) -> None:
+        self.matching, self.drift_mm, self.swing = matching, drift_mm, 0.0
+        self.queue: list[tuple[float, int, Arm]] = []
+        self.ticket = count()
+        self.walks: Walks = {}
+        self.offered_hubs: set[int] = set()
+
+    def spread(self, nodes: list[int]) -> None:
+        self.offered_hubs.clear()
+        self._offer(nodes)
+        while self.queue:
+            cost, _, guide = heapq.heappop(self.queue)
+            if route := guide.free and self._route(guide):
+                if route.cost > cost:
+                    heapq.heappush(self.queue, (route.cost, next(self.ticket), guide))
+                else:
+                    self._offer(self._take(route))
+
+    def start_within(self, one: Arm, here: float, other: Arm, there: float) -> None:
+        """Pair a point on each of two arms, wherever earlier links have left them free, and spread from it."""
+        parts = [self._free_part(arm, distance) for arm, distance in ((one, here), (other, there))]
+        if parts[0] and parts[1]:
+            nodes = [self.matching.split(*part)[0].head for part in parts if part]
+            self.matching.pair(*nodes)
+            self.spread(nodes)
+
+    def link_bent_ends(self) -> None:
+        """A free end may bend between two frames, as a root's does. It is the same as far as the shorter one goes."""
+        arms, partner = self.matching.arms, self.matching.partner
+        for node, other in list(partner.items()):
+            if node < other and len(arms[node]) == len(arms[other]) == 1:
+                short, long = sorted((arms[node][0], arms[other][0]), key=lambda arm: arm.length)
+                are_tips = all(arm.head not in partner and len(arms[arm.head]) == 1 for arm in (short, long))
+                turn = (short.head_point - short.at(0)) * (long.at(short.length) - long.at(0)).conjugate()
+                if are_tips and abs(cmath.phase(turn)) < _MOST_BEND_RADIANS and _has_course(long):
+                    grew = long.length - short.length > self.matching.snap_mm
+                    self._take(Route(0, short, short.length, (long,), short.length if grew else long.length))
+
+    def _free_part(self, arm: Arm, distance: float) -> tuple[Arm, float] | None:
+        position, margin = arm.position(distance), min(self.drift_mm, arm.length / 4) / 2
+        for part in arm.cord.arms:
+            if part.free and part.start + margin < position < part.end - margin:
+                return part, position - part.start
+        return None
+
+    def _route(self, guide: Arm) -> Route | None:
+        drift_mm = self.drift_mm
+        if self.swing and guide.head not in self.matching.partner and not _has_course(guide):
+            drift_mm = max(drift_mm, self.swing * guide.length)
+        return best_route(self.matching, guide, drift_mm, self.walks)
+
+    def _offer(self, nodes: list[int]) -> None:
+        for node in nodes:
+            if node in self.offered_hubs:  # its choices only shrink, and each is checked again before it is taken
+                continue
+            if node in self.matching.partner and self.matching.arms[self.matching.partner[node]]:
+                if self.matching.is_hub(node):
+                    self.offered_hubs.add(node)
+                for guide in self.matching.arms[node]:
+                    if route := self._route(guide):
+                        heapq.heappush(self.queue, (route.cost, next(self.ticket), guide))
+
+    def _take(self, route: Route) -> list[int]:
+        """Link the route, cutting the guide in proportion. Returns the nodes where the choices have changed."""
+        matching, guide, path = self.matching, route.guide, list(route.path)
+        changed = [guide.head, path[-1].head]
+        if route.guide_end < guide.length:
+            guide = matching.split(guide, route.guide_end)[0]
+        if route.path_end < path[-1].length:
+            path[-1] = matching.split(path[-1], route.path_end)[0]
+        remaining = sum(arm.length for arm in path)
+        for arm in path:
+            part = guide
+            if arm is not path[-1]:
+                part, guide = matching.split(guide, guide.length * arm.length / remaining)
+            remaining -= arm.length
+            matching.link(part, arm)
+            changed.append(arm.head)
+        paired = [node for node in changed if node in matching.partner]
+        return list(dict.fromkeys([*paired, *(matching.partner[node] for node in paired)]))
+
+
+def _has_course(arm: Arm) -> bool:
+    return len(arm.corners()) >= _CORNERS_OF_A_COURSE

@@ -1,1 +1,0 @@
-"""The equations on any network. Knows no fungus, file or unit."""

@@ -1,1 +1,0 @@
-"""Flow and steady delivery in a network of blood vessels."""

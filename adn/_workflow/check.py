@@ -1,0 +1,110 @@
+"""Taking an experiment as far as the solver, in memory, to find its problems."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from adn._core.errors import Problems, WarningText, collected_warnings
+from adn._core.series import Series, Snapshot, diameter_of_area
+from adn._core.settings.experiment import Settings
+from adn._core.units import length_text, time_text, volume_text
+from adn._growth.currents import intervals_of, timeline_of, warn_if_cut_off
+from adn._growth.curve import fit_growth
+from adn._io.networks.plausibility import warn_of_implausible_sizes
+from adn._io.networks.reader import read_network
+from adn._io.times import warn_of_implausible_ages
+from adn._series.photographs import require_photographs
+from adn._series.read import series_of
+from adn._thickness.calibration import fit_calibration, read_calibration
+from adn._workflow.project import Experiment, check_labels
+
+
+@dataclass
+class Checked:
+    """There is no `series` where it would need the photographs to be traced."""
+
+    understood: list[str] = field(default_factory=list)
+    warnings: list[WarningText] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    series: Series | None = None
+
+
+def check_experiment(experiment: Experiment) -> Checked:
+    """Photographs are opened but not traced, which would take as long as a run."""
+    settings, problems, found = experiment.settings, Problems(), Checked()
+    with collected_warnings() as found.warnings:
+        if settings.calibration:
+            with problems.caught():
+                found.understood.append(_describe_calibration(settings.calibration, settings))
+        if experiment.frames:
+            from adn._imaging.series.checks import check_photographs
+
+            with problems.caught():
+                found.understood += check_photographs(experiment.frames, settings.imaging, settings.mm_per_unit)
+            warn_of_implausible_ages(np.array([frame.time_h for frame in experiment.frames]))
+        if experiment.network:
+            with problems.caught():
+                _check_network(experiment, experiment.network, found)
+        with problems.caught():
+            found.understood += check_labels(settings, found.series)
+    found.understood.append(f"scenarios: {', '.join(experiment.scenarios)}; draws: {settings.uncertainty.draws}")
+    found.problems = problems.found
+    return found
+
+
+def _describe_calibration(path: str, settings: Settings) -> str:
+    fit = fit_calibration(read_calibration(Path(path), settings.reading), path, settings.calibration_fit)
+    ends = np.quantile(fit.intensity, [0, 1])
+    return (
+        f"calibration: a {'line' if fit.curve.is_line else 'curve'} through {len(fit.intensity)} points, giving "
+        f"{length_text(fit.diameter_mm(ends), between=' to ')} at intensities {ends[0]:g} to {ends[1]:g}, "
+        f"scatter {length_text(fit.scatter_mm, 2)}"
+    )
+
+
+def _check_network(experiment: Experiment, network: str, found: Checked) -> None:
+    settings = experiment.settings
+    snapshots = read_network(
+        network,
+        Path(),
+        mm_per_unit=settings.mm_per_unit,
+        reading=settings.reading,
+        need_thickness=not (experiment.frames or settings.diameter_mm),
+    )
+    found.understood += _describe_frames(snapshots, settings.mm_per_unit)
+    if experiment.frames:
+        require_photographs(network, snapshots, [frame.time_h for frame in experiment.frames])
+        warn_of_implausible_sizes([replace(frame, area_mm2=None) for frame in snapshots])
+        return
+    found.series = series = series_of(snapshots, network, settings)
+    found.understood += _describe_series(series, settings.mm_per_unit)
+    for model in {settings.model, *experiment.scenarios.values()}:
+        timeline_of(series, model)
+    warn_if_cut_off(intervals_of(series, timeline_of(series, settings)))
+    curve = fit_growth(series, settings)
+    found.understood.append(
+        f"growth from {time_text(curve.origin_h)}: V_F = {volume_text(curve.v_final_mm3, 4)}, "
+        f"τ = {time_text(curve.tau_h)}, {curve.method}"
+    )
+
+
+def _describe_frames(snapshots: list[Snapshot], mm_per_unit: float) -> list[str]:
+    xy_mm = np.concatenate([frame.xy_mm for frame in snapshots])
+    scale = f", at {length_text(mm_per_unit, 6)} per unit" if mm_per_unit != 1 else ""
+    return [
+        f"frames: {len(snapshots)}, at {time_text((frame.time_h for frame in snapshots), 6)}",
+        f"edges: {', '.join(str(len(frame.source)) for frame in snapshots)}",
+        f"size: {length_text(np.ptp(xy_mm, axis=0), 4, ' × ')}{scale}",
+    ]
+
+
+def _describe_series(series: Series, mm_per_unit: float) -> list[str]:
+    least, median, greatest = np.quantile(diameter_of_area(series.area_mm2[series.area_mm2 > 0]), [0, 0.5, 1])
+    spread = f"{length_text([least, greatest], between=' to ')}, median {length_text(median)}"
+    places = zip(series.node[series.inoculum], series.xy_mm[series.inoculum] / mm_per_unit, strict=True)
+    return [
+        f"diameters: {spread if greatest > 1.001 * least else length_text(median)}",
+        f"volumes: {volume_text(series.volume_mm3, 4)}",
+        f"inocula: {'; '.join(f'node {name} at {x:.6g},{y:.6g}' for name, (x, y) in places)}",
+    ]

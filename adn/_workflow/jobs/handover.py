@@ -1,0 +1,69 @@
+"""Starting the process in `preloading.py`, and handing a job over to it. This imports nothing heavy."""
+
+import json
+import os
+import socket
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+
+SOCKET_VARIABLE = "ADN_PRELOADING_SOCKET"
+ACCEPTED = b"+"
+_KILLED = 137
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1")
+
+
+def surroundings() -> list[object]:
+    """A job in another environment, in a scheduler's allocation or with more threads must run by itself."""
+    return [sys.prefix, os.getsid(0), os.environ.get("OMP_NUM_THREADS")]
+
+
+def hand_over(arguments: Sequence[str]) -> int | None:
+    """The job's exit status, or None if it was not accepted and the caller must run it."""
+    if not (address := os.environ.get(SOCKET_VARIABLE)):
+        return None
+    request = {"arguments": arguments, "folder": os.getcwd(), "surroundings": surroundings()}  # noqa: PTH109
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(address)
+            socket.send_fds(connection, [b" "], [1, 2])
+            connection.sendall(json.dumps(request).encode() + b"\n")
+            if connection.recv(1) != ACCEPTED:
+                return None
+        except OSError:
+            return None
+        status = connection.recv(1)
+    return status[0] if status else _KILLED
+
+
+@contextmanager
+def preloading(environment: dict[str, str]) -> Iterator[dict[str, str]]:
+    """Yield `environment`, with the address of a process that takes jobs if one could be started."""
+    import subprocess
+    import tempfile
+
+    with ExitStack() as stack:
+        if sys.platform == "linux":  # elsewhere, system libraries may not survive a fork
+            with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+                private = stack.enter_context(tempfile.TemporaryDirectory(prefix="adn-"))  # for this user alone
+                listener.bind(f"{private}/jobs")
+                listener.listen(socket.SOMAXCONN)
+                process = subprocess.Popen(
+                    [
+                        sys.executable,
+                        "-P",
+                        "-m",
+                        "adn._workflow.jobs.preloading",
+                        str(listener.fileno()),
+                        str(os.getpid()),
+                    ],
+                    env=environment | _ONE_THREAD,
+                    pass_fds=[listener.fileno()],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+                stack.callback(process.wait)
+                stack.callback(process.kill)
+                environment = environment | {SOCKET_VARIABLE: listener.getsockname()}
+        yield environment

@@ -1,0 +1,214 @@
+"""Records: DOCSTRING TO WRITE."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from adn import __version__
+from adn._core.errors import InputError, Level, StoredWarning
+from adn._core.files import atomic, checksum
+
+# A short checksum that changes when a step's code does. Snakemake itself watches only the rule's command.
+
+_PACKAGE = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^\s*from (adn\.[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_ASSETS = (".html", ".js", ".css", ".j2", ".mplstyle")
+# These import the figures to plot themselves, which no step asks of them.
+_PLOT_THEMSELVES = [_PACKAGE / name for name in ("_core/series.py", "_growth/simulation.py", "_analysis/results.py")]
+
+
+@cache
+def code_checksum(step: str) -> str:
+    """Of the step's module and all of adn that it imports."""
+    seen: set[Path] = set()
+    waiting = [_PACKAGE / "_workflow/steps" / f"{step}.py"]
+    while waiting:
+        if (file := waiting.pop()) not in seen:
+            seen.add(file)
+            waiting += _needed_by(file)
+    digest = hashlib.sha256()
+    for file in sorted(seen):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _needed_by(file: Path) -> list[Path]:
+    if file.suffix != ".py":
+        return []
+    source = file.read_text(encoding="utf-8")
+    modules = [
+        _PACKAGE.joinpath(*name.split(".")[1:])
+        for module, names in _IMPORT.findall(source)
+        if not (file in _PLOT_THEMSELVES and module.startswith("adn._figures"))
+        for name in (module, *(f"{module}.{word}" for word in re.findall(r"\w+", names)))
+    ]
+    files = [path for module in dict.fromkeys(modules) for path in (module.with_suffix(".py"), module / "__init__.py")]
+    assets = [path for path in file.parent.rglob("*") if path.suffix in _ASSETS] if "jinja2" in source else []
+    return [path for path in files if path.is_file()] + assets
+
+
+# The versions of the software that a job runs on.
+
+# Those that can change a number, a picture or how a file is read.
+_LIBRARIES = (
+    "h5py",
+    "imagecodecs",
+    "matplotlib",
+    "networkx",
+    "numba",
+    "numpy",
+    "opencv-python-headless",
+    "pandas",
+    "pillow",
+    "pyarrow",
+    "pydantic",
+    "python-calamine",
+    "pyyaml",
+    "scikit-image",
+    "scipy",
+    "tifffile",
+)
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"adn": __version__, "python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def merged_versions(of_jobs: Iterable[Mapping[str, str]]) -> dict[str, str]:
+    """All the versions of each library, for results that were made before and after an upgrade."""
+    used: dict[str, set[str]] = {}
+    for job in of_jobs:
+        for name, number in job.items():
+            used.setdefault(name, set()).update(number.split(", "))
+    return {name: ", ".join(sorted(numbers)) for name, numbers in used.items()}
+
+
+# The record of a job: the settings, code and files that its outputs were made from, and its warnings.
+#
+# It is a hidden file beside the job's first output, so it travels with the results. It holds checksums and no
+# dates, so it stays true in a copy.
+
+_QUICK_TO_READ_BYTES = 1_000_000
+
+
+class FileState(BaseModel):
+    sha256: str
+    size_bytes: int
+    modified_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> "FileState":
+        status = path.stat()
+        sha256 = _checksum(path.absolute(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        return cls(sha256=sha256, size_bytes=status.st_size, modified_ns=status.st_mtime_ns)
+
+    def describes(self, path: Path) -> bool:
+        """A large file is not read again while its size and date are exactly as they were."""
+        if not path.is_file() or (status := path.stat()).st_size != self.size_bytes:
+            return False
+        if self.size_bytes > _QUICK_TO_READ_BYTES and status.st_mtime_ns == self.modified_ns:
+            return True
+        return FileState.of(path).sha256 == self.sha256
+
+
+@cache
+def _checksum(path: Path, *_status: int) -> str:
+    return checksum(path)
+
+
+class Record(BaseModel):
+    """`outputs` is None while the job writes. `unrecorded` says that it took over results that had no record."""
+
+    step: str
+    finished: bool = False
+    unrecorded: bool = False
+    code: str = ""
+    settings: dict[str, Any] = {}
+    user_files: list[str] = []
+    inputs: dict[str, FileState] = {}
+    outputs: dict[str, FileState] | None = None
+    versions: dict[str, str] = {}
+    warnings: list[StoredWarning | tuple[str, Level, list[str]]] = []  # release 1.1 stored no code
+
+    def is_current(self, settings: Mapping[str, Any], user_files: list[str]) -> bool:
+        # Compared as text, since the order of scenarios matters.
+        return (
+            self.finished
+            and (json.dumps(self.settings), self.user_files) == (json.dumps(settings), user_files)
+            and self.code == code_checksum(self.step)
+            and all(state.describes(Path(path)) for path, state in self.inputs.items())
+        )
+
+    def write(self, outputs: list[Path]) -> None:
+        with atomic(_record_path(outputs[0])) as partial:
+            partial.write_text(json.dumps(self.model_dump()), encoding="utf-8")
+        for other in outputs[1:]:
+            _record_path(other).unlink(missing_ok=True)
+
+
+def read_record(*outputs: Path) -> Record | None:
+    """The record beside any of a job's outputs, since a later release may put another one first."""
+    for output in outputs:
+        with suppress(OSError, ValueError):
+            return Record.model_validate(json.loads(_record_path(output).read_bytes()))
+    return None
+
+
+def _record_path(output: Path) -> Path:
+    return output.with_name(f".{output.name}.record.json")
+
+
+def states_of(paths: Iterable[Path]) -> dict[str, FileState]:
+    return {str(file): FileState.of(file) for file in files_in(paths)}
+
+
+def files_in(paths: Iterable[Path]) -> list[Path]:
+    """The files that exist among `paths`, and inside those that are folders."""
+    return [file for path in paths for file in (path, *sorted(path.rglob("*"))) if file.is_file()]
+
+
+# A job replaces no file that adn did not write, or that was edited since, unless it is told to.
+
+OVERWRITE_VARIABLE = "ADN_OVERWRITE"
+
+
+def refuse_to_replace_others_work(outputs: list[Path], earlier: Record | None) -> None:
+    if os.environ.get(OVERWRITE_VARIABLE):
+        return
+    if earlier is None:
+        others = [] if among_unrecorded_results(outputs[0]) else files_in(outputs)
+        cause = "adn has no record of writing it, so it may be your own work"
+    else:
+        written = earlier.outputs or {}
+        others = [file for file in files_in(outputs) if str(file) in written and not written[str(file)].describes(file)]
+        cause = "it was edited after adn wrote it"
+    if others:
+        raise InputError(
+            *(f"{file} is not replaced, since {cause}." for file in others),
+            "Move it elsewhere or delete it, or replace it with `adn run --overwrite`.",
+        )
+
+
+def among_unrecorded_results(output: Path) -> bool:
+    """Release 1.0 left no records, and a copy may have lost them. Such results are known by their provenance.json."""
+    for folder in output.parents:
+        provenance = folder / "provenance.json"
+        if (folder / ".jobs").is_dir():
+            return True
+        if provenance.is_file() and b'"format_version"' in provenance.read_bytes():
+            record = read_record(provenance)
+            if record is None or record.unrecorded:
+                return True
+    return False

@@ -1,0 +1,37 @@
+"""Run one step as `python -m adn._workflow.steps STEP --name VALUE...`. `adn run -n -p` prints such lines."""
+
+import importlib.util
+import signal
+import sys
+from pathlib import Path
+
+
+def _import_adn_from_here() -> None:
+    """In a rule's conda environment this file is run by its path, since only adn's libraries are installed there."""
+    spec = importlib.util.spec_from_file_location("adn", Path(__file__).parents[2] / "__init__.py")
+    assert spec and spec.loader
+    sys.modules["adn"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["adn"])
+
+
+def main(arguments: list[str]) -> int:
+    from adn._workflow.jobs.command import Command, start_log
+    from adn._workflow.jobs.handover import hand_over
+
+    if not arguments or arguments[0].startswith("-"):
+        sys.exit(__doc__)
+    command = Command.parse(arguments)
+    if command.log:
+        start_log(command.log, [sys.executable, *sys.orig_argv[1:]])
+    if (status := hand_over(arguments)) is not None:
+        return status
+    from adn._workflow.jobs.execute import run_job
+
+    return run_job(command)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends the job without a traceback
+    if not __package__:
+        _import_adn_from_here()
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,159 @@
+"""Terminal: DOCSTRING TO WRITE."""
+
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from adn._io.folders import LOGS, RESULTS, name_of_folder
+from adn._workflow.jobs.command import cause_of_failure
+
+# One progress display, in place of all that Snakemake says.
+
+_STARTED = re.compile(r"Job stats:|Nothing to be done")
+_RULE = re.compile(r" *(?:local)?rule (\w+):")
+_PROGRESS = re.compile(r"(\d+) of (\d+) steps \(")
+_ERROR = re.compile(r" *(\w*(Error|Exception)\b|Traceback|snakemake: error|usage:)")
+_DISK_TRACEBACK = re.compile(r"^Traceback .*\n(?:(?: .*)?\n)*(?:OSError|PermissionError): (.*)", re.MULTILINE)
+_CHECK_DISK = "Check the disk's space and permissions."
+_PLAIN_LINES = 5
+_PLAIN_LINE_EVERY_S = 60
+
+
+class Display:
+    """Keeps Snakemake's lines, copies them to a log once jobs run, and shows how far the run is."""
+
+    def __init__(self, log: Path, stack: ExitStack, *, show_all: bool, append: bool) -> None:
+        self.lines: list[str] = []
+        self.has_started = False
+        self._log_path, self._stack, self._show_all = log, stack, show_all
+        self._append = append
+        self._log: TextIO | None = None
+        self._logged = 0
+        self._progress = _Bar(stack) if sys.stderr.isatty() else _PlainLines()
+        self._rule = ""
+
+    def on_line(self, line: str) -> None:
+        self.lines.append(line)
+        self.has_started |= bool(_STARTED.match(line))
+        if self.has_started:
+            with suppress(OSError):  # the disk may be full
+                self._write_log()
+        if self._show_all:
+            sys.stderr.write(line)
+        elif rule := _RULE.match(line):
+            self._rule = rule[1]
+        elif progress := _PROGRESS.match(line):
+            self._progress.show(int(progress[1]), int(progress[2]), self._rule)
+
+    def said(self, words: str) -> bool:
+        return any(words in line for line in self.lines)
+
+    def not_yet_shown(self, *, failed: bool) -> str:
+        """Snakemake's own errors if it failed, or all that it said if it was asked for something other than jobs."""
+        if self._show_all or (self.has_started and not failed):
+            return ""
+        first_error = next((index for index, line in enumerate(self.lines) if _ERROR.match(line)), 0)
+        said = "".join(self.lines[first_error if failed else 0 :])
+        return _DISK_TRACEBACK.sub(r"Error: Snakemake could not read or write a file: \1\n" + _CHECK_DISK, said)
+
+    def _write_log(self) -> None:
+        if self._log is None:
+            self._log_path.parent.mkdir(parents=True, exist_ok=True)
+            self._log = self._log_path.open("a" if self._append else "w", encoding="utf-8", buffering=1)
+            self._stack.callback(_close, self._log)
+        lines, self._logged = self.lines[self._logged :], len(self.lines)
+        self._log.writelines(lines)
+
+
+@contextmanager
+def display(log: Path, *, show_all: bool, append: bool) -> Iterator[Display]:
+    with ExitStack() as stack:
+        yield Display(log, stack, show_all=show_all, append=append)
+
+
+def _close(log: TextIO) -> None:
+    with suppress(OSError):
+        log.close()
+
+
+class _Bar:
+    def __init__(self, stack: ExitStack) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
+        self._bar = progress.Progress(*columns, "{task.description}", console=Console(stderr=True), transient=True)
+        self._task = self._bar.add_task("", total=None)
+        stack.callback(self._bar.stop)
+
+    def show(self, done: int, total: int, rule: str) -> None:
+        self._bar.update(self._task, completed=done, total=total, description=rule)
+        self._bar.start()
+
+
+class _PlainLines:
+    def __init__(self) -> None:
+        self._part, self._shown_at = 0, time.monotonic()
+
+    def show(self, done: int, total: int, _rule: str) -> None:
+        part = _PLAIN_LINES * done // total
+        if part > self._part or time.monotonic() - self._shown_at > _PLAIN_LINE_EVERY_S:
+            self._part, self._shown_at = part, time.monotonic()
+            print(f"{done} of {total} jobs done", file=sys.stderr)
+
+
+# What a run found, and why jobs failed.
+
+_MOST_NAMED = 6
+
+
+def modified(folder: Path, pattern: str) -> dict[Path, int]:
+    """To compare before and after a run, since a shared disk's clock may differ from this machine's."""
+    return {path: path.stat().st_mtime_ns for path in folder.glob(pattern)}
+
+
+def job_logs(project: Path) -> dict[Path, int]:
+    logs = modified(project / LOGS, "*.log") | modified(project / LOGS, "experiments/**/*.log")
+    return {log: time_ns for log, time_ns in logs.items() if log.name != "snakemake.log"}
+
+
+def failures(project: Path, logs_before: dict[Path, int]) -> dict[str | None, str]:
+    """The causes by experiment, for the jobs that have run since `logs_before`. None stands for the project's jobs."""
+    causes: dict[str | None, dict[str, None]] = {}
+    for log, time_ns in sorted(job_logs(project).items()):
+        if time_ns != logs_before.get(log) and (cause := cause_of_failure(log)):
+            parts = log.relative_to(project / LOGS).parts
+            causes.setdefault(name_of_folder(parts[1]) if len(parts) > 1 else None, {})[cause] = None
+    return {experiment: "\n".join(found) for experiment, found in causes.items()}
+
+
+def closing_summary(project: Path) -> Iterator[str]:
+    """Each warning once, with the experiments that it concerns, and then the findings."""
+    concerned: dict[tuple[str, str], list[str]] = {}
+    for row in _rows(project / RESULTS / "warnings.csv"):
+        if row["step"] != "left_out":  # said as an error
+            concerned.setdefault((row["level"], row["warning"]), []).append(row["experiment"])
+    for (level, text), names in concerned.items():
+        if level == "warning":
+            yield f"Warning: {_listed(names)}: {text}" if any(names) else f"Warning: {text}"
+    if notes := sum(level == "note" for level, _ in concerned):
+        yield f"Notes that cannot change a finding: {notes}, in {project / RESULTS / 'warnings.csv'}"
+    yield ""
+    for row in _rows(project / RESULTS / "findings.csv"):
+        yield f"{row['experiment']}: {row['finding']}"
+
+
+def _rows(table: Path) -> list[dict[str, str]]:
+    from adn._io.results import read_csv
+
+    return list(read_csv(table).to_dict("records"))
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) <= _MOST_NAMED:
+        return ", ".join(names)
+    return f"{', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"
