@@ -67,6 +67,8 @@ class Series:
         picture's border, or in a mat too dense to resolve. None means that there is no such tip.
     rival_inocula
         If the inoculum was guessed, its close rivals, the best first. Each could take the place of `inoculum`.
+    y_down
+        Whether the positions come from a picture, whose y runs downward. Maps are then drawn as the picture is.
     """
 
     time_h: Floats
@@ -80,6 +82,7 @@ class Series:
     area_mm2: Floats
     doubtful_tip: Bools | None = None
     rival_inocula: tuple[Bools, ...] = ()
+    y_down: bool = False
 
     def __post_init__(self) -> None:
         """Columns of pandas tables are matched by their index, as pandas does, and then kept as arrays."""
@@ -166,3 +169,8 @@ def area_of_diameter(diameter: Floats) -> Floats:
 
 def diameter_of_area(area: Floats) -> Floats:
     return np.sqrt(4 / np.pi * area)
+
+
+def y_runs_down(network: str | None, images: str | None) -> bool:
+    """Tell whether an experiment's positions are a picture's: it has `images`, or is roots that were traced in one."""
+    return bool(images) or str(network).lower().endswith(".rsml")

@@ -1,11 +1,12 @@
 """The workflow's steps as two functions, for use from Python."""
 
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from adn._core.errors import InputError, merged_warnings
-from adn._core.series import Series, Snapshot
+from adn._core.series import Series, Snapshot, y_runs_down
 from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import ThicknessSettings
@@ -50,7 +51,7 @@ def read_series(
         if images:
             from adn._series.photographs import photographed_series
 
-            return photographed_series(images, network, chosen)
+            return replace(photographed_series(images, network, chosen), y_down=True)
         if not network:
             raise InputError("read_series: give a `network`, `images`, or both.")
         network_files(network, Path(), chosen.reading)  # warns of files that nearly match
@@ -61,7 +62,7 @@ def read_series(
             reading=chosen.reading,
             need_thickness=not chosen.diameter_mm,
         )
-        return series_of(snapshots, network, chosen)
+        return replace(series_of(snapshots, network, chosen), y_down=y_runs_down(network, images))
 
 
 def _paths_as_text(value: Any) -> Any:
