@@ -1,4 +1,4 @@
-"""What the user has painted green, to add it to the network, or red, to erase it."""
+"""Painted corrections: green strokes add cords to a trace, and red ones erase them."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +12,19 @@ from adn._imaging.files.picture import full_scale
 from adn._imaging.files.segmentation import fitted_to
 from adn._imaging.outlines import carried
 
-# Shares of white. They take in the reds and greens that image editors offer, and none of the overlay's colours.
+# Shares of white, chosen to take in the reds and greens that image editors offer, and none of the overlay's colours.
 _LEAST_PAINT = 0.45
 _MOST_OTHER_COLOURS = 0.46  # of the paint's own
-_SAME_AS_PHOTOGRAPH = 0.1
+_SAME_AS_PHOTOGRAPH = 0.1  # saving a copy as JPEG changes a pixel by less
+
+# Low, so that a soft or thin stroke stays in one piece.
+_LEAST_OPACITY = 0.2
+_LEAST_COVER = 0.25  # of a pixel of the frame, when the painting has another size
 
 
 class Paint(NamedTuple):
+    """The pixels that are painted green and red."""
+
     add: Bools
     erase: Bools
 
@@ -27,7 +33,7 @@ class Paint(NamedTuple):
 
 
 def read_paint(paths: tuple[Path, ...], frame: Frame) -> Paint | None:
-    """All that these files paint on the frame, at the size at which it is traced."""
+    """Read all that these files paint on the frame, at the size at which it is traced."""
     if not paths:
         return None
     layers = [_painted(path, frame) for path in paths]
@@ -35,11 +41,14 @@ def read_paint(paths: tuple[Path, ...], frame: Frame) -> Paint | None:
 
 
 def _painted(path: Path, frame: Frame) -> tuple[Bools, Bools]:
-    """A file may be a blank sheet, a transparent layer, or a copy of the photograph or of its overlay."""
+    """Find the green and red strokes in one file.
+
+    It may be a blank sheet, a transparent layer, or a copy of the photograph or of its overlay.
+    """
     painting = _shares_of_white(Frame(0, path))
     green = red = np.zeros(painting.shape[:2], bool)
     if painting.shape[2] >= 3:
-        fresh = painting[..., 3] > 0.2 if painting.shape[2] == 4 else np.ones_like(red)
+        fresh = painting[..., 3] > _LEAST_OPACITY if painting.shape[2] == 4 else np.ones_like(red)
         if (photograph := _shares_of_white(frame)[..., :3]).shape == painting[..., :3].shape:
             fresh &= np.abs(painting[..., :3] - photograph).max(axis=2) > _SAME_AS_PHOTOGRAPH
         green, red = (fresh & _is_pure(painting, colour) for colour in (1, 0))
@@ -48,7 +57,7 @@ def _painted(path: Path, frame: Frame) -> tuple[Bools, Bools]:
             f"{path}: nothing is painted in it. Paint in bright green what to add and in bright red what to erase, "
             "and save it as a colour PNG."
         )
-    add, erase = (fitted_to(frame, part.astype(np.float32), path) > 0.25 for part in (green, red))
+    add, erase = (fitted_to(frame, part.astype(np.float32), path) > _LEAST_COVER for part in (green, red))
     return add, erase
 
 

@@ -1,4 +1,4 @@
-"""Overlay: DOCSTRING TO WRITE."""
+"""Pictures of a trace: the overlay on its photograph, the bare centre lines, and the previews in the report."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -18,8 +18,7 @@ from adn._imaging.filters import rescale_xy
 from adn._imaging.lines import PixelLines
 from adn._imaging.series.view import View
 
-# The colours of an overlay. None is red or green, which are kept for the user's corrections.
-
+# None is red or green, which are kept for the user's corrections.
 OVERLAY_COLOURS = {
     "cord": "#ee10c8",
     "cut off": "#00c8ff",
@@ -31,17 +30,25 @@ OVERLAY_COLOURS = {
     "block": "#90b0ff",
 }
 
-
-# Pictures that show what was found.
-
+# All were chosen by eye, on photographs of trays and on micrographs. None changes a result.
 _LEAST_SIDE_PX = 1000
 _PREVIEW_SIDE_PX = 2000
 _COLOUR_KEPT = 0.35  # of the photograph's, so that corrections can be painted on an overlay
+_PREVIEW_QUALITY = 75
+_SIDE_PX_PER_LINE_PX = 2100  # the thinnest line grows with the picture
+_LINE_PER_WIDTH = 0.3  # so that a cord's edges show beside its line
+_DOT_PER_WIDTH = 0.25
+_BLACK_AND_WHITE = 0.001, 0.9999  # quantiles of the photograph's levels
+_BLACK_LIFT = 0.2  # of their range
+_SEARCHED_WHITE, _UNSEARCHED_WHITE = 200, 80
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """In the frame's own pixels. `searched` is a box of the frame with its top left pixel at `corner`."""
+    """A trace as it is drawn, in the frame's own pixels.
+
+    `searched` is a box of the frame with its top left pixel at `corner`.
+    """
 
     lines: PixelLines
     width_px: Floats
@@ -56,7 +63,7 @@ class Drawing:
     def of(
         cls, view: View, lines: PixelLines, width_px: Floats, snapshot: Snapshot, xy: Floats, blocks: list[Floats]
     ) -> "Drawing":
-        """From positions in the view."""
+        """Make the drawing from positions in the view."""
         degree = np.bincount(np.append(snapshot.source, snapshot.target), minlength=len(xy))
         tip = (degree == 1) & ~snapshot.inoculum
         doubtful = tip & (False if snapshot.doubtful_tip is None else snapshot.doubtful_tip)
@@ -73,7 +80,7 @@ class Drawing:
 
 
 def _cut_off(snapshot: Snapshot) -> Bools:
-    """The edges with no path to an inoculum or, if there is none, to the largest part."""
+    """Mark the edges with no path to an inoculum or, if there is none, to the largest part."""
     count = len(snapshot.node)
     if not len(snapshot.source):
         return np.zeros(0, bool)
@@ -84,7 +91,7 @@ def _cut_off(snapshot: Snapshot) -> Bools:
 
 
 def write_skeleton(shape: tuple[int, ...], file_shape: tuple[int, ...], lines: PixelLines, path: Path) -> None:
-    """`lines` were traced at `shape`, and are drawn in the file's own pixels."""
+    """Draw centre lines that were traced at `shape`, white on black, in the file's own pixels."""
     canvas = Image.new("L", (file_shape[1], file_shape[0]))
     pen = ImageDraw.Draw(canvas)
     points = np.rint(rescale_xy(lines.xy, shape, file_shape)).ravel().tolist()
@@ -94,7 +101,7 @@ def write_skeleton(shape: tuple[int, ...], file_shape: tuple[int, ...], lines: P
 
 
 def write_overlay(picture: Picture, drawing: Drawing, path: Path) -> None:
-    """The photograph, enlarged if small and dimmed where it was not searched, under the network."""
+    """Draw the network over the photograph, which is enlarged if small and dimmed where it was not searched."""
     height, width = picture.visible.shape
     zoom = max(1, _LEAST_SIDE_PX // max(height, width))
     canvas = _backdrop(picture, drawing).resize((width * zoom, height * zoom), Image.Resampling.BICUBIC)
@@ -104,13 +111,13 @@ def write_overlay(picture: Picture, drawing: Drawing, path: Path) -> None:
 
 
 def write_preview(picture: Picture, drawing: Drawing, photograph: Path, network: Path) -> None:
-    """For the report: the part of the photograph that was searched, and the network as a layer to lay over it."""
+    """Write the searched part of the photograph for the report, and the network as a layer to lay over it."""
     (left, top), (height, width) = drawing.corner.astype(int).tolist(), drawing.searched.shape
     zoom = min(max(1, _LEAST_SIDE_PX / max(height, width)), _PREVIEW_SIDE_PX / max(height, width))
     size = max(1, round(width * zoom)), max(1, round(height * zoom))
     backdrop = _backdrop(picture, drawing).crop((left, top, left + width, top + height))
     with atomic(photograph) as partial:
-        backdrop.resize(size, Image.Resampling.BICUBIC).save(partial, "JPEG", quality=75)
+        backdrop.resize(size, Image.Resampling.BICUBIC).save(partial, "JPEG", quality=_PREVIEW_QUALITY)
     layer = Image.new("P", size)
     layer.putpalette([0, 0, 0])
     _draw_network(layer, drawing, drawing.corner, (height, width))
@@ -119,7 +126,7 @@ def write_preview(picture: Picture, drawing: Drawing, photograph: Path, network:
 
 
 def _draw_network(canvas: Image.Image, drawing: Drawing, corner: Floats, shape: tuple[int, ...]) -> None:
-    """The canvas shows the box of the frame that has this top left `corner` and `shape`."""
+    """Draw on a canvas that shows the box of the frame that has this top left `corner` and `shape`."""
     pen, zoom = ImageDraw.Draw(canvas), canvas.width / shape[1]
 
     def placed(xy: Floats) -> list[float]:
@@ -127,15 +134,15 @@ def _draw_network(canvas: Image.Image, drawing: Drawing, corner: Floats, shape: 
 
     for block in drawing.blocks:
         pen.polygon(placed(block), outline=OVERLAY_COLOURS["block"], width=2)
-    least = 1 + min(canvas.size) // 2100
+    least = 1 + min(canvas.size) // _SIDE_PX_PER_LINE_PX
     lines = drawing.lines
     shown = lines.is_end | (lines.before % 3 == 0)
     points = placed(lines.xy[shown])
     ends = np.append(0, 2 * np.cumsum(shown)[np.cumsum(lines.sizes) - 1]).tolist()
     for (start, end), width, cut_off in zip(pairwise(ends), drawing.width_px.tolist(), drawing.cut_off, strict=True):
         colour = OVERLAY_COLOURS["cut off" if cut_off else "cord"]
-        pen.line(points[start:end], fill=colour, width=max(least, round(0.3 * width * zoom)), joint="curve")
-    dot = max(least, round(0.25 * zoom * np.median(drawing.width_px))) if len(drawing.width_px) else least
+        pen.line(points[start:end], fill=colour, width=max(least, round(_LINE_PER_WIDTH * width * zoom)), joint="curve")
+    dot = max(least, round(_DOT_PER_WIDTH * zoom * np.median(drawing.width_px))) if len(drawing.width_px) else least
     for line in drawing.bridges.split():
         pen.line(placed(line), fill=OVERLAY_COLOURS["bridged"], width=dot + 1)
     for kind, xy in drawing.nodes.items():
@@ -147,11 +154,11 @@ def _draw_network(canvas: Image.Image, drawing: Drawing, corner: Floats, shape: 
 def _backdrop(picture: Picture, drawing: Drawing) -> Image.Image:
     colours = picture.colours
     step = 1 + int(np.sqrt(colours.size) // 1000)
-    low, high = np.quantile(colours[::step, ::step].astype(float), [0.001, 0.9999]).tolist()
-    low -= 0.2 * (high - low)
-    shade = np.full(colours.shape[:2], 80, np.float32)
+    low, high = np.quantile(colours[::step, ::step].astype(float), _BLACK_AND_WHITE).tolist()
+    low -= _BLACK_LIFT * (high - low)
+    shade = np.full(colours.shape[:2], _UNSEARCHED_WHITE, np.float32)
     (left, top), (height, width) = drawing.corner.astype(int), drawing.searched.shape
-    shade[top : top + height, left : left + width][drawing.searched] = 200
+    shade[top : top + height, left : left + width][drawing.searched] = _SEARCHED_WHITE
     layers = []
     for layer in np.moveaxis(colours, 2, 0):
         levels = np.subtract(layer, low, dtype=np.float32)
@@ -174,7 +181,7 @@ def _draw_key(pen: ImageDraw.ImageDraw, size: tuple[int, int]) -> None:
 
 
 def _save(canvas: Image.Image, path: Path) -> None:
-    """OpenCV's PNG encoder takes two thirds of Pillow's time."""
+    """Write a PNG with OpenCV, whose encoder takes two thirds of Pillow's time."""
     pixels = np.asarray(canvas)
     _, encoded = cv2.imencode(".png", cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR) if pixels.ndim == 3 else pixels)
     with atomic(path) as partial:
