@@ -1,4 +1,4 @@
-"""Replicates: DOCSTRING TO WRITE."""
+"""Means over replicates, and differences between groups. The experiment is the unit, never the tip or the edge."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -9,8 +9,6 @@ from scipy.special import stdtrit
 
 from adn._analysis.traits import TRAITS
 from adn._core.arrays import Floats, Ints
-
-# Means and differences across experiments. The experiment is the unit, never the tip or the edge.
 
 QUANTITIES = (
     "tip_median_ratio",
@@ -25,31 +23,84 @@ _CONTRAST_COLUMNS = [
     *("kind", "within", "quantity", "time_h", "first", "second", "n_first", "n_second"),
     *("difference", "low", "high"),
 ]
+_RATIOS = ["headline_ratio", "headline_ratio_no_advection"]
+_ROUNDING_ERROR = 1e-9  # a smaller difference has no sign
+_GROUP_CONTRAST_COLUMNS = [
+    *("first", "second", "n_first", "n_second", "difference", "low", "high"),
+    *("least", "greatest", "keeps_sign", "sign_rests_on"),
+]
 _Runs = dict[str, pd.DataFrame]  # by experiment: one column per quantity, indexed by time
 
 
 def mean_interval(values: Floats) -> tuple[Ints, Floats, Floats, Floats]:
-    """n, the mean and Student's 95% interval, over the first axis. NaN stands for a missing value."""
+    """Compute n, the mean and Student's 95% interval, over the first axis. NaN stands for a missing value."""
     n, mean, variance = _moments(values)
     return n, mean, *_interval(mean, variance, n - 1)
 
 
 def difference_interval(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
-    """The difference of two means over the first axis, and Welch's 95% interval."""
+    """Compute the difference of two means over the first axis, and Welch's 95% interval."""
     (n1, mean1, var1), (n2, mean2, var2) = _moments(first), _moments(second)
     with np.errstate(invalid="ignore", divide="ignore"):
         freedom = (var1 + var2) ** 2 / (var1**2 / (n1 - 1) + var2**2 / (n2 - 1))
     return mean1 - mean2, *_interval(mean1 - mean2, var1 + var2, freedom)
 
 
+def group_table(findings: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate each group's mean headline over its experiments with a verdict, and Student's 95% interval."""
+    rows = [
+        (group, quantity, *(part.item() for part in mean_interval(members[[quantity]].to_numpy(float))))
+        for group, members in findings.groupby("group", sort=False)
+        for quantity in _RATIOS
+    ]
+    return pd.DataFrame(rows, columns=["group", "quantity", "n", "mean", "low", "high"])
+
+
+def group_contrast_table(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate each difference in the headline, with Welch's 95% interval, and what the variations do to its sign."""
+    judged = findings.dropna(subset="headline_ratio")
+    ratios = {
+        group: rows.to_numpy(float)[:, None] for group, rows in judged.groupby("group", sort=False).headline_ratio
+    }
+    varied = _varied_means(judged, robustness)
+    changed, means = (
+        varied.index.get_level_values("changed").to_numpy(),
+        {group: column.to_numpy() for group, column in varied.items()},
+    )
+    tried = robustness.merge(judged[["experiment", "group"]], on="experiment").group.unique().tolist()
+    rows = []
+    for first, second in combinations(ratios, 2):
+        difference, low, high = (part.item() for part in difference_interval(ratios[first], ratios[second]))
+        row = [first, second, len(ratios[first]), len(ratios[second]), difference, low, high]
+        if first in tried or second in tried:
+            differences = means[first] - means[second]
+            flipped = dict.fromkeys(changed[differences * np.sign(difference) < _ROUNDING_ERROR])
+            extremes = [difference, *differences]
+            row += [min(extremes), max(extremes), not flipped, " ".join(flipped)]
+        rows.append(dict(zip(_GROUP_CONTRAST_COLUMNS, row, strict=False)))
+    return pd.DataFrame(rows, columns=_GROUP_CONTRAST_COLUMNS)
+
+
+def _varied_means(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
+    """Average the headline, with a row per variation and a column per group.
+
+    An experiment that lacks a variation, such as one with no estimate of emergence, keeps its own headline there.
+    """
+    keys = ["changed", "variation"]
+    grid = robustness[keys].drop_duplicates().merge(findings[["experiment", "group", "headline_ratio"]], how="cross")
+    varied = grid.merge(robustness, how="left", on=["experiment", *keys], suffixes=("_own", ""))
+    ratio = varied.headline_ratio.astype(float).fillna(varied.headline_ratio_own)
+    return ratio.groupby([varied[key] for key in (*keys, "group")], sort=False).mean().unstack("group")
+
+
 def with_traits(summary: pd.DataFrame, traits: pd.DataFrame) -> pd.DataFrame:
-    """The summary with the traits of each frame, which like its volume are the same in every scenario."""
+    """Add to the summary the traits of each frame, which are the same in every scenario."""
     added = [name for name in TRAITS if name not in summary]
     return summary.merge(traits[["experiment", "time_h", *added]], how="left", on=["experiment", "time_h"])
 
 
 def replicate_table(summary: pd.DataFrame) -> pd.DataFrame:
-    """Per group, scenario and time: the mean and its Student's 95% interval."""
+    """Tabulate the mean and Student's 95% interval by group, scenario and time."""
     tables = []
     for (group, scenario), runs in _runs(summary).items():
         times = _common_times(runs)
@@ -60,7 +111,7 @@ def replicate_table(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def contrast_table(summary: pd.DataFrame) -> pd.DataFrame:
-    """Differences between groups (Welch's interval) and between scenarios (paired within an experiment)."""
+    """Tabulate the differences between groups (Welch's interval) and between scenarios (paired by experiment)."""
     runs = _runs(summary)
     tables = [*_between_groups(summary, runs), *_between_scenarios(summary, runs)]
     if not tables:
@@ -107,7 +158,7 @@ def _common_times(runs: _Runs) -> Floats:
 
 
 def _values(runs: _Runs, times: Floats) -> Floats:
-    """values[experiment, quantity, time], interpolated between frames and NaN outside them."""
+    """Interpolate values[experiment, quantity, time] between frames. They are NaN outside them."""
     tables = [(run.index.to_numpy(float), run.to_numpy(float)) for run in runs.values()]
     return np.array(
         [[np.interp(times, own, column, left=np.nan, right=np.nan) for column in table.T] for own, table in tables]
@@ -115,7 +166,7 @@ def _values(runs: _Runs, times: Floats) -> Floats:
 
 
 def _moments(values: Floats) -> tuple[Ints, Floats, Floats]:
-    """n, the mean, and the variance of the mean, over the experiments that have a value."""
+    """Compute n, the mean, and the variance of the mean, over the experiments that have a value."""
     n = np.isfinite(values).sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.nansum(values, axis=0) / n
@@ -131,60 +182,3 @@ def _tidy(summary: pd.DataFrame, times: Floats, **columns: Floats | Ints) -> pd.
     quantities = _quantities(summary)
     keys = {"quantity": np.repeat(quantities, len(times)), "time_h": np.tile(times, len(quantities))}
     return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
-
-
-# The headline of each group, and the differences between groups. The experiment is the unit.
-
-_RATIOS = ["headline_ratio", "headline_ratio_no_advection"]
-_ROUNDING_ERROR = 1e-9  # a smaller difference has no sign
-_GROUP_CONTRAST_COLUMNS = [
-    *("first", "second", "n_first", "n_second", "difference", "low", "high"),
-    *("least", "greatest", "keeps_sign", "sign_rests_on"),
-]
-
-
-def group_table(findings: pd.DataFrame) -> pd.DataFrame:
-    """Per group and ratio, the mean over the experiments that have a verdict, and Student's 95% interval."""
-    rows = [
-        (group, quantity, *(part.item() for part in mean_interval(members[[quantity]].to_numpy(float))))
-        for group, members in findings.groupby("group", sort=False)
-        for quantity in _RATIOS
-    ]
-    return pd.DataFrame(rows, columns=["group", "quantity", "n", "mean", "low", "high"])
-
-
-def group_contrast_table(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
-    """Each difference in the headline, with Welch's 95% interval, and what the variations do to its sign."""
-    judged = findings.dropna(subset="headline_ratio")
-    ratios = {
-        group: rows.to_numpy(float)[:, None] for group, rows in judged.groupby("group", sort=False).headline_ratio
-    }
-    varied = _varied_means(judged, robustness)
-    changed, means = (
-        varied.index.get_level_values("changed").to_numpy(),
-        {group: column.to_numpy() for group, column in varied.items()},
-    )
-    tried = robustness.merge(judged[["experiment", "group"]], on="experiment").group.unique().tolist()
-    rows = []
-    for first, second in combinations(ratios, 2):
-        difference, low, high = (part.item() for part in difference_interval(ratios[first], ratios[second]))
-        row = [first, second, len(ratios[first]), len(ratios[second]), difference, low, high]
-        if first in tried or second in tried:
-            differences = means[first] - means[second]
-            flipped = dict.fromkeys(changed[differences * np.sign(difference) < _ROUNDING_ERROR])
-            extremes = [difference, *differences]
-            row += [min(extremes), max(extremes), not flipped, " ".join(flipped)]
-        rows.append(dict(zip(_GROUP_CONTRAST_COLUMNS, row, strict=False)))
-    return pd.DataFrame(rows, columns=_GROUP_CONTRAST_COLUMNS)
-
-
-def _varied_means(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
-    """The mean headline, with a row per variation and a column per group.
-
-    An experiment that lacks a variation, such as one with no estimate of emergence, keeps its own headline there.
-    """
-    keys = ["changed", "variation"]
-    grid = robustness[keys].drop_duplicates().merge(findings[["experiment", "group", "headline_ratio"]], how="cross")
-    varied = grid.merge(robustness, how="left", on=["experiment", *keys], suffixes=("_own", ""))
-    ratio = varied.headline_ratio.astype(float).fillna(varied.headline_ratio_own)
-    return ratio.groupby([varied[key] for key in (*keys, "group")], sort=False).mean().unstack("group")

@@ -1,7 +1,7 @@
-"""Results: DOCSTRING TO WRITE."""
+"""A run's results in memory, as figures, the report and a notebook use them, and how stored ones are opened."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,15 +12,12 @@ from adn._analysis.finding import Finding, concluded
 from adn._analysis.headline import Headline
 from adn._analysis.robustness import ROBUSTNESS_COLUMNS
 from adn._core.errors import InputError
-from adn._core.series import Series
+from adn._core.series import Series, y_runs_down
 from adn._io.folders import PROJECT_TABLES, TABLES_OF_EVERY_RELEASE, experiment_folder, folder_name
 from adn._io.results import read_csv, read_json, read_parquet, read_stored_series, require_known_format
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-# A run's results in memory: what figures, the report and a notebook work from.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -48,7 +45,14 @@ class LabelResults:
     compared: pd.DataFrame | None = None
 
     def plot(self) -> "Figure":
-        """Maps of the label through time, and of the measured signal beside the fitted one."""
+        """Map the label through time, and the measured signal beside the fitted one.
+
+        Examples
+        --------
+        >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+        >>> label = adn.predict_label(series, from_h=290, until_h=296, times_h=[300])
+        >>> figure = label.plot()
+        """
         from adn._figures.label import label_figure
 
         return label_figure(self)
@@ -127,9 +131,6 @@ class Results:
     label_fit: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-# Opening the results that a run stored.
-
-
 def open_results(folder: str | PathLike[str]) -> Results:
     """Read every table in a `results` folder, with names as text.
 
@@ -137,11 +138,19 @@ def open_results(folder: str | PathLike[str]) -> Results:
     ----------
     folder
         The `results` folder of a project that has run, with this release or an earlier one.
+
+    Examples
+    --------
+    After `adn run` in the project's folder:
+
+    >>> results = adn.open_results("results")  # doctest: +SKIP
+    >>> results.findings[["experiment", "verdict"]]  # doctest: +SKIP
     """
     return read_results(Path(folder), with_experiments=True)
 
 
 def read_results(results: Path, *, with_experiments: bool) -> Results:
+    """Read the project's tables, and those of each experiment if asked to."""
     path = results / "provenance.json"
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the `results` folder of a project that has run.")
@@ -158,19 +167,20 @@ def read_results(results: Path, *, with_experiments: bool) -> Results:
 
 
 def open_experiment(provenance: Path) -> ExperimentResults:
-    """The experiment that has this provenance.json."""
+    """Open the experiment that has this provenance.json."""
     entry = read_json(provenance)
     return _read_experiment(provenance.parent, entry["experiment"], entry)
 
 
 def listed_tables(provenance: Path, pattern: str) -> list[Path]:
-    """An experiment's tables that match `pattern`. Its folder may also hold those of earlier settings."""
+    """List an experiment's tables that match `pattern`. Its folder may also hold those of earlier settings."""
     return [provenance.parent / table for table in read_json(provenance)["tables"] if Path(table).match(pattern)]
 
 
 def _read_experiment(folder: Path, name: str, entry: dict[str, Any]) -> ExperimentResults:
     group, scenarios, labels = entry["group"], entry["scenarios"], entry["settings"].get("labels", {})
     series = read_stored_series(folder / "frames.csv", folder / "nodes.parquet", folder / "edges.parquet")
+    series = replace(series, y_down=y_runs_down(entry["network"], entry["images"]))
     headline = folder / "finding/concentration.parquet"
     tables = ("tracking", "calibration", "thickness", "growth", "speeds")
     return ExperimentResults(
@@ -197,13 +207,13 @@ def _read_label(folder: Path, name: str, series: Series, measured: str | None) -
 
 
 def read_summary(folder: Path, name: str, group: str, scenarios: Iterable[str]) -> pd.DataFrame:
-    """One experiment's rows of summary.csv."""
+    """Read one experiment's rows of summary.csv."""
     tables = {(name, group, each): read_csv(folder / folder_name(each) / "summary.csv") for each in scenarios}
     return pd.concat(tables, names=["experiment", "group", "scenario", "row"]).droplevel("row").reset_index()
 
 
 def read_finding(provenance: Path) -> Finding:
-    """The finding of the experiment that has this provenance.json."""
+    """Read the finding of the experiment that has this provenance.json."""
     varied = [read_parquet(path) for path in listed_tables(provenance, "finding/varied_*.parquet")]
     robustness = pd.DataFrame([row for table in varied for row in table.to_numpy()], columns=ROBUSTNESS_COLUMNS)
     return concluded(read_headline(provenance.parent / "finding/headline.parquet"), robustness)

@@ -1,4 +1,7 @@
-"""Colony: DOCSTRING TO WRITE."""
+"""Synthetic colonies, in which every cord's identity through time is known.
+
+Tips wander outwards, branch, and stop or fuse where they meet a cord. Cords thicken with what has grown beyond them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,128 +13,26 @@ from scipy.spatial import KDTree
 from adn._core.arrays import Bools, Floats, Ints, numbered
 from adn._core.series import Series, area_of_diameter
 
-# The shape of a synthetic colony: tips that wander outwards, branch, and stop or fuse where they meet.
+_Points = NDArray[np.complex128]
 
-Points = NDArray[np.complex128]
-
-SPOKES = 10
-SPOKE_MM = 9.0
-STEP_MM = (3.0, 7.5)
-CLEARANCE_MM = 1.3
-TRAY_MM2_PER_EDGE = 26.0
+_SPOKES = 10
+_SPOKE_MM = 9.0
+_STEP_MM = (3.0, 7.5)
+_CLEARANCE_MM = 1.3
+_TRAY_MM2_PER_EDGE = 26.0
+_TIP_DIAMETER_MM = 0.17
+MARGIN_MM = 10.0
+_TIMES_H = np.arange(12, 28, 3, dtype=float) * 24
 
 
 @dataclass(frozen=True)
-class Shape:
-    """Edges in the order in which they grew, from source to target. Node 0 is the inoculum."""
+class _ColonyShape:
+    """A colony's edges in the order in which they grew, from source to target. Node 0 is the inoculum."""
 
-    point: Points
+    point: _Points
     source: Ints
     target: Ints
     is_fusion: Bools
-
-
-def sprout(rng: np.random.Generator, edges: int) -> Shape:
-    """Grow until there are that many edges, in a square tray whose size suits them."""
-    half_side = max(np.sqrt(edges * TRAY_MM2_PER_EDGE) / 2, 3 * SPOKE_MM)
-    heading = np.exp(2j * np.pi * (np.arange(SPOKES) + rng.uniform(-0.25, 0.25, SPOKES)) / SPOKES)
-    tips = np.arange(1, SPOKES + 1)
-    shape = Shape(np.append(0, SPOKE_MM * heading), np.zeros_like(tips), tips, np.zeros(SPOKES, bool))
-    while len(shape.source) < edges:
-        start, heading = _shoots(rng, shape, tips)
-        end = shape.point[start] + heading * rng.uniform(*STEP_MM, len(start))
-        inside = np.maximum(abs(end.real), abs(end.imag)) < half_side
-        known = len(shape.point)
-        shape = _extended(rng, shape, start[inside], end[inside])
-        tips = np.arange(known, len(shape.point))
-        half_side += 0 if len(tips) else 1  # a full tray would never reach the size asked for
-    return Shape(shape.point, shape.source[:edges], shape.target[:edges], shape.is_fusion[:edges])
-
-
-def _shoots(rng: np.random.Generator, shape: Shape, tips: Ints) -> tuple[Ints, Points]:
-    """Where growth starts in this step, and its direction: tips go on, some fork, and older nodes sprout."""
-    grown = ~shape.is_fusion
-    course = np.ones(len(shape.point), complex)
-    course[shape.target[grown]] = _unit((shape.point[shape.target] - shape.point[shape.source])[grown])
-    degree = np.bincount(np.append(shape.source, shape.target))
-    leaders = tips[rng.random(len(tips)) > 0.06]
-    forks = leaders[rng.random(len(leaders)) < 0.42]
-    laterals = np.flatnonzero((degree <= 2) & (rng.random(len(degree)) < min(0.06, 3 / len(degree) ** 0.5)))
-    branches = np.append(forks, np.setdiff1d(laterals, tips))
-    aside = rng.choice([-1, 1], len(branches)) * rng.uniform(0.5, 1.0, len(branches))
-    onward = _unit(course[leaders] + 0.12 * _unit(shape.point[leaders]))
-    turn = np.append(rng.normal(0.02, 0.17, len(leaders)), aside)
-    return np.append(leaders, branches), np.append(onward, course[branches]) * np.exp(1j * turn)
-
-
-def _extended(rng: np.random.Generator, shape: Shape, start: Ints, end: Points) -> Shape:
-    """Add the shoots that have room. Some of the blocked ones fuse with the nearest node ahead."""
-    nearest = KDTree(_xy(shape.point)).query(_xy(end))[1]
-    blocked = _blocked(shape, start, np.full(len(start), -1), end)
-    reach = shape.point[nearest] - shape.point[start]
-    ahead = (reach * _unit(end - shape.point[start]).conj()).real > np.maximum(0.7 * abs(reach), 2.0)
-    fuses = blocked & ahead & (rng.random(len(start)) < 0.6)
-    fuses &= np.bincount(np.append(shape.source, shape.target))[nearest] < 4
-    target = np.where(fuses, nearest, -1)
-    end = np.where(fuses, shape.point[nearest], end)
-    tried = fuses | ~blocked
-    start, target, end = start[tried], target[tried], end[tried]
-    free = ~_blocked(shape, start, target, end, each_other=True)
-    start, target, end = start[free], target[free], end[free]
-    fuses = target >= 0
-    target[~fuses] = len(shape.point) + np.arange((~fuses).sum())
-    order = rng.permutation(len(start))
-    return Shape(
-        np.append(shape.point, end[~fuses]),
-        np.append(shape.source, start[order]),
-        np.append(shape.target, target[order]),
-        np.append(shape.is_fusion, fuses[order]),
-    )
-
-
-def _blocked(shape: Shape, start: Ints, target: Ints, end: Points, *, each_other: bool = False) -> Bools:
-    """Which shoots would cross or crowd an edge, or an earlier shoot. `target` is −1 for a free end."""
-    first = np.append(shape.source, start)
-    second = np.append(shape.target, np.where(target < 0, -1 - np.arange(len(start)), target))
-    a, b = shape.point[first], np.append(shape.point[shape.target], end)
-    old = len(shape.source)
-    middle = _xy((a + b) / 2)
-    near = KDTree(middle[old:]).sparse_distance_matrix(KDTree(middle), SPOKE_MM + 1, output_type="ndarray")
-    i, j = near["i"] + old, near["j"]
-    earlier = j < (i if each_other else old)
-    i, j = i[earlier], j[earlier]
-    gaps = [
-        np.where((node[p] == first[q]) | (node[p] == second[q]), np.inf, _distance(point[p], a[q], b[q]))
-        for p, q in ((i, j), (j, i))
-        for node, point in ((first, a), (second, b))
-    ]
-    shared = np.isinf(gaps).sum(axis=0)
-    crosses = _straddles(a[i], b[i], a[j], b[j]) & _straddles(a[j], b[j], a[i], b[i]) & (shared == 0)
-    clash = crosses | (np.min(gaps, axis=0) < CLEARANCE_MM) | (shared == 4)
-    return np.isin(np.arange(len(start)), i[clash] - old)
-
-
-def _distance(point: Points, a: Points, b: Points) -> Floats:
-    along = np.clip(((point - a) / (b - a)).real, 0, 1)
-    return np.abs(a + along * (b - a) - point)
-
-
-def _straddles(a: Points, b: Points, c: Points, d: Points) -> Bools:
-    return ((c - a) / (b - a)).imag * ((d - a) / (b - a)).imag < 0
-
-
-def _unit(vector: Points) -> Points:
-    return vector / abs(vector)
-
-
-def _xy(point: Points) -> Floats:
-    return np.column_stack([point.real, point.imag])
-
-
-# A synthetic colony through time, with every cord's identity known.
-
-TIP_DIAMETER_MM = 0.17
-MARGIN_MM = 10.0
 
 
 def grow_colony(
@@ -142,17 +43,17 @@ def grow_colony(
     tau_days: float = 9.0,
     die_back: float = 0.03,
 ) -> Series:
-    """A colony that branches, fuses, thickens and thins, with `edges` edges over all its frames.
+    """Grow a colony that branches, fuses, thickens and thins, with `edges` edges over all its frames.
 
     Its volume follows V_F (1 − 2^(−t/τ)) to a few percent. Between two frames, the share `die_back` of
     the tips that have stopped growing loses its last edge.
     """
     rng = np.random.default_rng(seed)
-    shape = sprout(rng, max(edges, SPOKES))
+    shape = _sprout(rng, max(edges, _SPOKES))
     length = np.abs(shape.point[shape.target] - shape.point[shape.source])
     filled = 1 - 2 ** (-np.asarray(days, float) / tau_days)
     filled /= filled[-1]
-    grown = np.maximum(np.round(len(length) * filled**1.15).astype(int), SPOKES)
+    grown = np.maximum(np.round(len(length) * filled**1.15).astype(int), _SPOKES)
 
     vigour, trend = rng.normal(0, 0.09, len(length)), rng.normal(0, 0.05, len(length))
     age, alive = np.zeros(len(length)), np.ones(len(length), bool)
@@ -162,48 +63,11 @@ def grow_colony(
         present = alive & (np.arange(len(length)) < count)
         served = _served_mm(shape, length * present)
         drift = vigour + trend * np.sqrt(age) + rng.normal(0, 0.015, len(length))
-        area[frame] = present * area_of_diameter(TIP_DIAMETER_MM * (1 + served / 12) ** 0.17 * np.exp(drift))
+        area[frame] = present * area_of_diameter(_TIP_DIAMETER_MM * (1 + served / 12) ** 0.17 * np.exp(drift))
         age += present
     volume = area @ length
     area *= (volume[-1] * filled * rng.normal(1, 0.012, len(days)) / volume)[:, None]
     return _series(shape, np.asarray(days, float) * 24, length, area)
-
-
-def _spent(shape: Shape, alive: Bools) -> Bools:
-    """Edges that end in a tip from which nothing will ever grow."""
-    degree = np.bincount(np.append(shape.source[alive], shape.target[alive]), minlength=len(shape.point))
-    return (degree[shape.target] == 1) & (shape.source != 0)
-
-
-def _served_mm(shape: Shape, length: Floats) -> Floats:
-    """The length of cord that has grown from the end of each edge. Cords thicken with it."""
-    beyond = [0.0] * len(shape.point)
-    rows = zip(shape.source.tolist(), shape.target.tolist(), shape.is_fusion, length.tolist(), strict=True)
-    for source, target, is_fusion, own in reversed(list(rows)):
-        beyond[source] += own + (0 if is_fusion else beyond[target])
-    return np.where(shape.is_fusion, 0, np.array(beyond)[shape.target])
-
-
-def _series(shape: Shape, time_h: Floats, length: Floats, area: Floats) -> Series:
-    ends: Ints
-    used, ends = np.unique(np.stack([shape.source, shape.target]), return_inverse=True)
-    xy = np.column_stack([shape.point.real, shape.point.imag])[used]
-    return Series(
-        time_h=time_h,
-        node=numbered(len(used), 1),
-        xy_mm=xy - xy.min(axis=0) + MARGIN_MM,
-        inoculum=used == 0,
-        edge=numbered(len(length), 1),
-        source=ends[0],
-        target=ends[1],
-        length_mm=length,
-        area_mm2=area,
-    )
-
-
-# A synthetic colony whose front starts at a known time.
-
-_TIMES_H = np.arange(12, 28, 3, dtype=float) * 24
 
 
 def star(
@@ -215,7 +79,7 @@ def star(
     noise: float = 0.0,
     seed: int = 0,
 ) -> Series:
-    """Twelve cords of 0.5 mm steps that leave the inoculum at `lag_h`. The fastest makes 0.4 mm an hour."""
+    """Grow twelve cords of 0.5 mm steps that leave the inoculum at `lag_h`. The fastest makes 0.4 mm an hour."""
     random, steps = np.random.default_rng(seed), 500
     angle = np.linspace(0, 2 * np.pi, 12, endpoint=False) + random.uniform(0, 0.5)
     speed = 0.4 * random.permutation(np.linspace(0.7, 1, 12))
@@ -234,4 +98,133 @@ def star(
         target=edges + 1,
         length_mm=np.full(len(edges), 0.5),
         area_mm2=0.01 * (radius <= length[..., None]).reshape(len(time_h), -1),
+    )
+
+
+def _sprout(rng: np.random.Generator, edges: int) -> _ColonyShape:
+    """Grow until there are that many edges, in a square tray whose size suits them."""
+    half_side = max(np.sqrt(edges * _TRAY_MM2_PER_EDGE) / 2, 3 * _SPOKE_MM)
+    heading = np.exp(2j * np.pi * (np.arange(_SPOKES) + rng.uniform(-0.25, 0.25, _SPOKES)) / _SPOKES)
+    tips = np.arange(1, _SPOKES + 1)
+    shape = _ColonyShape(np.append(0, _SPOKE_MM * heading), np.zeros_like(tips), tips, np.zeros(_SPOKES, bool))
+    while len(shape.source) < edges:
+        start, heading = _shoots(rng, shape, tips)
+        end = shape.point[start] + heading * rng.uniform(*_STEP_MM, len(start))
+        inside = np.maximum(abs(end.real), abs(end.imag)) < half_side
+        known = len(shape.point)
+        shape = _extended(rng, shape, start[inside], end[inside])
+        tips = np.arange(known, len(shape.point))
+        half_side += 0 if len(tips) else 1  # a full tray would never reach the size asked for
+    return _ColonyShape(shape.point, shape.source[:edges], shape.target[:edges], shape.is_fusion[:edges])
+
+
+def _shoots(rng: np.random.Generator, shape: _ColonyShape, tips: Ints) -> tuple[Ints, _Points]:
+    """Choose where growth starts in this step, and its direction: tips go on, some fork, and older nodes branch."""
+    grown = ~shape.is_fusion
+    course = np.ones(len(shape.point), complex)
+    course[shape.target[grown]] = _unit((shape.point[shape.target] - shape.point[shape.source])[grown])
+    degree = np.bincount(np.append(shape.source, shape.target))
+    leaders = tips[rng.random(len(tips)) > 0.06]
+    forks = leaders[rng.random(len(leaders)) < 0.42]
+    laterals = np.flatnonzero((degree <= 2) & (rng.random(len(degree)) < min(0.06, 3 / len(degree) ** 0.5)))
+    branches = np.append(forks, np.setdiff1d(laterals, tips))
+    aside = rng.choice([-1, 1], len(branches)) * rng.uniform(0.5, 1.0, len(branches))
+    onward = _unit(course[leaders] + 0.12 * _unit(shape.point[leaders]))
+    turn = np.append(rng.normal(0.02, 0.17, len(leaders)), aside)
+    return np.append(leaders, branches), np.append(onward, course[branches]) * np.exp(1j * turn)
+
+
+def _extended(rng: np.random.Generator, shape: _ColonyShape, start: Ints, end: _Points) -> _ColonyShape:
+    """Add the shoots that have room. Some of the blocked ones fuse with the nearest node ahead."""
+    nearest = KDTree(_xy(shape.point)).query(_xy(end))[1]
+    blocked = _blocked(shape, start, np.full(len(start), -1), end)
+    reach = shape.point[nearest] - shape.point[start]
+    ahead = (reach * _unit(end - shape.point[start]).conj()).real > np.maximum(0.7 * abs(reach), 2.0)
+    fuses = blocked & ahead & (rng.random(len(start)) < 0.6)
+    fuses &= np.bincount(np.append(shape.source, shape.target))[nearest] < 4
+    target = np.where(fuses, nearest, -1)
+    end = np.where(fuses, shape.point[nearest], end)
+    tried = fuses | ~blocked
+    start, target, end = start[tried], target[tried], end[tried]
+    free = ~_blocked(shape, start, target, end, each_other=True)
+    start, target, end = start[free], target[free], end[free]
+    fuses = target >= 0
+    target[~fuses] = len(shape.point) + np.arange((~fuses).sum())
+    order = rng.permutation(len(start))
+    return _ColonyShape(
+        np.append(shape.point, end[~fuses]),
+        np.append(shape.source, start[order]),
+        np.append(shape.target, target[order]),
+        np.append(shape.is_fusion, fuses[order]),
+    )
+
+
+def _blocked(shape: _ColonyShape, start: Ints, target: Ints, end: _Points, *, each_other: bool = False) -> Bools:
+    """Find which shoots would cross or crowd an edge, or an earlier shoot. `target` is −1 for a free end."""
+    first = np.append(shape.source, start)
+    second = np.append(shape.target, np.where(target < 0, -1 - np.arange(len(start)), target))
+    a, b = shape.point[first], np.append(shape.point[shape.target], end)
+    old = len(shape.source)
+    middle = _xy((a + b) / 2)
+    near = KDTree(middle[old:]).sparse_distance_matrix(KDTree(middle), _SPOKE_MM + 1, output_type="ndarray")
+    i, j = near["i"] + old, near["j"]
+    earlier = j < (i if each_other else old)
+    i, j = i[earlier], j[earlier]
+    gaps = [
+        np.where((node[p] == first[q]) | (node[p] == second[q]), np.inf, _distance(point[p], a[q], b[q]))
+        for p, q in ((i, j), (j, i))
+        for node, point in ((first, a), (second, b))
+    ]
+    shared = np.isinf(gaps).sum(axis=0)
+    crosses = _straddles(a[i], b[i], a[j], b[j]) & _straddles(a[j], b[j], a[i], b[i]) & (shared == 0)
+    clash = crosses | (np.min(gaps, axis=0) < _CLEARANCE_MM) | (shared == 4)
+    return np.isin(np.arange(len(start)), i[clash] - old)
+
+
+def _distance(point: _Points, a: _Points, b: _Points) -> Floats:
+    along = np.clip(((point - a) / (b - a)).real, 0, 1)
+    return np.abs(a + along * (b - a) - point)
+
+
+def _straddles(a: _Points, b: _Points, c: _Points, d: _Points) -> Bools:
+    return ((c - a) / (b - a)).imag * ((d - a) / (b - a)).imag < 0
+
+
+def _unit(vector: _Points) -> _Points:
+    return vector / abs(vector)
+
+
+def _xy(point: _Points) -> Floats:
+    return np.column_stack([point.real, point.imag])
+
+
+def _spent(shape: _ColonyShape, alive: Bools) -> Bools:
+    """Find the edges that end in a tip from which nothing will ever grow."""
+    degree = np.bincount(np.append(shape.source[alive], shape.target[alive]), minlength=len(shape.point))
+    return (degree[shape.target] == 1) & (shape.source != 0)
+
+
+def _served_mm(shape: _ColonyShape, length: Floats) -> Floats:
+    """Sum the length of cord that has grown from the end of each edge. Cords thicken with it."""
+    beyond = [0.0] * len(shape.point)
+    rows = zip(shape.source.tolist(), shape.target.tolist(), shape.is_fusion, length.tolist(), strict=True)
+    for source, target, is_fusion, own in reversed(list(rows)):
+        beyond[source] += own + (0 if is_fusion else beyond[target])
+    return np.where(shape.is_fusion, 0, np.array(beyond)[shape.target])
+
+
+def _series(shape: _ColonyShape, time_h: Floats, length: Floats, area: Floats) -> Series:
+    ends: Ints
+    used, ends = np.unique(np.stack([shape.source, shape.target]), return_inverse=True)
+    xy = np.column_stack([shape.point.real, shape.point.imag])[used]
+    return Series(
+        time_h=time_h,
+        node=numbered(len(used), 1),
+        xy_mm=xy - xy.min(axis=0) + MARGIN_MM,
+        inoculum=used == 0,
+        edge=numbered(len(length), 1),
+        source=ends[0],
+        target=ends[1],
+        length_mm=length,
+        area_mm2=area,
     )

@@ -31,7 +31,7 @@ def write_example(folder: Path) -> None:
 
 
 def write_tables(folder: Path) -> None:
-    """Three replicates, each in another form that users have, their calibration, and the counts of a label."""
+    """Write three replicates, each in another form that users have, their calibration, and a label's counts."""
     first = grow_colony(1, days=(6, 9, 12, 15, 18, 21))
     write_tracked(first, folder / "colony_1", _intensity)
     counts = expected_counts(first, LABEL, LABEL_VESSEL_FRACTION, total=20_000)

@@ -1,4 +1,4 @@
-"""Observations: DOCSTRING TO WRITE."""
+"""Synthetic observations of a known series: photographs, digitised snapshots, tables, and the signal of a label."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,16 +19,21 @@ from adn._growth.labels import Pulse
 from adn._io.results import write_csv
 from adn._tracking.cords import Chain, chains
 
-# A known series as a camera would see it: blurred, noisy, unevenly lit and never twice in the same place.
-
 GROUND_LEVEL = 60.0
 BLOCK_LEVEL = 185.0
 _CORD_LEVEL = 205.0
+Thickness = Callable[[Floats], dict[str, Floats]]  # from diameters in mm to the column that states them
+CORDS_PER_EDGE = 0.68  # what is left of a large colony's edges once its nodes of degree two are dropped
+_POINTS_PER_SEGMENT = 8
+_FINER = 3
+
+
+# Photographs: blurred, noisy, unevenly lit and never twice in the same place
 
 
 @dataclass(frozen=True)
 class SyntheticCamera:
-    """`light` and `exposure` are how far each strays from 1; `noise` is in grey levels."""
+    """A camera and its flaws. `light` and `exposure` are how far each strays from 1; `noise` is in grey levels."""
 
     mm_per_pixel: float = 0.125
     blur_px: float = 0.8
@@ -52,7 +57,7 @@ def write_photographs(series: Series, folder: Path, seed: int, camera: Synthetic
 
 
 def photograph(series: Series, seed: int, camera: SyntheticCamera) -> list[np.ndarray]:
-    """One 8-bit grey picture per frame. In the first, a node is at `xy_mm / mm_per_pixel`."""
+    """Draw one 8-bit grey picture per frame. In the first, a node is at `xy_mm / mm_per_pixel`."""
     rng = np.random.default_rng(seed)
     xy = series.xy_mm / camera.mm_per_pixel
     size = np.ceil(xy.max(axis=0) + xy.min(axis=0).clip(30, 80)).astype(int)
@@ -80,7 +85,7 @@ def photograph(series: Series, seed: int, camera: SyntheticCamera) -> list[np.nd
 
 
 def calibration_table(series: Series, camera: SyntheticCamera) -> pd.DataFrame:
-    """The grey level on the crest of lone cords of known diameter, under even light and the usual exposure."""
+    """Tabulate the grey level on the crest of lone cords of known diameter, in even light at the usual exposure."""
     diameter_mm = diameter_of_area(series.area_mm2[series.area_mm2 > 0])
     diameter_mm = np.quantile(diameter_mm, np.linspace(0, 1, 15))
     ends = np.array([[(5.0, 10.3), (75.0, 29.6)]])
@@ -94,7 +99,7 @@ def calibration_table(series: Series, camera: SyntheticCamera) -> pd.DataFrame:
 
 
 def _cover(ends: Floats, diameter_px: Floats, shape: tuple[int, int]) -> Floats:
-    """How much of each pixel's light comes from straight cords. Thin ones let the ground show through."""
+    """Find how much of each pixel's light comes from straight cords. Thin ones let the ground show through."""
     cover = np.zeros(shape)
     opacity = np.minimum(0.35 + 0.12 * diameter_px, 1)
     for (start, end), diameter, most in zip(ends, diameter_px, opacity, strict=True):
@@ -109,20 +114,20 @@ def _cover(ends: Floats, diameter_px: Floats, shape: tuple[int, int]) -> Floats:
 
 
 def _lamp(rng: np.random.Generator, shape: tuple[int, int], unevenness: float) -> Floats:
-    """A slope in a new direction each time, and dark corners. Its median is 1."""
+    """Make uneven light, with a slope in a new direction each time, and dark corners. Its median is 1."""
     y, x = np.meshgrid(*(np.linspace(-1, 1, side) for side in shape), indexing="ij")
     angle = rng.uniform(0, 2 * np.pi)
     lamp = 1 + unevenness * (0.7 * (x * np.cos(angle) + y * np.sin(angle)) - 0.4 * (x**2 + y**2))
     return np.asarray(lamp / np.median(lamp))
 
 
-# A known series as someone would digitise it: frame by frame, with no identities.
+# Snapshots, as someone would digitise them: frame by frame, with no identities
 
 
 def cut_into_snapshots(
     series: Series, seed: int, *, jitter_mm: float = 0.25, curved: bool = False, marked: bool = True
 ) -> list[Snapshot]:
-    """Each frame alone: renumbered, shuffled, jittered, and without its nodes of degree two.
+    """Take each frame alone: renumbered, shuffled, jittered, and without its nodes of degree two.
 
     `jitter_mm` is the standard deviation of each coordinate. Edges keep their volume. They are straight,
     unless `curved` keeps the dropped nodes as bends. `marked` keeps the inoculum's mark.
@@ -132,14 +137,14 @@ def cut_into_snapshots(
 
 
 def cords_of_frame(series: Series, frame: int) -> tuple[Ints, list[Chain]]:
-    """The edges present in a frame, and their chains between tips, junctions and inocula."""
+    """Find the edges present in a frame, and their chains between tips, junctions and inocula."""
     present = np.flatnonzero(series.area_mm2[frame] > 0)
     ends = list(zip(series.source[present].tolist(), series.target[present].tolist(), strict=True))
     return present, chains(ends, set(np.flatnonzero(series.inoculum).tolist()))
 
 
 def _without_loops(cords: list[Chain]) -> list[Chain]:
-    """Straight lines cannot show a self-loop, or two cords between the same nodes, so those keep their nodes."""
+    """Keep the nodes of self-loops and of parallel cords, which straight lines could not show."""
     joined: set[frozenset[int]] = set()
     drawn = []
     for cord in sorted(cords, key=lambda cord: len(cord.edges)):
@@ -183,21 +188,18 @@ def _snapshot(
     )
 
 
-# Synthetic networks written as the tables that users have.
-
-Thickness = Callable[[Floats], dict[str, Floats]]  # from diameters in mm to the column that states them
-CORDS_PER_EDGE = 0.68  # what is left of a large colony's edges once its nodes of degree two are dropped
+# Tables, as users have them
 
 
 def write_untracked_colony(folder: Path, edges: int, seed: int = 0) -> str:
-    """Six snapshots with about `edges` edges in the last, and a marked inoculum. Returns their pattern."""
+    """Write six snapshots with about `edges` edges in the last, and a marked inoculum. Returns their pattern."""
     colony = grow_colony(seed, edges=round(edges / CORDS_PER_EDGE))
     write_snapshots(cut_into_snapshots(colony, seed), folder, lambda diameter: {"diameter_mm": diameter.round(4)})
     return str(folder / "day_{day}")
 
 
 def write_snapshots(snapshots: Sequence[Snapshot], folder: Path, thickness: Thickness, mm_per_unit: float = 1) -> None:
-    """One folder `day_{day}` per snapshot."""
+    """Write one folder `day_{day}` per snapshot."""
     for snapshot in snapshots:
         assert snapshot.area_mm2 is not None
         edges = {"source": snapshot.node[snapshot.source], "target": snapshot.node[snapshot.target]}
@@ -207,7 +209,7 @@ def write_snapshots(snapshots: Sequence[Snapshot], folder: Path, thickness: Thic
 
 
 def write_tracked(series: Series, folder: Path, thickness: Thickness) -> None:
-    """One table of nodes, and one of named edges with a `day` column."""
+    """Write one table of nodes, and one of named edges with a `day` column."""
     frame, edge = np.nonzero(series.area_mm2)
     edges = {
         "day": (series.time_h[frame] / 24).astype(int),
@@ -225,14 +227,11 @@ def _nodes(network: Series | Snapshot, mm_per_unit: float) -> pd.DataFrame:
     return table.assign(inoculum=network.inoculum.astype(int)) if network.inoculum.any() else table
 
 
-# Synthetic measurements of a label: counts by edge, and pictures.
-
-_POINTS_PER_SEGMENT = 8
-_FINER = 3
+# Measurements of a label
 
 
 def expected_counts(series: Series, label: Label, vessel_fraction: float, total: float) -> pd.DataFrame:
-    """`time_h, edge, signal`, where the whole label gives `total`."""
+    """Tabulate `time_h, edge, signal`, where the whole label gives `total`."""
     table = Pulse(series, Model(vessel_fraction=vessel_fraction), label).table()
     return table[["time_h", "edge"]].assign(signal=total * (table.amount + table.delivered))
 
@@ -240,7 +239,7 @@ def expected_counts(series: Series, label: Label, vessel_fraction: float, total:
 def expected_pictures(
     series: Series, label: Label, vessel_fraction: float, total: float, camera: Camera, shape: tuple[int, int]
 ) -> dict[float, Floats]:
-    """By time. They are drawn on a finer grid and then blurred, so they share no code with the fit to pictures."""
+    """Draw the label at each time, on a finer grid and then blurred, so as to share no code with the fit."""
     from scipy.ndimage import gaussian_filter
 
     pulse = Pulse(series, Model(vessel_fraction=vessel_fraction), label)

@@ -1,4 +1,4 @@
-"""Chart: DOCSTRING TO WRITE."""
+"""Charts described as data, so that Matplotlib and the report draw the same thing."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -12,9 +12,11 @@ from adn._core.units import length_unit, time_unit, volume_unit
 from adn._figures.palette import COLOURS
 from adn._figures.wording import TIME_AXIS
 
-# What a plot is made of.
-
 MARKERS = "os^Dv"
+# Charts are made in mm, mm³ and hours, and shown in whatever unit suits their values.
+_UNITS = {"h": time_unit, "mm": length_unit, "mm³": volume_unit}
+_UNIT_OF_LABEL = re.compile(r"(?<=\()(h|mm³|mm)(?=(/h)?\)$)")
+_PARTS = {"x": ("x", "x_end"), "y": ("y", "low", "high", "base")}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +41,7 @@ class ChartLine:
 
     @property
     def is_complete(self) -> Bools:
-        """Where a value rests on all the trace's experiments. Elsewhere its marker is open."""
+        """Whether each value rests on all the line's experiments. Elsewhere its marker is open."""
         return np.ones(len(self.x), dtype=bool) if self.n is None else self.n == self.n.max()
 
 
@@ -87,7 +89,7 @@ class Chart:
 
     @property
     def y_limits(self) -> tuple[float, float]:
-        """Zero is always in view, so that heights can be compared."""
+        """The ends of the y axis. Zero is always in view, so that heights can be compared."""
         values = self.values("y")
         least = min(values.min(), 0.0)
         low, high = _padded(least, max(values.max(), 0.0))
@@ -95,7 +97,7 @@ class Chart:
         return (low if least < 0 else 0.0), high + headroom
 
     def values(self, axis: str) -> Floats:
-        """All that must be in view. An interval of fewer experiments can be many times as wide, and need not."""
+        """List the values that must be in view. The far wider intervals of fewer experiments need not be."""
         parts: list[Any] = [self.in_view.get(axis)]
         parts += [part for guide in self.guides if guide.axis == axis for part in (guide.at, guide.span)]
         for trace in self.traces:
@@ -117,30 +119,25 @@ class Plate:
 
 
 def on_same_axes(charts: list[Chart]) -> list[Chart]:
+    """Give all charts the same limits."""
     every = {axis: np.concatenate([chart.values(axis) for chart in charts]) for axis in "xy"}
     in_view = {axis: [values.min(), values.max()] for axis, values in every.items()}
     return [replace(chart, in_view=in_view) for chart in charts]
 
 
 def look(position: int) -> dict[str, Any]:
-    """The colour and marker of the trace at `position`; no two of the first 35 are alike."""
+    """Choose the colour and marker of the line at `position`; no two of the first 35 are alike."""
     return {"colour": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}
 
 
 def floats(column: pd.Series) -> Floats:
+    """Convert a column to an array, with NaN for its blanks."""
     return column.to_numpy(dtype=float, na_value=np.nan)
 
 
 def _padded(low: float, high: float) -> tuple[float, float]:
     margin = 0.05 * ((high - low) or abs(high) or 20.0)
     return float(low - margin), float(high + margin)
-
-
-# Charts are made in mm, mm³ and hours, and shown in whatever unit suits their values.
-
-_UNITS = {"h": time_unit, "mm": length_unit, "mm³": volume_unit}
-_UNIT_OF_LABEL = re.compile(r"(?<=\()(h|mm³|mm)(?=(/h)?\)$)")
-_PARTS = {"x": ("x", "x_end"), "y": ("y", "low", "high", "base")}
 
 
 def in_fitting_units(chart: Chart) -> Chart:

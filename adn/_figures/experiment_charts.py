@@ -1,24 +1,68 @@
-"""Experiment charts: DOCSTRING TO WRITE."""
+"""The figures of one experiment, and the charts in them, which the report shows too."""
 
+import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from adn._analysis.finding import Finding
 from adn._analysis.results import ExperimentResults
 from adn._core.series import Series, diameter_of_area
 from adn._core.units import length_text, time_text, time_unit, volume_unit
+from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, plate_figure
 from adn._figures.chart import Chart, ChartLine, Guide, Plate, floats, look
+from adn._figures.findings import robustness_figure
+from adn._figures.maps import MapGrid, concentration_pages
 from adn._figures.palette import FATES, INK, PALE
+from adn._figures.style import PAGE_WIDTH_IN, save_figure, styled
 from adn._figures.wording import QUANTITIES, counted, number, percent
 from adn._growth.curve import GrowthCurve
 from adn._thickness.calibration import Calibration, stored_calibration
 
-# What reaches the tips over time, beside the mean.
+_HORIZONS = {2: "2 hours", 24: "a day", 168: "a week"}
+_SPEED_AXIS = "Speed (mm/h)"
+_DIAMETER = "Diameter (mm)"
+_ORIGINS = {
+    "file": "Thickness was taken as the network’s files give it, with no calibration.",
+    "image_width": "Thickness is the width of the cords in the images, with no calibration. Cords narrower "
+    "than a few pixels look too wide, so volumes are rough.",
+    "setting": "All edges were given one diameter, so the volume grows only as the length does.",
+    "calibration": "Thickness came from image intensity, through a calibration.",
+}
+_ONE_FRAME = "One frame: nothing to follow"
+_HOW_FOUND = {
+    "fitted": "V_F and τ were fitted to the observed volumes.",
+    "given": "V_F and τ were given in the settings, not fitted.",
+    "measured": "The data do not determine a fit: unless given, V_F is the largest volume seen and τ the time "
+    "to half of it.",
+}
+
+
+@styled()
+def draw_experiment(results: ExperimentResults, finding: Finding, uncertainty: pd.DataFrame, folder: Path) -> None:
+    """Write each of `EXPERIMENT_FIGURES` as PNG and PDF. `uncertainty` may hold other experiments too."""
+    save_figure(robustness_figure(results.name, finding), folder / "robustness")
+    pages = concentration_pages(results)
+    save_figure(next(pages), folder / "concentration", more_pages=pages)
+    save_figure(tracking_figure(results), folder / "tracking")
+    for stem, subject, plate, columns in (
+        ("tips", "does growth feed the tips?", tips_plate(results, uncertainty), 3),
+        ("volume", "growth", volume_plate(results, uncertainty), 2),
+        ("speeds", "flow", speeds_plate(results), 2),
+        ("calibration", "thickness", thickness_plate(results), 2),
+    ):
+        save_figure(plate_figure(f"{results.name}: {subject}", plate, columns), folder / stem)
+
+
+# Tips
 
 
 def tips_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate:
-    draws = draws_of(results, uncertainty)
+    """Chart what reaches the tips over time, beside the mean."""
+    draws = _draws_of(results, uncertainty)
     frames = results.summary.drop_duplicates("time_h")
     tips = ChartLine(label="", x=floats(frames["time_h"]), y=floats(frames["tips"]), colour=INK)
     charts = [_over_time(results.summary, draws, quantity) for quantity in QUANTITIES if quantity != "volume_mm3"]
@@ -29,20 +73,20 @@ def tips_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate:
         "may hide each other."
     )
     if len(draws):
-        note += f" Bands: {draws_phrase(draws)}. Lines use the thickness as measured."
+        note += f" Bands: {_draws_phrase(draws)}. Lines use the thickness as measured."
     return Plate(charts=[*charts, Chart(title="Tips", y_label="Number of tips", traces=[tips])], note=note)
 
 
-def draws_of(results: ExperimentResults, uncertainty: pd.DataFrame) -> pd.DataFrame:
+def _draws_of(results: ExperimentResults, uncertainty: pd.DataFrame) -> pd.DataFrame:
     return uncertainty[uncertainty["experiment"] == results.name]
 
 
-def draws_phrase(draws: pd.DataFrame) -> str:
+def _draws_phrase(draws: pd.DataFrame) -> str:
     return f"the central 95% of {counted(int(draws['draws'].max()), 'draw')} of the cords’ thickness"
 
 
 def even_share(quantity: str) -> list[Guide]:
-    """For a ratio, the line at which tips hold the mean concentration."""
+    """Mark, for a ratio, the line at which tips hold the mean concentration."""
     return [Guide(axis="y", at=1.0)] if quantity.endswith("ratio") else []
 
 
@@ -60,13 +104,11 @@ def _over_time(summary: pd.DataFrame, draws: pd.DataFrame, quantity: str) -> Cha
     return Chart(title=title, y_label=y_label, traces=traces, guides=even_share(quantity), if_empty="No frame has tips")
 
 
-# How fast the fluid moves, beside diffusion.
-
-_HORIZONS = {2: "2 hours", 24: "a day", 168: "a week"}
-_AXIS = "Speed (mm/h)"
+# Speeds
 
 
 def speeds_plate(results: ExperimentResults) -> Plate:
+    """Chart how fast the fluid moves, beside diffusion."""
     speed = np.sort(np.abs(floats(results.currents["velocity_mm_per_h"])))
     speed = speed[speed > 0]
     if not len(speed):
@@ -86,7 +128,7 @@ def speeds_plate(results: ExperimentResults) -> Plate:
 
     histogram = Chart(
         title="Distribution of speeds",
-        x_label=_AXIS,
+        x_label=_SPEED_AXIS,
         y_label="Share of edges (%)",
         log_x=True,
         traces=[ChartLine(label="", kind="bars", x=bins[:-1], x_end=bins[1:], y=share, colour=PALE)],
@@ -104,7 +146,7 @@ def speeds_plate(results: ExperimentResults) -> Plate:
     ]
     cumulative = Chart(
         title="Edges slower than diffusion",
-        x_label=_AXIS,
+        x_label=_SPEED_AXIS,
         y_label="Edges below this speed (%)",
         log_x=True,
         traces=[ChartLine(label="", kind="curve", x=grid, y=slower), *marks],
@@ -116,19 +158,11 @@ def speeds_plate(results: ExperimentResults) -> Plate:
     return Plate(charts=[histogram, cumulative], note=note)
 
 
-# Where the thickness of the cords came from, and how it is distributed.
-
-_DIAMETER = "Diameter (mm)"
-_ORIGINS = {
-    "file": "Thickness was taken as the network’s files give it, with no calibration.",
-    "image_width": "Thickness is the width of the cords in the images, with no calibration. Cords narrower "
-    "than a few pixels look too wide, so volumes are rough.",
-    "setting": "All edges were given one diameter, so the volume grows only as the length does.",
-    "calibration": "Thickness came from image intensity, through a calibration.",
-}
+# Thickness
 
 
 def thickness_plate(results: ExperimentResults) -> Plate:
+    """Chart where the thickness of the cords came from, and how it is distributed."""
     fit = results.thickness.iloc[0]
     charts, note = _distribution(results.series), origin_sentence(results)
     if len(results.calibration):
@@ -182,7 +216,7 @@ def _calibration(calibration: Calibration, fit: pd.Series) -> list[Chart]:
 
 
 def _distribution(series: Series) -> list[Chart]:
-    """Both charts weigh a cord by its length, so that cutting it into more edges changes nothing."""
+    """Chart the diameters, weighed by length so that cutting a cord into more edges changes nothing."""
     quantiles = np.full((len(series.time_h), 3), np.nan)
     for frame in np.flatnonzero(series.area_mm2.any(axis=1)):
         present = series.area_mm2[frame] > 0
@@ -205,12 +239,35 @@ def _distribution(series: Series) -> list[Chart]:
     ]
 
 
-# How much of the network was followed from each frame to the next.
+# Tracking
 
-_ONE_FRAME = "One frame: nothing to follow"
+
+def tracking_figure(results: ExperimentResults) -> Figure:
+    """Map the cords that were kept, new and lost, above charts of how much."""
+    series = results.series
+    frames = range(1, len(series.time_h)) or range(1)
+    most_columns = 4 if len(frames) <= 16 else 6
+    rows = math.ceil(len(frames) / most_columns)
+    columns = math.ceil(len(frames) / rows)
+    grid = MapGrid(series, rows, columns, PAGE_WIDTH_IN - 2 * MARGIN_IN)
+    figure = plate_figure(f"{results.name}: tracking", tracking_plate(results), 2, grid.height_in + 0.15)
+    axes = axes_at(figure, MARGIN_IN, TITLE_IN, grid.width_in, grid.height_in)
+    unit = time_unit(series.time_h)
+    whole = np.ones(len(series.edge), dtype=np.int64)
+    for position, frame in enumerate(frames):
+        after = series.area_mm2[frame]
+        before = series.area_mm2[frame - 1] if frame else 0 * after
+        fate = np.select([before == 0, after == 0], [1, 2], 0)
+        cell = divmod(position, columns)
+        grid.add(*cell, np.where(after > 0, after, before), whole, fate)
+        times = unit.text(series.time_h[max(frame - 1, 0) : frame + 1], 4, " to ")
+        grid.heading(axes, *cell, times if frame else f"{times}, the only frame")
+    grid.draw(axes, list(FATES.values()))
+    return figure
 
 
 def tracking_plate(results: ExperimentResults) -> Plate:
+    """Chart how much of the network was followed from each frame to the next."""
     table = results.tracking
     start, end = floats(table["start_h"]), floats(table["end_h"])
     stack, base = [], 0 * start
@@ -230,17 +287,11 @@ def tracking_plate(results: ExperimentResults) -> Plate:
     )
 
 
-# The volume in each frame, and the growth curve.
-
-_HOW_FOUND = {
-    "fitted": "V_F and τ were fitted to the observed volumes.",
-    "given": "V_F and τ were given in the settings, not fitted.",
-    "measured": "The data do not determine a fit: unless given, V_F is the largest volume seen and τ the time "
-    "to half of it.",
-}
+# Volume
 
 
 def volume_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate:
+    """Chart the volume in each frame, and the growth curve."""
     growth, first = results.growth, results.growth.iloc[0]
     curve = GrowthCurve(first["v_final_mm3"], first["tau_h"], first["origin_h"], first["growth_method"])
     time_h, volume, fitted = (floats(growth[name]) for name in ("time_h", "volume_mm3", "fitted_mm3"))
@@ -260,13 +311,13 @@ def volume_plate(results: ExperimentResults, uncertainty: pd.DataFrame) -> Plate
         ),
     ]
     note = f"From {time_text(curve.origin_h)} the curve rises towards V_F, and halves the gap in every time τ. "
-    note += _HOW_FOUND[curve.method] + (f" Bands and brackets: {draws_phrase(draws)}." if len(draws) else "")
+    note += _HOW_FOUND[curve.method] + (f" Bands and brackets: {_draws_phrase(draws)}." if len(draws) else "")
     return Plate(charts=charts, note=note)
 
 
 def _draws_of_curve(results: ExperimentResults, uncertainty: pd.DataFrame, curve: GrowthCurve) -> pd.DataFrame:
-    """A scenario may have a growth curve of its own, and then its draws say nothing about this one."""
-    summary, draws = results.summary, draws_of(results, uncertainty)
+    """Select the draws of the scenarios that have this growth curve, and not one of their own."""
+    summary, draws = results.summary, _draws_of(results, uncertainty)
     same = np.isclose(summary["v_final_mm3"], curve.v_final_mm3) & np.isclose(summary["tau_h"], curve.tau_h)
     return draws[draws["scenario"].isin(summary["scenario"][same])]
 

@@ -1,4 +1,4 @@
-"""Fields: DOCSTRING TO WRITE."""
+"""What all maps share: results as arrays over frames and edges, colour scales, extent and line widths."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +17,9 @@ from adn._core.arrays import Floats, Ints
 from adn._core.series import Series
 from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, STARVED_TO_RICH
 
-# The colour scales of the maps.
+HEADLINE_RUN = "headline"
+_MOST_DECADES = 3
+_TYPICAL_WIDTH = 0.45  # over the greatest, in a network of cords
 
 # A cord's concentration over the colony's mean in that frame. Growth's flow keeps most cords of a real colony within
 # a factor of two of the mean. Every map has this one scale, so that frames and experiments can be compared.
@@ -25,6 +27,54 @@ RELATIVE_LIMITS = (1 / 3, 3.0)
 RELATIVE_LEVELS = 33  # odd, so that the mean has a colour of its own
 RELATIVE_TICKS = {1 / 3: "≤ 1/3\nstarved", 0.5: "1/2", 1.0: "1\nthe mean", 2.0: "2", 3.0: "≥ 3\nrich"}
 RELATIVE_LABEL = "Concentration over the colony’s mean in that frame"
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A quantity along the cords: `values[frame, segment]`, or NaN. `segments` counts the segments of each edge."""
+
+    segments: Ints
+    values: Floats
+
+
+def is_in_pixels(provenance: Mapping[str, Any]) -> bool:
+    """Whether an experiment's positions are those of a picture: it has `images`, or is roots traced in one."""
+    return bool(provenance.get("images")) or str(provenance.get("network")).lower().endswith(".rsml")
+
+
+def as_photographed(results: ExperimentResults) -> ExperimentResults:
+    """A picture's rows count downward, so a map with y upward would show the colony mirrored."""
+    return replace(results, series=replace(results.series, xy_mm=results.series.xy_mm * [1, -1], y_down=False))
+
+
+def concentration_fields(results: ExperimentResults) -> dict[str, Field]:
+    """Make one field for the headline and one for each scenario; they may cut the edges into different segments."""
+    series, fields = results.series, {}
+    headline = {HEADLINE_RUN: results.headline_concentration} if len(results.headline_concentration) else {}
+    for scenario, table in (headline | results.concentration).items():
+        edge, segment = _edge_index(series, table), table["segment"].to_numpy(dtype=np.int64)
+        segments = np.ones(len(series.edge), dtype=np.int64)
+        np.maximum.at(segments, edge, segment + 1)
+        values = np.full((len(series.time_h), segments.sum()), np.nan)
+        first = np.cumsum(segments) - segments
+        values[_frame_index(series, table["time_h"]), first[edge] + segment] = table["concentration"]
+        fields[scenario] = Field(segments, values)
+    return fields
+
+
+def frame_means(series: Series, field: Field) -> Floats:
+    """Compute the colony's mean concentration in each frame, NaN where it holds no resource."""
+    sums = np.add.reduceat(np.nan_to_num(field.values), np.cumsum(field.segments) - field.segments, axis=1)
+    amount = (sums * series.area_mm2 * series.length_mm / field.segments).sum(axis=1)
+    return np.where(amount > 0, amount, np.nan) / series.volume_mm3
+
+
+def speeds(results: ExperimentResults) -> Floats:
+    """Arrange the speeds by frame and edge. Each is that of the interval that ends at the frame, or NaN."""
+    series, table = results.series, results.currents
+    values = np.full(series.area_mm2.shape, np.nan)
+    values[_frame_index(series, table["end_h"]), _edge_index(series, table)] = table["velocity_mm_per_h"].abs()
+    return values
 
 
 def relative_colours() -> Colormap:
@@ -50,63 +100,8 @@ def label_relative_key(bar: Colorbar) -> None:
     bar.set_label(RELATIVE_LABEL)
 
 
-# The result tables as arrays over frames and edges, which is how maps need them.
-
-HEADLINE_RUN = "headline"
-_MOST_DECADES = 3
-_TYPICAL_WIDTH = 0.45  # over the greatest, in a network of cords
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """`values[frame, segment]`, NaN where there is none. `segments` counts them for each edge."""
-
-    segments: Ints
-    values: Floats
-
-
-def is_in_pixels(provenance: Mapping[str, Any]) -> bool:
-    """Whether an experiment's positions are those of a picture: it has `images`, or is roots traced in one."""
-    return bool(provenance.get("images")) or str(provenance.get("network")).lower().endswith(".rsml")
-
-
-def as_photographed(results: ExperimentResults) -> ExperimentResults:
-    """A picture's rows count downward, so a map with y upward would show the colony mirrored."""
-    return replace(results, series=replace(results.series, xy_mm=results.series.xy_mm * [1, -1]))
-
-
-def concentration_fields(results: ExperimentResults) -> dict[str, Field]:
-    """One field for the headline and one for each scenario; they may cut the edges into different segments."""
-    series, fields = results.series, {}
-    headline = {HEADLINE_RUN: results.headline_concentration} if len(results.headline_concentration) else {}
-    for scenario, table in (headline | results.concentration).items():
-        edge, segment = _edge_index(series, table), table["segment"].to_numpy(dtype=np.int64)
-        segments = np.ones(len(series.edge), dtype=np.int64)
-        np.maximum.at(segments, edge, segment + 1)
-        values = np.full((len(series.time_h), segments.sum()), np.nan)
-        first = np.cumsum(segments) - segments
-        values[_frame_index(series, table["time_h"]), first[edge] + segment] = table["concentration"]
-        fields[scenario] = Field(segments, values)
-    return fields
-
-
-def frame_means(series: Series, field: Field) -> Floats:
-    """The colony's mean concentration in each frame, NaN where it holds no resource."""
-    sums = np.add.reduceat(np.nan_to_num(field.values), np.cumsum(field.segments) - field.segments, axis=1)
-    amount = (sums * series.area_mm2 * series.length_mm / field.segments).sum(axis=1)
-    return np.where(amount > 0, amount, np.nan) / series.volume_mm3
-
-
-def speeds(results: ExperimentResults) -> Floats:
-    """`[frame, edge]`: the speed in the interval that ends at the frame, NaN where there is none."""
-    series, table = results.series, results.currents
-    values = np.full(series.area_mm2.shape, np.nan)
-    values[_frame_index(series, table["end_h"]), _edge_index(series, table)] = table["velocity_mm_per_h"].abs()
-    return values
-
-
 def log_range(arrays: list[Floats]) -> tuple[float, float]:
-    """Ends of a logarithmic colour scale that a few extreme values do not stretch."""
+    """Choose the ends of a logarithmic colour scale that a few extreme values do not stretch."""
     samples = [array.ravel()[:: array.size // 100_000 + 1] for array in arrays]
     positive = np.concatenate([sample[sample > 0] for sample in samples])
     if not len(positive):
@@ -118,19 +113,24 @@ def log_range(arrays: list[Floats]) -> tuple[float, float]:
 
 
 def bounds(series: Series) -> tuple[Floats, Floats]:
-    """The centre and the size of all that a map shows. Neither side is under 40% of the other."""
+    """Find the centre and the size of all that a map shows. Neither side is under 40% of the other."""
     xy = series.xy_mm[series.inoculum | (series.degree(series.area_mm2.max(axis=0) > 0) > 0)]
     size = np.ptp(xy, axis=0)
     return xy.min(axis=0) + size / 2, np.maximum(size, 0.4 * size.max() or 1.0)
 
 
+def map_xy_mm(series: Series) -> Floats:
+    """Place the nodes on a map whose y rises: from its centre, and the same way up as the colony's pictures."""
+    return (series.xy_mm - bounds(series)[0]) * [1, -1 if series.y_down else 1]
+
+
 def thick_area_mm2(series: Series) -> float:
-    """The cross-section that is drawn at the full line width."""
+    """Choose the cross-section that is drawn at the full line width."""
     return float(np.quantile(series.area_mm2[series.area_mm2 > 0], 0.995))
 
 
 def width_factor(series: Series) -> float:
-    """Where most edges are about as thick as the thickest, as hyphae are, all need thinner lines to stay apart."""
+    """Choose how far to thin all lines so that they stay apart where most edges are equally thick, as hyphae are."""
     typical = np.sqrt(np.median(series.area_mm2[series.area_mm2 > 0]) / thick_area_mm2(series))
     return float(min(1.0, _TYPICAL_WIDTH / typical))
 

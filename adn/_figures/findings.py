@@ -1,4 +1,4 @@
-"""Findings: DOCSTRING TO WRITE."""
+"""Headlines and their ranges as rows on one axis: as data for the report, and as figures."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,8 +18,6 @@ from adn._figures.axes import TITLE_IN, axes_at, tick_labels, titled_figure
 from adn._figures.palette import COLOURS, GREY, INK
 from adn._figures.style import plain
 from adn._figures.wording import number
-
-# Headlines and their ranges as rows on one axis, described as data for the figures and the report.
 
 RATIO_AXIS = "Median tip / mean concentration"
 # The name and the colour of each verdict, and of a verdict that rests wholly on growth that no frame shows.
@@ -41,6 +39,8 @@ SHORT_NAMES = {
     "inoculum": "inoculum",
     "tips": "choice of tips",
 }
+_MARKS = "● with growth’s flow; ○ by diffusion alone. The dashed line at 0.5 is where the tips count as fed."
+_ROW_IN, _LEFT_IN, _PLOT_IN, _BELOW_IN = 0.15, 1.9, 2.5, 0.45
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,7 @@ def outcome_of(finding: Any) -> str:
 
 
 def short_names(listed: object) -> list[str]:
-    """The assumptions that a cell of a table lists."""
+    """Name the assumptions that a cell of a table lists."""
     return [SHORT_NAMES[name] for name in listed.split()] if isinstance(listed, str) else []
 
 
@@ -82,7 +82,7 @@ def experiment_row(finding: Any, label: str) -> RangeRow:
 
 
 def group_rows(group_findings: pd.DataFrame) -> dict[str, RangeRow]:
-    """The mean and its interval, for each group that has two experiments or more with a verdict."""
+    """Make a row of the mean and its interval for each group that has two experiments or more with a verdict."""
     rows = {}
     for group, table in group_findings[group_findings.n > 1].groupby("group", sort=False):
         flowing, still = (table.set_index("quantity").loc[f"headline_ratio{end}"] for end in ("", "_no_advection"))
@@ -97,7 +97,7 @@ def group_rows(group_findings: pd.DataFrame) -> dict[str, RangeRow]:
 
 
 def variation_rows(finding: Any, robustness: pd.DataFrame) -> list[RangeRow]:
-    """Each bar runs from the headline to the variation. The assumption that moves it furthest comes first."""
+    """Make a row from the headline to each variation. The assumption that moves it furthest comes first."""
     headline = finding["headline_ratio"]
     judged = robustness[robustness.verdict != "none"]
     furthest = (judged.headline_ratio - headline).abs().groupby(judged.changed).transform("max")
@@ -116,7 +116,7 @@ def variation_rows(finding: Any, robustness: pd.DataFrame) -> list[RangeRow]:
 
 
 def axis_end(rows: list[RangeRow]) -> float:
-    """Every dot is in view. A bar may run off the axis, or one wide interval would squeeze all the others."""
+    """Choose an end that keeps every dot in view. A bar may run past it, or one would squeeze all the others."""
     dots = [value for row in rows for value in (row.ratio, row.without_advection) if math.isfinite(value)]
     bars = [min(row.high, 2.0) for row in rows if math.isfinite(row.high)]
     return 1.05 * max(1.2, *dots, *bars, 0)
@@ -143,13 +143,8 @@ def _value(name: str, value: float, finding: Any) -> str:
     return f"× {number(value)}" if name == "delivery_factor" else number(value)
 
 
-# The figures of the finding: all headlines with their ranges, and what moves one of them.
-
-_MARKS = "● with growth’s flow; ○ by diffusion alone. The dashed line at 0.5 is where the tips count as fed."
-_ROW_IN, _LEFT_IN, _PLOT_IN, _BELOW_IN = 0.15, 1.9, 2.5, 0.45
-
-
 def findings_figure(results: Results) -> Figure:
+    """Draw the headline of every experiment with its range, and the mean of each group."""
     means, rows = group_rows(results.group_findings), []
     for group, members in results.findings.groupby("group", sort=False):
         for finding in members.to_dict("records"):
@@ -163,6 +158,7 @@ def findings_figure(results: Results) -> Figure:
 
 
 def robustness_figure(name: str, finding: Finding) -> Figure:
+    """Draw one headline under each change of assumption."""
     own = replace(experiment_row(finding.summary, "As assumed"), remark="")
     rows = [own, *variation_rows(finding.summary, finding.robustness)]
     return _range_figure(f"{name}: what moves the headline", rows, f"{_MARKS} Each row changes one assumption.")

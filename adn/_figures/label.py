@@ -13,7 +13,7 @@ from adn._core.arrays import Floats
 from adn._core.series import Series
 from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, tick_labels, titled_figure
 from adn._figures.fields import log_range
-from adn._figures.maps import Sheet
+from adn._figures.maps import MapGrid
 from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, COLOURS, GREY, INK
 from adn._figures.style import PAGE_WIDTH_IN, styled
 from adn._figures.wording import log_ticks, moment, percent
@@ -26,12 +26,13 @@ _NOTE = "Line width follows thickness, not to scale. ○ inoculum."
 
 @styled()
 def label_figure(label: LabelResults) -> Figure:
+    """Map the predicted label and, if it was measured, the signal and its fit."""
     predicted = label.predicted.assign(total=label.predicted.amount + label.predicted.delivered)
-    blocks = [_Maps(label.series, predicted, {"total": "Predicted"}, "Share of the label per mm, moving or fixed")]
+    blocks = [_LabelMaps(label.series, predicted, {"total": "Predicted"}, "Share of the label per mm, moving or fixed")]
     note, fitted = _NOTE, label.compared is not None and label.compared.fitted.notna().all()
     if label.compared is not None:
         rows = {"signal": "Measured"} | ({"fitted": "Fitted"} if fitted else {})
-        blocks.append(_Maps(label.series, label.compared, rows, "Signal per mm"))
+        blocks.append(_LabelMaps(label.series, label.compared, rows, "Signal per mm"))
         note += (
             " The top row is at the stated settings, and not fitted. Edges without a measurement are left out below."
         )
@@ -45,7 +46,7 @@ def label_figure(label: LabelResults) -> Figure:
     return figure
 
 
-class _Maps:
+class _LabelMaps:
     """A row of maps for each of a table's `columns`, at a few of its times and on one colour scale."""
 
     def __init__(self, series: Series, table: pd.DataFrame, columns: dict[str, str], unit: str) -> None:
@@ -53,8 +54,8 @@ class _Maps:
         self._times = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).round().astype(int))]
         self._headings, self._unit = list(columns.values()), unit
         width_in = PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN
-        self._sheet = Sheet(series, len(columns), len(self._times), width_in)
-        self.height_in = self._sheet.height_in + _KEY_IN
+        self._grid = MapGrid(series, len(columns), len(self._times), width_in)
+        self.height_in = self._grid.height_in + _KEY_IN
 
         table = table[table.time_h.isin(self._times)]
         time, edge = np.searchsorted(self._times, table.time_h), pd.Index(series.edge).get_indexer(table.edge)
@@ -66,18 +67,18 @@ class _Maps:
             scaled = np.asarray(self._norm(np.fmax(values, self._norm.inverse(0.0))))
             level = (scaled * COLOUR_LEVELS).clip(0, COLOUR_LEVELS - 1).astype(np.int64)
             area = _area_mm2(series, self._times[column]) * np.isfinite(values)
-            self._sheet.add(row, column, area, np.ones(len(values), np.int64), level)
+            self._grid.add(row, column, area, np.ones(len(values), np.int64), level)
 
     def draw(self, figure: Figure, top_in: float) -> None:
-        sheet = self._sheet
-        axes = axes_at(figure, _LEFT_IN, top_in, sheet.width_in, sheet.height_in)
+        grid = self._grid
+        axes = axes_at(figure, _LEFT_IN, top_in, grid.width_in, grid.height_in)
         for column, time_h in enumerate(self._times):
-            sheet.heading(axes, 0, column, moment(time_h, self._times))
+            grid.heading(axes, 0, column, moment(time_h, self._times))
         for row, heading in enumerate(self._headings):
-            axes.text(-0.1, sheet.centre(row, 0)[1], heading, rotation=90, ha="center", va="center")
+            axes.text(-0.1, grid.centre(row, 0)[1], heading, rotation=90, ha="center", va="center")
         colours = mpl.colormaps[COLOUR_MAP].resampled(COLOUR_LEVELS)
-        sheet.draw(axes, colours(np.arange(COLOUR_LEVELS)))
-        key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, top_in + sheet.height_in + 0.04, 3.0, 0.09)
+        grid.draw(axes, colours(np.arange(COLOUR_LEVELS)))
+        key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, top_in + grid.height_in + 0.04, 3.0, 0.09)
         bar = figure.colorbar(ScalarMappable(self._norm, colours), key, orientation="horizontal", extend="both")
         bar.set_ticks(log_ticks(*key.get_xlim()))
         key.xaxis.set_major_formatter(tick_labels())
@@ -91,7 +92,7 @@ def _area_mm2(series: Series, time_h: float) -> Floats:
 
 
 def _draw_agreement(figure: Figure, top_in: float, compared: pd.DataFrame, fit: pd.Series) -> None:
-    """On square-root axes, where counting noise is equally wide everywhere and zero can be shown."""
+    """Plot measured against fitted on square-root axes, where counting noise is even and zero can be shown."""
     limits = min(compared.signal.min(), 0), 1.05 * compared[["signal", "fitted", "fitted_by_diffusion"]].max().max()
     roots = (lambda value: np.sign(value) * np.sqrt(np.abs(value)), lambda root: root * np.abs(root))
     ticks = [0, *(float(f"{share * limits[1]:.1g}") for share in (0.04, 0.25, 0.7))]

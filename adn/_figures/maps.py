@@ -1,4 +1,4 @@
-"""Maps: DOCSTRING TO WRITE."""
+"""Maps of a colony: grids of them for the workflow's figures, and single ones on a user's axes."""
 
 import math
 from collections.abc import Iterator
@@ -15,9 +15,8 @@ from matplotlib.path import Path
 from adn._analysis.results import ExperimentResults
 from adn._core.arrays import Floats, Ints, position_in_group
 from adn._core.series import Series, checked_frame, diameter_of_area
-from adn._core.units import length_text, length_unit, time_unit
-from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, plate_figure, titled_figure
-from adn._figures.experiment_charts import tracking_plate
+from adn._core.units import length_text, length_unit
+from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, titled_figure
 from adn._figures.fields import (
     HEADLINE_RUN,
     RELATIVE_LEVELS,
@@ -28,6 +27,7 @@ from adn._figures.fields import (
     frame_means,
     hex_colours,
     label_relative_key,
+    map_xy_mm,
     relative_colours,
     relative_scale,
     sequential_colours,
@@ -38,22 +38,25 @@ from adn._figures.palette import FATES, INK
 from adn._figures.style import PAGE_WIDTH_IN, plain, round_length, scale_bar
 from adn._figures.wording import moment
 
-# Many maps of one series, side by side and to one scale.
-#
-# They share one pair of axes, and all lines of one colour and width are one path. Matplotlib's cost is per
-# axes and per path, so this is what makes a sheet of some hundred thousand segments quick.
-
 _HEADING_IN, _GAP_IN, _TALLEST_IN = 0.2, 0.06, 2.6
 _WIDTH_STEP, _WIDTHS = 1.35, 8
 _MOST_VECTOR_LINES = 400_000
+_COLUMNS = 4
+_LEFT_IN, _KEY_IN = 0.3, 0.7
+_NOTE = "All maps share one colour scale and one size. Line width follows thickness, not to scale. ○ inoculum."
+_NOTE += f" The {HEADLINE_RUN}’s maps come from the incompressible solver, and the others from each scenario’s own."
 
 
-class Sheet:
-    """A grid of maps, `width_in` wide. Positions are in inches, from the top left corner and upward."""
+class MapGrid:
+    """Maps of one series in a grid, all to one scale. Positions are in inches from the top left corner, and upward.
+
+    The maps share one pair of axes, and all lines of one colour and width are one path. Matplotlib's cost is per
+    axes and per path, so some hundred thousand segments are drawn quickly.
+    """
 
     def __init__(self, series: Series, rows: int, columns: int, width_in: float) -> None:
         self.series, self.width_in = series, width_in
-        self._centre_mm, size_mm = bounds(series)
+        self._xy_mm, size_mm = map_xy_mm(series), bounds(series)[1]
         self._in_per_mm = min((width_in / columns - _GAP_IN) / size_mm[0], _TALLEST_IN / size_mm[1])
         self._map_in = size_mm * self._in_per_mm
         self._cell_in = np.array([width_in / columns, self._map_in[1] + _HEADING_IN + _GAP_IN])
@@ -66,9 +69,9 @@ class Sheet:
         self._inocula: list[Floats] = []
 
     def add(self, row: int, column: int, area_mm2: Floats, segments: Ints, colour: Ints) -> None:
-        """One map of the edges with an area. `colour` indexes the palette for each segment of every edge."""
+        """Add one map of the edges with an area. `colour` indexes the palette for each segment of every edge."""
         series = self.series
-        xy = (series.xy_mm - self._centre_mm) * self._in_per_mm + self.centre(row, column)
+        xy = self._xy_mm * self._in_per_mm + self.centre(row, column)
         edge, place = np.repeat(np.arange(len(segments)), segments), position_in_group(segments)
         # Neighbouring segments of one colour are one line.
         starts = np.flatnonzero((place == 0) | (np.diff(colour, prepend=-1) != 0))
@@ -91,7 +94,7 @@ class Sheet:
         axes.text(x, y + self._map_in[1] / 2 + 0.07, text, ha="center", fontsize=7)
 
     def draw(self, axes: Axes, palette: Any) -> None:
-        """Draw the maps on `axes`, which has the sheet's size. Later colours lie on top."""
+        """Draw the maps on `axes`, which has the grid's size. Later colours lie on top."""
         axes.set(xlim=(0, self.width_in), ylim=(-self.height_in, 0))
         axes.set_axis_off()
         style = np.concatenate(self._styles)
@@ -122,16 +125,8 @@ class Sheet:
         axes.text(end + 0.05, y, length_text(length_mm), va="center", fontsize=7)
 
 
-# Concentration maps, with a row for each scenario and a column for each time.
-
-_COLUMNS = 4
-_LEFT_IN, _KEY_IN = 0.3, 0.7
-_NOTE = "All maps share one colour scale and one size. Line width follows thickness, not to scale. ○ inoculum."
-_NOTE += f" The {HEADLINE_RUN}’s maps come from the incompressible solver, and the others from each scenario’s own."
-
-
 def concentration_pages(results: ExperimentResults) -> Iterator[Figure]:
-    """A figure of a few times from first to last, and then as many more as the other frames need."""
+    """Map the concentration, with a row for each scenario: a few times on the first page, and the rest on others."""
     series = results.series
     fields = {
         scenario: Field(field.segments, field.values / frame_means(series, field)[:, None])
@@ -150,26 +145,26 @@ def _page(title: str, series: Series, fields: dict[str, Field], frames: Ints, co
     # A single time leaves the width to the scenarios.
     across = min(len(fields), _COLUMNS) if columns == 1 else 0
     rows = -(-len(fields) // across) if across else len(fields)
-    sheet = Sheet(series, rows, across or columns, PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN)
+    grid = MapGrid(series, rows, across or columns, PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN)
     if across:
         title += f" at {moment(series.time_h[frames[0]])}"
-    figure = titled_figure(title, TITLE_IN + sheet.height_in + _KEY_IN, _NOTE)
-    axes = axes_at(figure, _LEFT_IN, TITLE_IN, sheet.width_in, sheet.height_in)
-    longest = max(12, int(14 * sheet.height_in / rows))
+    figure = titled_figure(title, TITLE_IN + grid.height_in + _KEY_IN, _NOTE)
+    axes = axes_at(figure, _LEFT_IN, TITLE_IN, grid.width_in, grid.height_in)
+    longest = max(12, int(14 * grid.height_in / rows))
     for position, (scenario, field) in enumerate(fields.items()):
         if not across:
-            y = sheet.centre(position, 0)[1]
+            y = grid.centre(position, 0)[1]
             axes.text(-0.1, y, plain(scenario, longest), rotation=90, ha="center", va="center")
         for column, frame in enumerate(frames):
             cell = divmod(position, across) if across else (position, column)
-            sheet.add(*cell, series.area_mm2[frame], field.segments, _levels(field.values[frame]))
+            grid.add(*cell, series.area_mm2[frame], field.segments, _levels(field.values[frame]))
             if across or not position:
-                sheet.heading(
+                grid.heading(
                     axes, *cell, plain(scenario, 26) if across else moment(series.time_h[frame], series.time_h)
                 )
-    sheet.draw(axes, [*hex_colours(relative_colours()), FATES["kept"]])
+    grid.draw(axes, [*hex_colours(relative_colours()), FATES["kept"]])
 
-    key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, TITLE_IN + sheet.height_in + 0.04, 3.0, 0.09)
+    key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, TITLE_IN + grid.height_in + 0.04, 3.0, 0.09)
     bar = figure.colorbar(relative_scale(), key, orientation="horizontal")
     label_relative_key(bar)
     if bar.solids:
@@ -178,7 +173,7 @@ def _page(title: str, series: Series, fields: dict[str, Field], frames: Ints, co
 
 
 def _levels(over_mean: Floats) -> Ints:
-    """The level after the last is for a frame without resource."""
+    """Find the level of colour of each value. The level after the last is for a frame without resource."""
     low, high = RELATIVE_LIMITS
     scaled = np.log(np.maximum(over_mean, low) / low) / np.log(high / low)
     return np.nan_to_num(np.minimum(scaled * RELATIVE_LEVELS, RELATIVE_LEVELS - 1), nan=RELATIVE_LEVELS).astype(
@@ -186,37 +181,11 @@ def _levels(over_mean: Floats) -> Ints:
     )
 
 
-# Maps of what was kept, new and lost, above the charts of how much.
-
-
-def tracking_figure(results: ExperimentResults) -> Figure:
-    series = results.series
-    frames = range(1, len(series.time_h)) or range(1)
-    most_columns = 4 if len(frames) <= 16 else 6
-    rows = math.ceil(len(frames) / most_columns)
-    columns = math.ceil(len(frames) / rows)
-    sheet = Sheet(series, rows, columns, PAGE_WIDTH_IN - 2 * MARGIN_IN)
-    figure = plate_figure(f"{results.name}: tracking", tracking_plate(results), 2, sheet.height_in + 0.15)
-    axes = axes_at(figure, MARGIN_IN, TITLE_IN, sheet.width_in, sheet.height_in)
-    unit = time_unit(series.time_h)
-    whole = np.ones(len(series.edge), dtype=np.int64)
-    for position, frame in enumerate(frames):
-        after = series.area_mm2[frame]
-        before = series.area_mm2[frame - 1] if frame else 0 * after
-        fate = np.select([before == 0, after == 0], [1, 2], 0)
-        cell = divmod(position, columns)
-        sheet.add(*cell, np.where(after > 0, after, before), whole, fate)
-        times = unit.text(series.time_h[max(frame - 1, 0) : frame + 1], 4, " to ")
-        sheet.heading(axes, *cell, times if frame else f"{times}, the only frame")
-    sheet.draw(axes, list(FATES.values()))
-    return figure
-
-
-# One frame's map on a user's own axes, for `Series.plot` and `Simulation.plot`.
+# One frame on a user's axes
 
 
 def plot_series(series: Series, frame: int = -1, *, axes: Axes | None = None) -> Axes:
-    """Cords coloured by their diameter, on one scale for all frames."""
+    """Map the cords coloured by their diameter, on one scale for all frames."""
     diameter = diameter_of_area(series.area_mm2)
     unit = length_unit(diameter.max())
     scale = ScalarMappable(Normalize(0, diameter.max() / unit.size or 1), sequential_colours())
@@ -227,7 +196,7 @@ def plot_series(series: Series, frame: int = -1, *, axes: Axes | None = None) ->
 
 
 def plot_concentration(series: Series, frame: int, segments: Ints, over_mean: Floats, axes: Axes | None) -> Axes:
-    """`over_mean` has a value for each segment of every edge."""
+    """Map the concentration over the mean. `over_mean` has a value for each segment of every edge."""
     scale = relative_scale()
     axes = _draw(series, frame, segments, np.maximum(over_mean, RELATIVE_LIMITS[0]), scale, axes)
     label_relative_key(axes.figure.colorbar(scale, ax=axes, shrink=0.7))
@@ -260,7 +229,7 @@ def _draw(series: Series, frame: int, segments: Ints, values: Floats, scale: Sca
     low, high = centre - 0.55 * size, centre + 0.55 * size
     axes.set(
         xlim=(low[0], high[0]),
-        ylim=(low[1], high[1]),
+        ylim=(high[1], low[1]) if series.y_down else (low[1], high[1]),
         aspect="equal",
         title=moment(series.time_h[frame], series.time_h),
     )

@@ -1,4 +1,4 @@
-"""Replicates: DOCSTRING TO WRITE."""
+"""Figures of the means over replicates, and of the differences between groups and between scenarios."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -18,8 +18,6 @@ from adn._figures.palette import INK
 from adn._figures.style import save_figure, styled
 from adn._figures.wording import QUANTITIES, shortened
 
-# Means over the experiments of a group, and the differences between groups and between scenarios.
-
 NO_INTERVAL = (
     "With n = 1 there is no interval: the experiment is the unit, and one experiment says nothing about "
     "how experiments vary."
@@ -28,10 +26,11 @@ _FEWER = "Open markers: fewer experiments cover that time, so the mean can jump 
 _COMPARISON = ("kind", "within", "first", "second")
 _MOST_TRACES = 7
 _MOST_CHARTS = 12
+_MOST_ROWS = 4
 
 
 def replicates_plate(replicates: pd.DataFrame, quantity: str) -> Plate:
-    """One group's scenarios share a chart. Several groups are compared in a chart for each scenario."""
+    """Chart the means over time: one group's scenarios together, or else the groups in each scenario."""
     rows = replicates[replicates["quantity"] == quantity]
     is_volume = quantity == "volume_mm3"
     if is_volume:  # it is observed, and so the same in every scenario
@@ -132,11 +131,6 @@ def _sample_sizes(replicates: pd.DataFrame) -> str:
         groups.setdefault(size, []).append(f"“{shortened(group, 30)}”")
     named = {size: ", ".join(names) if len(names) < 5 else f"{len(names)} groups" for size, names in groups.items()}
     return "; ".join(f"n = {size} in {names}" for size, names in named.items()) + "."
-
-
-# The figures that compare experiments.
-
-_MOST_ROWS = 4
 
 
 @styled()

@@ -1,4 +1,8 @@
-"""Style: DOCSTRING TO WRITE."""
+"""The look that all figures share, and how they are written to files.
+
+Draw inside `styled()`, which is also a decorator, on a `matplotlib.figure.Figure`, and pass every name that came
+from a user through `plain`.
+"""
 
 import math
 import re
@@ -23,7 +27,10 @@ from adn._core.units import length_text
 from adn._figures.palette import COLOURS, INK
 from adn._figures.wording import shortened
 
-# The fonts of the figures.
+PAGE_WIDTH_IN = 7.2  # two columns of a journal
+_PNG_DPI, _PDF_DPI = 200, 300
+_MOST_PIXELS = 12_000  # along a side
+_PDF_FACTS = {"Creator": "adn", "Producer": None, "CreationDate": None}
 
 _WHOLE, _SLIM = "DejaVu Sans", "DejaVu Sans for adn"
 _COMMON = [*range(0x20, 0x100), *range(0x391, 0x3CA), *map(ord, "–‘’“”…−√≤≥○●ꜰ")]
@@ -41,8 +48,86 @@ _FOR_OTHER_SCRIPTS = (
 )
 
 
-def font_families() -> list[str]:
-    """Families in the order in which to look for a character.
+@cache
+def _look() -> dict[Any, Any]:
+    # Starting from the defaults keeps a user's matplotlibrc, which may ask for TeX, out of the results.
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
+    return defaults | {
+        "font.family": _font_families(),
+        "font.size": 7.5,
+        "axes.titlesize": 8,
+        "axes.titlelocation": "left",
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "figure.titlesize": 9,
+        "legend.frameon": False,
+        "legend.fontsize": 7,
+        "lines.linewidth": 1.2,
+        "lines.markersize": 3,
+        "xtick.labelsize": 7,
+        "ytick.labelsize": 7,
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
+        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        "pdf.compression": 3,
+    }
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Apply adn's look for the length of a block or a function."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        # These values are valid already, and validating some of them would import pyplot.
+        dict.update(mpl.rcParams, _look())
+        warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
+def plain(name: object, longest: int = 60) -> str:
+    """Escape a user's text so that a label shows just that text, shortened in the middle if it is long."""
+    text = shortened(re.sub(r"[\x00-\x1f\x7f]", " ", str(name)), longest)
+    # A legend drops labels that start with an underscore.
+    return re.sub("^_", "\N{ZERO WIDTH SPACE}_", text).replace("$", r"\$")
+
+
+def round_length(most: float) -> float:
+    """Find the largest of 1, 2 and 5 times a power of ten that is at most `most`."""
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= most)
+
+
+def scale_bar(axes: Axes, unit: str = "mm", colour: str = INK) -> None:
+    """Draw a bar of a round length at the lower left of a map. Set the map's limits first."""
+    left, right = axes.get_xlim()
+    width = abs(right - left)
+    length = round_length(width / 4)
+    start, end = 0.03, 0.03 + length / width
+    on_axes: dict[str, Any] = {"transform": axes.transAxes, "color": colour}
+    axes.plot([start, end], [0.03, 0.03], linewidth=1.5, solid_capstyle="butt", **on_axes)
+    text = length_text(length) if unit == "mm" else f"{length:g} {unit}".strip()
+    axes.text(start, 0.045, text, va="bottom", fontsize=6.5, **on_axes)
+
+
+@styled()
+def save_figure(figure: Figure, stem: Path, more_pages: Iterable[Figure] = ()) -> None:
+    """Write `stem`.png and `stem`.pdf, each whole or not at all, with the same bytes on every run.
+
+    `more_pages` follow the figure in the PDF.
+    """
+    most_dpi = _MOST_PIXELS // max(figure.get_size_inches())
+    dpi = min(_PNG_DPI, most_dpi)
+    with atomic(stem.with_name(f"{stem.name}.png")) as partial:
+        figure.savefig(partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 1})
+    figure.set_layout_engine(None)  # the first save has laid it out
+    with atomic(stem.with_name(f"{stem.name}.pdf")) as partial, PdfPages(partial, metadata=_PDF_FACTS) as pdf:
+        for page in chain([figure], more_pages):
+            pdf.savefig(page, dpi=min(_PDF_DPI, most_dpi))
+
+
+def _font_families() -> list[str]:
+    """List the font families in the order in which to look for a character.
 
     Embedding DejaVu Sans takes longer than drawing a figure, since every PDF reads all of its tables. So its
     common characters come first, from a small copy that is kept in Matplotlib's cache.
@@ -73,92 +158,3 @@ def _write_common_characters(whole: Path, slim: Path) -> None:
     with subset.load_font(whole, options) as font, atomic(slim) as partial:
         subsetter.subset(font)
         font.save(partial)
-
-
-# The look that all figures share, and how they are written.
-#
-# Draw inside `styled()`, which is also a decorator, on a `matplotlib.figure.Figure`, and pass every name
-# that came from a user through `plain`.
-
-PAGE_WIDTH_IN = 7.2  # two columns of a journal
-_PNG_DPI, _PDF_DPI = 200, 300
-_MOST_PIXELS = 12_000  # along a side
-_PDF_FACTS = {"Creator": "adn", "Producer": None, "CreationDate": None}
-
-
-@cache
-def _look() -> dict[Any, Any]:
-    # Starting from the defaults keeps a user's matplotlibrc, which may ask for TeX, out of the results.
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
-    return defaults | {
-        "font.family": font_families(),
-        "font.size": 7.5,
-        "axes.titlesize": 8,
-        "axes.titlelocation": "left",
-        "axes.linewidth": 0.6,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.prop_cycle": cycler(color=COLOURS),
-        "figure.titlesize": 9,
-        "legend.frameon": False,
-        "legend.fontsize": 7,
-        "lines.linewidth": 1.2,
-        "lines.markersize": 3,
-        "xtick.labelsize": 7,
-        "ytick.labelsize": 7,
-        "xtick.major.width": 0.6,
-        "ytick.major.width": 0.6,
-        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-        "pdf.compression": 3,
-    }
-
-
-@contextmanager
-def styled() -> Iterator[None]:
-    """adn's look, for the length of a block or a function."""
-    with mpl.rc_context(), warnings.catch_warnings():
-        # These values are valid already, and validating some of them would import pyplot.
-        dict.update(mpl.rcParams, _look())
-        warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
-        yield
-
-
-def plain(name: object, longest: int = 60) -> str:
-    """A user's text as a label that shows just that text, shortened in the middle if it is long."""
-    text = shortened(re.sub(r"[\x00-\x1f\x7f]", " ", str(name)), longest)
-    # A legend drops labels that start with an underscore.
-    return re.sub("^_", "\N{ZERO WIDTH SPACE}_", text).replace("$", r"\$")
-
-
-def round_length(most: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is at most `most`."""
-    decade = 10.0 ** math.floor(math.log10(most))
-    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= most)
-
-
-def scale_bar(axes: Axes, unit: str = "mm", colour: str = INK) -> None:
-    """A bar of a round length at the lower left of a map. Set the map's limits first."""
-    left, right = axes.get_xlim()
-    width = abs(right - left)
-    length = round_length(width / 4)
-    start, end = 0.03, 0.03 + length / width
-    on_axes: dict[str, Any] = {"transform": axes.transAxes, "color": colour}
-    axes.plot([start, end], [0.03, 0.03], linewidth=1.5, solid_capstyle="butt", **on_axes)
-    text = length_text(length) if unit == "mm" else f"{length:g} {unit}".strip()
-    axes.text(start, 0.045, text, va="bottom", fontsize=6.5, **on_axes)
-
-
-@styled()
-def save_figure(figure: Figure, stem: Path, more_pages: Iterable[Figure] = ()) -> None:
-    """Write `stem`.png and `stem`.pdf, each whole or not at all, with the same bytes on every run.
-
-    `more_pages` follow the figure in the PDF.
-    """
-    most_dpi = _MOST_PIXELS // max(figure.get_size_inches())
-    dpi = min(_PNG_DPI, most_dpi)
-    with atomic(stem.with_name(f"{stem.name}.png")) as partial:
-        figure.savefig(partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 1})
-    figure.set_layout_engine(None)  # the first save has laid it out
-    with atomic(stem.with_name(f"{stem.name}.pdf")) as partial, PdfPages(partial, metadata=_PDF_FACTS) as pdf:
-        for page in chain([figure], more_pages):
-            pdf.savefig(page, dpi=min(_PDF_DPI, most_dpi))

@@ -18,7 +18,7 @@ QUANTITIES = {
 
 
 def number(value: float, digits: int = 3) -> str:
-    """`value` to so many significant digits, but whole numbers in full; a dash if it does not exist."""
+    """Write `value` to so many significant digits, but whole numbers in full; a dash if it does not exist."""
     if not math.isfinite(value):
         return "–"
     text = f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
@@ -26,7 +26,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def log_ticks(low: float, high: float) -> list[float]:
-    """Up to seven round values along a logarithmic scale, as finely spaced as that allows."""
+    """Choose up to seven round values along a logarithmic scale, as finely spaced as that allows."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         ticks = [value for decade in decades for step in steps if low <= (value := step * 10.0**decade) <= high]
@@ -40,7 +40,7 @@ def percent(share: float) -> str:
 
 
 def moment(time_h: float, among_h: Iterable[float] = ()) -> str:
-    """A frame's time, in a unit that also suits the times `among_h`, with the day where it is a whole one."""
+    """Write a frame's time in a unit that also suits the times `among_h`, with the day where it is a whole one."""
     unit = time_unit([time_h, *among_h])
     text = f"{number(time_h / unit.size, 5)} {unit.name}"
     return f"{text} (day {time_h / 24:.0f})" if time_h > 0 and time_h % 24 == 0 else text
@@ -51,5 +51,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def shortened(text: str, longest: int) -> str:
-    """Names often differ only at their ends, so the middle goes."""
+    """Cut the middle out of a long text, since names often differ only at their ends."""
     return text if len(text) <= longest else f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"

@@ -20,6 +20,21 @@ PROJECT_TABLES = (
     *("robustness", "group_findings", "group_contrasts"),
     *("traits", "thickening", "thickening_groups", "label_fit"),
 )
+# Each figure's file stem and caption.
+EXPERIMENT_FIGURES = {
+    "robustness": "The headline under each change of assumption.",
+    "concentration": "Concentration over the colony's mean in every cord, by scenario and time.",
+    "tips": "Tip and mean concentration over time, and their ratios, in each scenario.",
+    "volume": "Volume of the network over time, with the growth curve that sets V_F and τ.",
+    "speeds": "Distribution of flow speeds, and the share of edges that are slower than diffusion.",
+    "tracking": "Cords that were kept, new and lost between each pair of frames.",
+    "calibration": "Where the thickness of the cords came from, and how it is distributed.",
+}
+PROJECT_FIGURES = {
+    "findings": "The headline of every experiment with its range, and the mean of each group.",
+    "replicates": "Mean and 95% interval over the experiments of each group, by scenario and time.",
+    "contrasts": "Differences between groups and between scenarios, with 95% intervals.",
+}
 # Names the experiments whose jobs failed, with the causes, when `adn run` gathers the others.
 LEAVE_OUT_VARIABLE = "ADN_LEAVE_OUT"
 
@@ -34,7 +49,7 @@ _RESERVED = ("frames", "draws", "graphml", "finding")
 
 
 def folder_name(name: str) -> str:
-    """`name` as one path component that cannot lead elsewhere. Different names give different folders."""
+    """Encode `name` as one path component that cannot lead elsewhere. Different names stay different."""
     if name.casefold() in _RESERVED:
         return name[:-1] + _coded(name[-1])
     safe = "".join(_coded(each) if each in _UNSAFE or not each.isprintable() else each for each in name)
@@ -69,7 +84,7 @@ def require_usable_name(name: str, kind: str, where: str) -> None:
 
 
 def clashing(names: Iterable[str]) -> set[str]:
-    """The names that would share a folder on a disk that ignores letter case."""
+    """Find the names that would share a folder on a disk that ignores letter case."""
     folded = [(name, unicodedata.normalize("NFC", name).casefold()) for name in names]
     counts = Counter(key for _, key in folded)
     return {name for name, key in folded if counts[key] > 1}

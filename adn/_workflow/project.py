@@ -1,15 +1,12 @@
-"""Project: DOCSTRING TO WRITE."""
+"""Reading a project: config.yaml, with Snakemake's `config` and each row of the sheet laid over it."""
 
-import filecmp
-import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_origin
 
-from adn._core.errors import InputError, Problems, WarningText, collected_warnings, issue, note, warn
+from adn._core.errors import InputError, Problems, WarningText, collected_warnings, issue
 from adn._core.series import Series
 from adn._core.settings.analysis import Camera, Label
 from adn._core.settings.base import fields_of, kinds_of, section_of, validated
@@ -18,145 +15,15 @@ from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import Frame, find_frames
 from adn._io.folders import CONFIG_FILE, SHEET_FILE, clashing, folder_name, require_usable_name
-from adn._io.messages import listed
 from adn._io.patterns import locate, measured_files, network_files
 from adn._io.sheet import SheetRow, read_sheet
 from adn._io.text import parse_number
 from adn._io.yaml_file import parse_yaml_value, read_yaml
-
-# Laying a row of the sheet, or Snakemake's `config`, over config.yaml.
+from adn._workflow.slips import warn_of_equal_volumes as warn_of_equal_volumes
+from adn._workflow.slips import warn_of_shared_files, warn_of_similar_groups
 
 SHEET_COLUMNS = ("experiment", "group", "network", "images", "notes")
 _OWN_SECTION = "adn"
-
-
-def own_settings(file: Any, config: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """adn's part of config.yaml, and of Snakemake's `config`. A larger workflow keeps keys of its own in both."""
-    config = (config[_OWN_SECTION] or {}) if _OWN_SECTION in config else config
-    if isinstance(file, Mapping):
-        handed_on = [key for key, value in file.items() if key not in Settings.model_fields and value == config != {}]
-        if sections := [_OWN_SECTION] if _OWN_SECTION in file else handed_on:
-            file = file[sections[0]]
-    return file, _typed(config)
-
-
-def _typed(config: Mapping[str, Any], section: str = "") -> dict[str, Any]:
-    """Snakemake's `--config` gives `null`, and all that is inside braces, as text."""
-    fields, typed = dict(fields_of(Settings)), {}
-    for key, value in config.items():
-        field = fields.get(f"{section}{key}")
-        if isinstance(value, Mapping):
-            value = _typed(value, f"{section}{key}.")
-        elif value == "null" and (not field or type(None) in kinds_of(field.annotation)):
-            value = None
-        typed[key] = value
-    return typed
-
-
-def merged(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Sections merge key by key, and `section.key` reaches into one, as `labels.name.key` does into a label.
-
-    A whole list of scenarios or of labels replaces the other.
-    """
-    result = dict(config)
-    for key, value in overrides.items():
-        head, *inner = str(key).split(".")
-        field = Settings.model_fields.get(head)
-        is_section = field and section_of(field.annotation)
-        if inner and (is_section or head == "labels"):
-            result = _with(result, [head, *inner], value)
-        elif is_section and isinstance(value, Mapping):
-            result = merged(result, {f"{head}.{name}": each for name, each in value.items()})
-        else:
-            result[key] = value
-    return result
-
-
-def _with(settings: Any, keys: list[str], value: Any) -> dict[str, Any]:
-    earlier = {str(key): each for key, each in settings.items()} if isinstance(settings, Mapping) else {}
-    key, *inner = keys
-    return earlier | {key: _with(earlier.get(key), inner, value) if inner else value}
-
-
-def cell_overrides(row: SheetRow, reading: Reading) -> dict[str, Any]:
-    fields = dict(fields_of(Settings))
-    for name in {key.split(".")[1] for key in row.cells if key.startswith("labels.")}:
-        fields |= dict(fields_of(Label, f"labels.{name}.")) | dict(fields_of(Camera, f"labels.{name}.camera."))
-    overrides = {}
-    for key, text in row.cells.items():
-        if key not in SHEET_COLUMNS:
-            try:
-                overrides[key] = _value(text, fields[key].annotation, reading) if key in fields else text
-            except ValueError as error:
-                raise InputError(f"{row.where}, column `{key}`: {error}") from None
-    return overrides
-
-
-def _value(text: str, annotation: Any, reading: Reading) -> Any:
-    kinds = kinds_of(annotation)
-    if text == "null" and type(None) in kinds:
-        return None
-    if (float in kinds or int in kinds) and get_origin(annotation) not in (tuple, list):
-        return parse_number(text, reading)
-    if text.startswith(("{", "[")) and annotation != (str | None):
-        return parse_yaml_value(text)
-    return text
-
-
-# A project's labels: their names, their files and their checks.
-
-
-def require_usable_labels(settings: Settings, where: str) -> None:
-    if clash := clashing(settings.labels):
-        raise InputError(f"{where}: the labels {', '.join(sorted(clash))} differ only in letter case. Rename one.")
-    for name in settings.labels:
-        require_usable_name(name, "label", where)
-
-
-def label_in_folder(settings: Settings, folder: str) -> str:
-    return next(name for name in settings.labels if folder_name(name) == folder)
-
-
-def files_of_label(settings: Settings, folder: str) -> list[Path]:
-    with suppress(InputError):  # the job that reads them says what is wrong
-        return measured_files(settings.labels[label_in_folder(settings, folder)], settings.reading)
-    return []
-
-
-def check_labels(settings: Settings, series: Series | None) -> list[str]:
-    """What was understood of each label. Without a series, only its files can be checked."""
-    from adn._analysis.label_signal import read_measured
-    from adn._growth.labels import Pulse
-
-    problems, understood = Problems(), []
-    for name, label in settings.labels.items():
-        with problems.caught(), about_label(name):
-            measured_files(label, settings.reading)
-            line = f"label {name}: fed from {label.from_h:g} to {label.until_h:g} h"
-            if series is not None:
-                pulse = Pulse(series, settings, label, settings.mm_per_unit)
-                line += f" at node {'; '.join(series.node[pulse.fed])}"
-                if exposures := read_measured(pulse, settings.reading):
-                    times = ", ".join(f"{each.time_h:g}" for each in exposures)
-                    line += f"; {sum(len(each.edge) for each in exposures)} values measured at {times} h"
-            understood.append(line)
-    problems.raise_any()
-    return understood
-
-
-@contextmanager
-def about_label(name: str) -> Iterator[None]:
-    """Say in each error and warning which label it is about."""
-    try:
-        with collected_warnings() as texts:
-            yield
-    except InputError as error:
-        raise InputError(*(f"Label `{name}`: {problem}" for problem in error.problems)) from None
-    for text in texts:
-        issue(WarningText(f"Label `{name}`: {text.cause}", text.level, text.frames, text.code))
-
-
-# Reading a project's settings and its sheet of experiments.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -175,24 +42,32 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """The usable experiments by name, the problems of those that are not, and warnings about the sheet."""
+    """The usable experiments by name, the problems of those that are not, and warnings about the sheet.
+
+    `repeated` names the experiments that were found to use the files of an earlier one.
+    """
 
     experiments: dict[str, Experiment]
     refused: dict[str, str]
     warnings: list[WarningText]
+    repeated: list[str]
+
+    def summary_settings(self) -> dict[str, Any]:
+        """Give what the project's tables need to know beyond each experiment's own results."""
+        return {"project_warnings": [text.stored() for text in self.warnings], "repeated": self.repeated}
 
 
 def load_project(overrides: Mapping[str, Any] | None = None) -> Project:
-    """The project in the current folder. `overrides` are laid over config.yaml."""
+    """Read the project in the current folder. `overrides` are laid over config.yaml."""
     with collected_warnings() as warnings:
         experiments, refused = _read(overrides)
         warn_of_similar_groups(each.group for each in experiments.values())
-        warn_of_shared_files(experiments.values())
-    return Project(experiments, refused, _without_files_in_use(warnings, experiments.values()))
+        repeated = warn_of_shared_files(experiments.values())
+    return Project(experiments, refused, _without_files_in_use(warnings, experiments.values()), repeated)
 
 
 def _without_files_in_use(warnings: list[WarningText], experiments: Collection[Experiment]) -> list[WarningText]:
-    """A name that nearly fits one row's pattern is no frame left out if another row reads it."""
+    """Drop the warnings of files that nearly fit one row's pattern, where another row reads them."""
     files = [path for each in experiments for path in (*each.network_files, *(frame.path for frame in each.frames))]
     used = {str(path) for file in files for path in (file, file.parent)}
     kept = []
@@ -205,7 +80,7 @@ def _without_files_in_use(warnings: list[WarningText], experiments: Collection[E
 
 def _read(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Experiment], dict[str, str]]:
     sheet = _find_sheet()
-    config, overrides = own_settings(read_yaml(CONFIG_FILE) if CONFIG_FILE.exists() else None, overrides or {})
+    config, overrides = _own_settings(read_yaml(CONFIG_FILE) if CONFIG_FILE.exists() else None, overrides or {})
     settings, _ = _resolved(config, str(CONFIG_FILE))
     if overrides:
         config = merged(config or {}, overrides)
@@ -226,7 +101,7 @@ def _read(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Experiment], d
                     "Give each its own name."
                 )
             experiment = _experiment(row, config or {}, settings)
-            require_usable_labels(experiment.settings, row.where)
+            _require_usable_labels(experiment.settings, row.where)
             experiments[name] = experiment
         except InputError as error:
             key = name or row.where
@@ -293,107 +168,132 @@ def _existing(key: str, text: str | None) -> str | None:
     return str(path)
 
 
-# Slips in the sheet that would distort a comparison of replicates.
-
-_SAMPLE_BYTES = 4096
-_Source = tuple[Path, ...]  # a file, or the two tables of a folder
+# Laying settings over each other
 
 
-def warn_of_similar_groups(groups: Iterable[str]) -> None:
-    spellings: dict[str, dict[str, None]] = defaultdict(dict)
-    for group in groups:
-        # A hyphen or space counts where it may be a sign or part two numbers, as in "-N" and "1 2".
-        key = re.sub(r"(?<=\d)[\s_-]+(?=\d)", ".", group.casefold())
-        spellings[re.sub(r"[\s_]+|(?<=\w)-(?=\w)", "", key)][group] = None
-    for alike in spellings.values():
-        if len(alike) > 1:
-            warn(
-                "groups_alike",
-                f"The groups {' and '.join(f'`{group}`' for group in alike)} differ only in letter case or spacing, "
-                "and were kept apart. If they are one group, spell them alike.",
-            )
+def _own_settings(file: Any, config: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Pick adn's part of config.yaml and of Snakemake's `config`. A larger workflow keeps keys of its own in both."""
+    config = (config[_OWN_SECTION] or {}) if _OWN_SECTION in config else config
+    if isinstance(file, Mapping):
+        handed_on = [key for key, value in file.items() if key not in Settings.model_fields and value == config != {}]
+        if sections := [_OWN_SECTION] if _OWN_SECTION in file else handed_on:
+            file = file[sections[0]]
+    return file, _typed(config)
 
 
-def warn_of_shared_files(experiments: Collection["Experiment"]) -> None:
-    """Files are compared by size and a sample first, since this runs whenever the project is opened."""
-    alike: dict[object, list[tuple[Experiment, _Source]]] = defaultdict(list)
-    for experiment in experiments if len(experiments) > 1 else ():
-        for source in _sources(experiment):
-            alike[_sample(source)].append((experiment, source))
-    alike.pop(None, None)
-    shared: dict[tuple[Experiment, Experiment], dict[str, None]] = defaultdict(dict)
-    for candidates in alike.values():
-        for at, (second, source) in enumerate(candidates):
-            for first, earlier in sorted(candidates[:at], key=lambda each: each[0].group != second.group):
-                if first is not second and _same_region(first, second) and _same_bytes(earlier, source):
-                    copy = "" if earlier == source else f" = {source[-1]}"
-                    shared[first, second][f"{earlier[-1]}{copy}"] = None
-                    break
-    for (first, second), files in shared.items():
-        _report(first, second, listed(files, 3))
+def _typed(config: Mapping[str, Any], section: str = "") -> dict[str, Any]:
+    """Restore the `null`s that Snakemake's `--config` gives as text."""
+    fields, typed = dict(fields_of(Settings)), {}
+    for key, value in config.items():
+        field = fields.get(f"{section}{key}")
+        if isinstance(value, Mapping):
+            value = _typed(value, f"{section}{key}.")
+        elif value == "null" and (not field or type(None) in kinds_of(field.annotation)):
+            value = None
+        typed[key] = value
+    return typed
 
 
-def warn_of_equal_volumes(volumes_mm3: Mapping[str, Sequence[float]], already_said: Collection[str]) -> None:
-    """Find one colony in files that were saved in different ways, by each experiment's volume in each frame."""
-    first_with: dict[str, str] = {}
-    for name, volumes in volumes_mm3.items():
-        keys = {f"{volume:.6g}" for volume in volumes if volume}
-        for first, shared in Counter(first_with[key] for key in keys if key in first_with).most_common(1):
-            most = shared > min(len(keys), len(set(volumes_mm3[first]))) / 2
-            if most and not any(_same_data_as(name) in text for text in already_said):
-                warn(
-                    "same_colony",
-                    f"The experiments `{first}` {_same_data_as(name)}, it seems: the volume is the same to six digits "
-                    f"in {shared} of their frames. If they are one colony, remove one row.",
-                )
-        first_with = dict.fromkeys(keys, name) | first_with
+def merged(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay `overrides` over `config`.
+
+    Sections merge key by key, and `section.key` reaches into one, as `labels.name.key` does into a label.
+    A whole list of scenarios or of labels replaces the other.
+    """
+    result = dict(config)
+    for key, value in overrides.items():
+        head, *inner = str(key).split(".")
+        field = Settings.model_fields.get(head)
+        is_section = field and section_of(field.annotation)
+        if inner and (is_section or head == "labels"):
+            result = _with(result, [head, *inner], value)
+        elif is_section and isinstance(value, Mapping):
+            result = merged(result, {f"{head}.{name}": each for name, each in value.items()})
+        else:
+            result[key] = value
+    return result
 
 
-def _same_data_as(name: str) -> str:
-    return f"and `{name}` use the same data"
+def _with(settings: Any, keys: list[str], value: Any) -> dict[str, Any]:
+    earlier = {str(key): each for key, each in settings.items()} if isinstance(settings, Mapping) else {}
+    key, *inner = keys
+    return earlier | {key: _with(earlier.get(key), inner, value) if inner else value}
 
 
-def _report(first: "Experiment", second: "Experiment", files: str) -> None:
-    same = f"The experiments `{first.name}` {_same_data_as(second.name)} ({files})"
-    if first.group == second.group:
-        warn(
-            "same_colony",
-            f"{same}, so one colony counts twice in the group `{first.group}`. Fix the path, or remove one row.",
-        )
-    elif first.settings == second.settings:
-        warn("same_colony", f"{same}, so one colony is compared with itself. Fix the path, or remove one row.")
-    else:
-        note("same_colony", f"{same} with different settings. They are not independent colonies.")
+def cell_overrides(row: SheetRow, reading: Reading) -> dict[str, Any]:
+    """Read a row's cells as settings."""
+    fields = dict(fields_of(Settings))
+    for name in {key.split(".")[1] for key in row.cells if key.startswith("labels.")}:
+        fields |= dict(fields_of(Label, f"labels.{name}.")) | dict(fields_of(Camera, f"labels.{name}.camera."))
+    overrides = {}
+    for key, text in row.cells.items():
+        if key not in SHEET_COLUMNS:
+            try:
+                overrides[key] = _value(text, fields[key].annotation, reading) if key in fields else text
+            except ValueError as error:
+                raise InputError(f"{row.where}, column `{key}`: {error}") from None
+    return overrides
 
 
-def _sources(experiment: "Experiment") -> Iterator[_Source]:
-    files = iter(experiment.network_files)
-    for file in files:
-        is_table = file.stem.lower() == "nodes"
-        yield (file, next(files, file)) if is_table else (file,)
-    yield from dict.fromkeys((frame.path,) for frame in experiment.frames)
-
-
-def _sample(source: _Source) -> tuple[int, ...] | None:
-    """None for a table of edges with no row, since all empty frames are alike, and for what cannot be read."""
-    marks = []
-    try:
-        for path in source:
-            with path.open("rb") as file:
-                size = path.stat().st_size
-                file.seek(max(0, size // 2 - _SAMPLE_BYTES))
-                sample = file.read(_SAMPLE_BYTES)
-            marks += [size, hash(sample)]
-    except OSError:
+def _value(text: str, annotation: Any, reading: Reading) -> Any:
+    kinds = kinds_of(annotation)
+    if text == "null" and type(None) in kinds:
         return None
-    return None if len(source) > 1 and size < _SAMPLE_BYTES and len(sample.splitlines()) < 2 else tuple(marks)
+    if (float in kinds or int in kinds) and get_origin(annotation) not in (tuple, list):
+        return parse_number(text, reading)
+    if text.startswith(("{", "[")) and annotation != (str | None):
+        return parse_yaml_value(text)
+    return text
 
 
-def _same_bytes(first: _Source, second: _Source) -> bool:
-    return all(a.samefile(b) or filecmp.cmp(a, b, shallow=False) for a, b in zip(first, second, strict=True))
+# Labels
 
 
-def _same_region(first: "Experiment", second: "Experiment") -> bool:
-    """One photograph may show two dishes."""
-    a, b = first.settings.imaging, second.settings.imaging
-    return (a.crop, a.mask) == (b.crop, b.mask)
+def _require_usable_labels(settings: Settings, where: str) -> None:
+    if clash := clashing(settings.labels):
+        raise InputError(f"{where}: the labels {', '.join(sorted(clash))} differ only in letter case. Rename one.")
+    for name in settings.labels:
+        require_usable_name(name, "label", where)
+
+
+def label_in_folder(settings: Settings, folder: str) -> str:
+    return next(name for name in settings.labels if folder_name(name) == folder)
+
+
+def files_of_label(settings: Settings, folder: str) -> list[Path]:
+    with suppress(InputError):  # the job that reads them says what is wrong
+        return measured_files(settings.labels[label_in_folder(settings, folder)], settings.reading)
+    return []
+
+
+def check_labels(settings: Settings, series: Series | None) -> list[str]:
+    """Check each label, and say what was understood. Without a series, only its files can be checked."""
+    from adn._analysis.label_signal import read_measured
+    from adn._growth.labels import Pulse
+
+    problems, understood = Problems(), []
+    for name, label in settings.labels.items():
+        with problems.caught(), about_label(name):
+            measured_files(label, settings.reading)
+            line = f"label {name}: fed from {label.from_h:g} to {label.until_h:g} h"
+            if series is not None:
+                pulse = Pulse(series, settings, label, settings.mm_per_unit)
+                line += f" at node {'; '.join(series.node[pulse.fed])}"
+                if exposures := read_measured(pulse, settings.reading):
+                    times = ", ".join(f"{each.time_h:g}" for each in exposures)
+                    line += f"; {sum(len(each.edge) for each in exposures)} values measured at {times} h"
+            understood.append(line)
+    problems.raise_any()
+    return understood
+
+
+@contextmanager
+def about_label(name: str) -> Iterator[None]:
+    """Say in each error and warning which label it is about."""
+    try:
+        with collected_warnings() as texts:
+            yield
+    except InputError as error:
+        raise InputError(*(f"Label `{name}`: {problem}" for problem in error.problems)) from None
+    for text in texts:
+        issue(WarningText(f"Label `{name}`: {text.cause}", text.level, text.frames, text.code))

@@ -12,17 +12,16 @@ from PIL import Image
 
 import adn
 from adn._examples.colony import grow_colony
-from adn._figures import maps as sheet
+from adn._figures import maps
 from adn._figures.axes import plate_figure
-from adn._figures.experiment import draw_experiment
-from adn._figures.experiment_charts import volume_plate
+from adn._figures.experiment_charts import draw_experiment, tracking_figure, volume_plate
 from adn._figures.fields import concentration_fields, frame_means, relative_colours
-from adn._figures.maps import concentration_pages, tracking_figure
-from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
+from adn._figures.maps import concentration_pages
 from adn._figures.palette import FATES
 from adn._figures.replicates import draw_project
 from adn._figures.style import plain, save_figure, scale_bar, styled
 from adn._figures.wording import moment
+from adn._io.folders import EXPERIMENT_FIGURES, PROJECT_FIGURES
 from tests.figures.samples import HOSTILE, awkward, cross, finding_in, hyphae, ordinary, project
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -125,7 +124,7 @@ def test_the_tracking_map_colours_kept_new_and_lost_cords():
 
 @pytest.mark.parametrize(("most_lines", "has_picture"), [(10**6, False), (10, True)])
 def test_only_dense_maps_are_pictures_within_the_pdf(tmp_path, monkeypatch, most_lines, has_picture):
-    monkeypatch.setattr(sheet, "_MOST_VECTOR_LINES", most_lines)
+    monkeypatch.setattr(maps, "_MOST_VECTOR_LINES", most_lines)
     with styled():
         save_figure(next(concentration_pages(ordinary().experiments["cross"])), tmp_path / "map")
     assert bool(re.search(rb"/Subtype /Image", (tmp_path / "map.pdf").read_bytes())) == has_picture
@@ -192,3 +191,17 @@ def test_the_first_map_of_well_mixed_hyphae_is_even_although_the_papers_solver_s
     assert np.nanmin(over_mean[0]) > 0.99
     assert np.nanmin(over_mean[1]) < 0.7
     np.testing.assert_allclose(frame_means(results.series, fields["baseline"]), results.summary.mean_concentration[:3])
+
+
+@styled()
+@pytest.mark.parametrize("y_down", [False, True])
+def test_every_map_shows_a_colony_the_same_way_up_as_its_pictures(y_down):
+    """The cross's new arm has the greatest y, which in a photograph is at the bottom."""
+    results = ordinary().experiments["cross"]
+    series, up = replace(results.series, y_down=y_down), -1 if y_down else 1
+    figure = tracking_figure(replace(results, series=series))
+    painted = colour_at(figure, inoculum_marks(figure)[-1] + [0, up * 10 * inches_per_mm(figure)])
+    assert painted == pytest.approx(mpl.colors.to_rgb(FATES["new"]), abs=0.03)
+    for plot in (series.plot, adn.simulate(series, v_final_mm3=20, tau_h=50).plot):
+        centre, end = plot(axes=Figure().subplots()).transData.transform([(0, 0), (0, 20)])
+        assert np.sign(end[1] - centre[1]) == up

@@ -1,6 +1,6 @@
 # The project's tables, the figures and the report.
 
-from adn._figures.names import EXPERIMENT_FIGURES, PROJECT_FIGURES
+from adn._io.folders import EXPERIMENT_FIGURES, PROJECT_FIGURES
 from adn._io.folders import PROJECT_TABLES as TABLE_NAMES
 
 PROJECT_TABLES = [f"results/{name}.csv" for name in TABLE_NAMES]

@@ -1,4 +1,4 @@
-"""Base: DOCSTRING TO WRITE."""
+"""What all groups of settings share, and messages that name a bad key, the cause and the fix."""
 
 import difflib
 import typing
@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from adn._core.errors import InputError
 
-# What all groups of settings share.
+_Kind = TypeVar("_Kind", bound=BaseModel)
 
 
 class Section(BaseModel):
@@ -27,17 +27,12 @@ class Section(BaseModel):
 
 
 def kinds_of(annotation: Any) -> tuple[Any, ...]:
-    """`float | None` gives (float, NoneType), and `float` gives (float,)."""
+    """Split a type into its alternatives: `float | None` gives (float, NoneType), and `float` gives (float,)."""
     return typing.get_args(annotation) or (annotation,)
 
 
-# Turning pydantic's findings into messages that name the key, the cause and the fix.
-
-Settings = TypeVar("Settings", bound=BaseModel)
-
-
-def validated(kind: type[Settings], data: Any, where: str, *, also_known: tuple[str, ...] = ()) -> Settings:
-    """`data` as a `kind`, or an InputError with every problem. `also_known` adds to the suggested keys."""
+def validated(kind: type[_Kind], data: Any, where: str, *, also_known: tuple[str, ...] = ()) -> _Kind:
+    """Make a `kind` of `data`, or raise an InputError with every problem. `also_known` adds keys to suggest."""
     if data is not None and not isinstance(data, Mapping):
         raise InputError(f"{where}: expected lines of the form `key: value`, but found {_short(data)}.")
     try:
@@ -48,7 +43,7 @@ def validated(kind: type[Settings], data: Any, where: str, *, also_known: tuple[
 
 
 def fields_of(kind: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Every key and its field, with those of sections as `section.key`."""
+    """List every key and its field, with those of sections as `section.key`."""
     for name, field in kind.model_fields.items():
         yield prefix + name, field
         if section := section_of(field.annotation):

@@ -1,4 +1,7 @@
-"""Experiment: DOCSTRING TO WRITE."""
+"""All the settings of one experiment, as config.yaml holds them.
+
+`python -m adn._core.settings.experiment` prints the table of docs/settings.md.
+"""
 
 import json
 import typing
@@ -12,8 +15,6 @@ from adn._core.settings.base import fields_of, section_of, validated
 from adn._core.settings.imaging import Imaging
 from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading, ThicknessSettings, Tracking
-
-# All the settings of one experiment, as config.yaml holds them.
 
 _DEFAULT_SCENARIOS: dict[str, dict[str, Any] | None] = {
     "baseline": {},
@@ -52,7 +53,7 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
         return Model(**self.model_dump(include=set(Model.model_fields)))
 
     def scenario_models(self, where: str) -> dict[str, Model]:
-        """Each scenario's changes laid over the top-level model."""
+        """Lay each scenario's changes over the top-level model."""
         problems, models = Problems(), {}
         for name, changes in self.scenarios.items():
             with problems.caught():
@@ -62,10 +63,8 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
         return models
 
 
-# The table of settings in docs/settings.md: `python -m adn._core.settings.experiment`.
-
-
 def settings_table() -> str:
+    """List every setting with its default and meaning, in Markdown."""
     rows = ["| Key | Default | Meaning |", "|---|---|---|"]
     for key, field in fields_of(Settings):
         if not section_of(field.annotation):

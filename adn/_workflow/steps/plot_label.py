@@ -5,7 +5,7 @@ from pathlib import Path
 
 from adn._analysis.results import LabelResults
 from adn._core.files import written_as
-from adn._figures.fields import is_in_pixels
+from adn._core.series import y_runs_down
 from adn._figures.label import label_figure
 from adn._figures.style import save_figure
 from adn._io.folders import name_of_folder
@@ -13,13 +13,20 @@ from adn._io.results import NetworkFiles, read_csv, read_parquet, read_stored_se
 
 
 def run(
-    series: NetworkFiles, label: Path, fit: list[Path], out_png: Path, out_pdf: Path, *, name: str, **source: str | None
+    series: NetworkFiles,
+    label: Path,
+    fit: list[Path],
+    out_png: Path,
+    out_pdf: Path,
+    *,
+    name: str,
+    network: str | None,
+    images: str | None,
 ) -> None:
-    """`fit` is the fit's two tables, or empty. `name` is the experiment's, and `source` its `network` and `images`."""
-    colony = read_stored_series(*series)
+    """Draw the label of the experiment `name`. `fit` is the fit's two tables, or empty."""
     results = LabelResults(
         name=f"{name}: label {name_of_folder(label.stem)}",
-        series=replace(colony, xy_mm=colony.xy_mm * [1, -1]) if is_in_pixels(source) else colony,
+        series=replace(read_stored_series(*series), y_down=y_runs_down(network, images)),
         predicted=read_parquet(label),
         fit=read_csv(fit[0]) if fit else None,
         compared=read_parquet(fit[1]) if fit else None,

@@ -8,6 +8,6 @@ from adn._figures.replicates import draw_project
 
 
 def run(provenance: Path, tables: list[Path], out_figures: list[Path]) -> None:
-    """The `tables` are read from beside `provenance`."""
+    """Draw `out_figures` from the `tables`, which lie beside `provenance`."""
     with written_as({path.name: path for path in out_figures}) as folder:
         draw_project(read_results(provenance.parent, with_experiments=False), folder)
