@@ -21,10 +21,30 @@ LEAST_EDGES = 30
 _COLUMNS = ["predictor", "correlation", "null_mean", "null_low", "null_high", "effect", "frames", "edges", "reason"]
 _GROUP_COLUMNS = ["group", "predictor", "n", "mean", "low", "high", "excess", "excess_low", "excess_high", "effect"]
 _ROUNDING = 1e-9
+_NO_CURRENT = 1e-13  # of the volume
+
+
+def thickening(series: Series, **settings: Any) -> pd.DataFrame:
+    """Test whether cords with fast flow thicken: one row per predictor, with the columns of thickening.csv.
+
+    Parameters
+    ----------
+    series
+        The network through time, as `read_series` gives it.
+    **settings
+        `draws` and `seed`, for the null that noise in thickness gives by itself.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> adn.thickening(series, draws=5).predictor.tolist()
+    ['speed', 'shape', 'speed_beyond_shape']
+    """
+    return thickening_table(series, validated(Thickening, settings, "thickening"))
 
 
 def thickening_table(series: Series, settings: Thickening) -> pd.DataFrame:
-    """One row per predictor. The cost is that of the currents, twice for each draw of the null."""
+    """Tabulate each predictor's correlation and null. It costs the currents twice for each draw of the null."""
     table = pd.DataFrame({"predictor": PREDICTORS, "frames": 0, "edges": 0, "effect": "", "reason": ""})
     frames, reason = _usable_frames(series)
     if not frames:
@@ -51,7 +71,7 @@ def thickening_table(series: Series, settings: Thickening) -> pd.DataFrame:
 
 
 def thickening_of_groups(table: pd.DataFrame) -> pd.DataFrame:
-    """Per group and predictor, Student's intervals of the correlation and of its excess over each colony's null."""
+    """Give each group Student's intervals of the correlation and of its excess over each colony's null."""
     rows = []
     for (group, predictor), own in table.groupby(["group", "predictor"], sort=False):
         correlation = own.correlation.to_numpy(float)
@@ -74,7 +94,7 @@ def _mean(correlation: Floats, used: Bools) -> Floats:
         return np.nansum(correlation * used, axis=0) / (used & np.isfinite(correlation)).sum(axis=0)
 
 
-class _Frame:
+class _MiddleFrame:
     """One frame with a frame on either side. Its shape is kept, so that other areas cost only their currents."""
 
     def __init__(self, series: Series, frame: int, edges: Ints) -> None:
@@ -85,7 +105,7 @@ class _Frame:
         self._timelines = timeline_of(self._pair, uncut), timeline_of(self._alone, uncut)
 
     def correlations(self, area_mm2: Floats) -> Floats:
-        """Those of PREDICTORS with S_{n+1} / S_n, given S_{n−1} and S_n."""
+        """Correlate each of PREDICTORS with S_{n+1} / S_n, given S_{n−1} and S_n."""
         frame = self._frame
         before, now, after = area_mm2[frame - 1 : frame + 2, self.edges]
         speed = self._current(self._pair, self._timelines[0], area_mm2[frame - 1 : frame + 1]) / (before + now)
@@ -102,10 +122,10 @@ class _Frame:
         current = np.zeros(len(series.edge))
         current[interval.layout.edges] = abs(interval.current_mm3_per_h)
         # Where nothing flows, rounding errors would otherwise be ranked.
-        return np.where(current > 1e-13 * (area_mm2 @ series.length_mm).max(), current, 0)[self.edges]
+        return np.where(current > _NO_CURRENT * (area_mm2 @ series.length_mm).max(), current, 0)[self.edges]
 
 
-def _usable_frames(series: Series) -> tuple[list[_Frame], str]:
+def _usable_frames(series: Series) -> tuple[list[_MiddleFrame], str]:
     """The frames that can be used, and the reason to give if there is none."""
     area, present = series.area_mm2, series.area_mm2 > 0
     if len(area) < 3:
@@ -114,7 +134,7 @@ def _usable_frames(series: Series) -> tuple[list[_Frame], str]:
     if (most := max(map(len, lasting.values()))) < LEAST_EDGES:
         return [], f"It takes {LEAST_EDGES} edges that last through three frames in a row, and the series has {most}."
     frames = [
-        _Frame(series, frame, edges)
+        _MiddleFrame(series, frame, edges)
         for frame, edges in lasting.items()
         if len(edges) >= LEAST_EDGES and np.ptp(np.log(area[frame + 1, edges] / area[frame, edges])) > _ROUNDING
     ]
@@ -164,16 +184,3 @@ def _given(products: Floats, variable: int) -> Floats:
 def _correlation(products: Floats, predictor: int) -> float:
     variances = products[0, 0], products[predictor, predictor]
     return products[0, predictor] / np.sqrt(np.prod(variances)) if min(variances) > _ROUNDING else np.nan
-
-
-def thickening(series: Series, **settings: Any) -> pd.DataFrame:
-    """Test whether cords with fast flow thicken: one row per predictor, with the columns of thickening.csv.
-
-    Parameters
-    ----------
-    series
-        The network through time, as `read_series` gives it.
-    **settings
-        `draws` and `seed`, for the null that noise in thickness gives by itself.
-    """
-    return thickening_table(series, validated(Thickening, settings, "thickening"))

@@ -1,4 +1,7 @@
-"""Traits: DOCSTRING TO WRITE."""
+"""The size, shape and robustness of a network in each frame, which docs/traits.md defines.
+
+They are measured on whole cords, from junction to junction, however tracking or a file cut those into edges.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,13 +17,19 @@ from adn._solver.hydraulics import connected_parts, pressures
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-
-# One frame as cords that run from junction to junction, however tracking or a file cut them into edges.
+_REMOVED_PERCENT = (10, 25, 50)
+_RANDOM_ORDERS = 10
+TRAITS = (
+    *("length_mm", "volume_mm3", "area_covered_mm2", "cords", "tips", "junctions", "parts", "loops"),
+    *("meshedness", "cords_per_node", "tortuosity", "route_factor", "resistance_per_mm", "path_resistance_per_mm"),
+    *(f"connected_after_{percent}_percent" for percent in (0, *_REMOVED_PERCENT)),
+    *("robustness_random", "robustness_thinnest_first"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WholeCords:
-    """`source` and `target` index the nodes: tips, junctions, inocula, and one node on each bare ring."""
+    """One frame's whole cords. Their nodes are tips, junctions, inocula, and one node on each bare ring."""
 
     xy_mm: Floats
     inoculum: Bools
@@ -32,7 +41,7 @@ class WholeCords:
 
     @property
     def chord_mm(self) -> Floats:
-        """It can exceed the length: a node has one position for all frames, and an inoculum's is its centre."""
+        """The distance between a cord's ends. It can exceed the length, since a node has one place for all frames."""
         return np.hypot(*(self.xy_mm[self.source] - self.xy_mm[self.target]).T)
 
     @property
@@ -41,7 +50,7 @@ class WholeCords:
 
 
 def cord_of_edge(series: Series, present: Bools) -> Ints:
-    """A label for each edge, shared by those that follow each other without a junction or an inoculum between."""
+    """Label each edge, alike for those that follow each other without a junction or an inoculum between."""
     edge = np.tile(np.flatnonzero(present), 2)
     end = np.concatenate([series.source[present], series.target[present]])
     inner = _is_inner(series, present)[end]
@@ -49,7 +58,7 @@ def cord_of_edge(series: Series, present: Bools) -> Ints:
     return connected_parts(len(present), pairs[0::2].copy(), pairs[1::2].copy())
 
 
-def cords_of(series: Series, frame: int) -> WholeCords:
+def whole_cords(series: Series, frame: int) -> WholeCords:
     present = series.area_mm2[frame] > 0
     first_edge, cord = np.unique(cord_of_edge(series, present)[present], return_index=True, return_inverse=True)[1:]
     end = np.concatenate([series.source[present], series.target[present]])
@@ -75,20 +84,8 @@ def _is_inner(series: Series, present: Bools) -> Bools:
     return (series.degree(present) == 2) & ~series.inoculum
 
 
-# The traits of a network in each frame. docs/traits.md defines them.
-
-_REMOVED_PERCENT = (10, 25, 50)
-_RANDOM_ORDERS = 10
-TRAITS = (
-    *("length_mm", "volume_mm3", "area_covered_mm2", "cords", "tips", "junctions", "parts", "loops"),
-    *("meshedness", "cords_per_node", "tortuosity", "route_factor", "resistance_per_mm", "path_resistance_per_mm"),
-    *(f"connected_after_{percent}_percent" for percent in (0, *_REMOVED_PERCENT)),
-    *("robustness_random", "robustness_thinnest_first"),
-)
-
-
 def traits(series: Series) -> pd.DataFrame:
-    """The size, shape and robustness of the network: one row per frame, with the columns of traits.csv.
+    """Measure the size, shape and robustness of the network: one row per frame, with the columns of traits.csv.
 
     A trait that a frame does not have, such as a resistance without tips, is NaN. The cost is near-linear in the edges.
 
@@ -96,10 +93,16 @@ def traits(series: Series) -> pd.DataFrame:
     ----------
     series
         The network through time, as `read_series` gives it.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> adn.traits(series).tips.tolist()
+    [74, 91, 101, 112, 121, 130]
     """
     rows = []
     for frame, present in enumerate(series.area_mm2 > 0):
-        cords = cords_of(series, frame)
+        cords = whole_cords(series, frame)
         row = _size_and_shape(cords) | {"area_covered_mm2": _hull_area(series.xy_mm[series.degree(present) > 0])}
         row |= _transport_to_tips(cords) if cords.inoculum.any() else {}
         rows.append(row | (_robustness(cords) if present.any() else {}))
@@ -207,7 +210,7 @@ def connected_share(cords: WholeCords, order: Ints) -> Floats:
 
 
 def _graph(nodes: int, source: Ints, target: Ints, weight: Floats) -> "csr_array":
-    """Of parallel cords only the lightest is kept, since a sparse matrix would add their weights."""
+    """Make the weighted graph, with only the lightest of parallel cords, whose weights a sparse matrix would add."""
     from scipy.sparse import csr_array
 
     by_weight = np.argsort(weight)

@@ -1,4 +1,4 @@
-"""Assemble: DOCSTRING TO WRITE."""
+"""Making a `Series`: from the tracker's pieces, or from snapshots whose edges have names already."""
 
 from collections.abc import Sequence
 
@@ -17,11 +17,9 @@ from adn._tracking.inoculum import Site
 from adn._tracking.lines import Points, as_points, as_xy
 from adn._tracking.tracker import Tracker
 
-# From the tracker's pieces to the arrays of a series.
 
-
-def one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
-    """Each edge's mean length over the frames that show it, and the areas that keep each frame's volume."""
+def _one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
+    """Give each edge its mean length over the frames that show it, and areas that keep each frame's volume."""
     present = area_mm2 > 0
     longest = (length_mm * present).max(axis=0, initial=0)
     mean = longest - ((longest - length_mm) * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
@@ -29,11 +27,11 @@ def one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
 
 
 def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[Site]) -> tuple[Series, Bools]:
-    """The series, with its edges in the order of their first appearance; and which of them are not gone for good."""
+    """Make the series, with its edges in the order of their first appearance, and mark those not gone for good."""
     seen_mm, seen_mm2 = _sizes(tracker, frames)
     order = np.argsort((seen_mm2 > 0).argmax(axis=0), kind="stable")
     pieces = Pieces.concatenated([*(step.gone for step in tracker.steps), tracker.current]).take(order)
-    length, area = one_length(seen_mm[:, order], seen_mm2[:, order])
+    length, area = _one_length(seen_mm[:, order], seen_mm2[:, order])
 
     ends, inocula = np.column_stack([pieces.source, pieces.target]).ravel(), list(tracker.inocula.values())
     nodes, index = np.unique(np.append(ends, inocula).astype(np.int64), return_inverse=True)
@@ -50,18 +48,18 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
         # A chord passes beside a node that was dropped, but a traced line shows where that node is now.
         fixed = inoculum[row] | (frame.bends is None)
         point[row[fixed]] = frame.point[place[fixed]]
-    names_hold = _names_hold(frames)
+    names_are_fixed = _names_are_fixed(frames)
     if all(frame.bends is None for frame in frames):
         # A bend that only earlier frames list would stick out of a line that has since moved, as a root's does.
         shortest = np.full(len(nodes), np.inf)
         np.minimum.at(shortest, index[: len(ends)], np.repeat(length, 2))
-        stale = (np.bincount(index) == 2) & ~inoculum & (abs(point - on_line) > shortest) & (not names_hold)
-        point = _strung(np.where(stale, on_line, point), listed == "", source, target, length)
+        stale = (np.bincount(index) == 2) & ~inoculum & (abs(point - on_line) > shortest) & (not names_are_fixed)
+        point = _placed_in_line(np.where(stale, on_line, point), listed == "", source, target, length)
     for number, site in reversed(list(enumerate(rivals, 1))):
         rank[np.isin(nodes, [tracker.steps[frame].node[place] for frame, place in site.items()])] = number
     series = Series(
         time_h=np.array([frame.time_h for frame in frames]),
-        node=_completed(listed) if names_hold else numbered(len(nodes), 1),
+        node=_completed(listed) if names_are_fixed else numbered(len(nodes), 1),
         xy_mm=as_xy(point),
         inoculum=inoculum,
         edge=numbered(len(pieces), 1),
@@ -76,7 +74,7 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
 
 
 def _sizes(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> Floats:
-    """Each final piece's length and area in each frame, found by following it back through the steps."""
+    """Find each final piece's length and area in each frame, by following it back through the steps."""
     ends = np.cumsum([len(step.gone) for step in tracker.steps])
     sizes = np.zeros((2, len(frames), ends[-1] + len(tracker.current)))
     index = np.arange(len(tracker.current))
@@ -94,7 +92,7 @@ def _sizes(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> Floats:
     return sizes
 
 
-def _strung(point: Points, loose: Bools, source: Ints, target: Ints, length_mm: Floats) -> Points:
+def _placed_in_line(point: Points, loose: Bools, source: Ints, target: Ints, length_mm: Floats) -> Points:
     """Put the nodes that no file lists in line with their neighbours, or the map would show cords zigzag."""
     if not loose.any():
         return point
@@ -105,7 +103,7 @@ def _strung(point: Points, loose: Bools, source: Ints, target: Ints, length_mm: 
     return point
 
 
-def _names_hold(frames: Sequence[OrderedSnapshot]) -> bool:
+def _names_are_fixed(frames: Sequence[OrderedSnapshot]) -> bool:
     """Whether each name stands for one place throughout, as when all frames share one table of nodes."""
     name = pd.factorize(np.concatenate([frame.node for frame in frames]))[0]
     point = np.concatenate([frame.point for frame in frames])
@@ -115,7 +113,7 @@ def _names_hold(frames: Sequence[OrderedSnapshot]) -> bool:
 
 
 def _completed(listed: Names) -> Names:
-    """The user's names, with new ones for nodes that tracking made or that came back after an absence."""
+    """Add names for nodes that tracking made, or that came back after an absence, to the user's names."""
     unnamed: Bools = np.ones(len(listed), bool)
     unnamed[np.unique(listed, return_index=True)[1]] = False
     unnamed |= listed == ""
@@ -126,11 +124,11 @@ def _completed(listed: Names) -> Names:
     return listed
 
 
-# Snapshots whose edges have names: a series that is tracked already.
+# Snapshots whose edges have names.
 
 
 def named_series(snapshots: Sequence[Snapshot]) -> tuple[Series, list[OrderedSnapshot]]:
-    """The series with the file's names, directions and marks, and its frames over the series' own nodes."""
+    """Make the series with the file's names, directions and marks, and give its frames over the series' nodes."""
     node_in_row, node = _distinct([snapshot.node for snapshot in snapshots])
     edge_in_row, edge = _distinct([snapshot.edge for snapshot in snapshots if snapshot.edge is not None])
     first_node = np.cumsum([0, *(len(snapshot.node) for snapshot in snapshots)])
@@ -159,7 +157,7 @@ def named_series(snapshots: Sequence[Snapshot]) -> tuple[Series, list[OrderedSna
     xy = np.concatenate([snapshot.xy_mm for snapshot in snapshots])[np.unique(node_in_row, return_index=True)[1]]
     marked = np.bincount(node_in_row, np.concatenate([each.inoculum for each in snapshots]), len(node)) > 0
     nodes, number = _contracted(xy, marked, edge_ends[:, ~kept & (area > 0).any(axis=0)])
-    length, area = one_length(length[:, kept], (area * (length > 0))[:, kept])
+    length, area = _one_length(length[:, kept], (area * (length > 0))[:, kept])
     doubtful = np.zeros((len(snapshots), len(nodes)), bool)
     node_of: dict[str, int] = {}
     for row, first, snapshot in zip(doubtful, first_node, snapshots, strict=False):
@@ -188,7 +186,7 @@ def _distinct(names: list[Names]) -> tuple[Ints, Names]:
 
 
 def _contracted(xy: Floats, marked: Bools, joining: Ints) -> tuple[Ints, Ints]:
-    """The nodes that remain when edges of zero length are joined up, and each node's place among them."""
+    """Contract edges of zero length: give the nodes that remain, and each node's place among them."""
     return np.unique(joined(joining[0], joining[1], np.lexsort((xy[:, 1], xy[:, 0], ~marked))), return_inverse=True)
 
 

@@ -1,4 +1,7 @@
-"""Cords: DOCSTRING TO WRITE."""
+"""A frame as cords, which run from a tip or junction to the next, and as the pieces that they are cut into.
+
+A piece is a stretch of cord with one identity through time. The pieces become the edges of the series.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -14,18 +17,26 @@ from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.lines import Points, Polylines, as_xy
 
-# Runs of edges through nodes of degree two.
+FEW_CORDS = 20  # with fewer, a frame says little of its own scale or drift
+_NEGLECTED_LENGTH = 0.05  # the share of the length, in the shortest cords, that the typical cord leaves aside
+# With few cords, the typical one spans so many bends, but is at most so many times shorter than the median.
+_TYPICAL_IN_BENDS, _MOST_TIMES_SHORTER = 5, 10
+_SAG_OF_TRACE, _SAG_OF_CHORD = 0.1, 1.0
+_ARRAYS = ("source", "target", "last_frame", "length_mm", "area_mm2")
+
+
+# Chains: runs of edges through nodes of degree two.
 
 
 class Chain(NamedTuple):
-    """`edges[i]` joins `nodes[i]` and `nodes[i + 1]`, in either direction."""
+    """A run of edges, in which `edges[i]` joins `nodes[i]` and `nodes[i + 1]`, in either direction."""
 
     nodes: list[int]
     edges: list[int]
 
 
 def chains(ends: Sequence[tuple[int, int]], stops: Collection[int]) -> list[Chain]:
-    """The chains of `chain_order`, one by one."""
+    """List the chains that `chain_order` finds."""
     source, target = np.array(ends, np.int64).reshape(-1, 2).T
     edge, backwards, count = chain_order(source, target, np.array(list(stops), np.int64))
     tail, head = np.where(backwards, target[edge], source[edge]), np.where(backwards, source[edge], target[edge])
@@ -36,10 +47,10 @@ def chains(ends: Sequence[tuple[int, int]], stops: Collection[int]) -> list[Chai
 
 
 def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, Ints]:
-    """The edges chain by chain, whether each is passed from target to source, and how many each chain has.
+    """Sort edges into chains: give the edges in order, which are passed backwards, and the count in each chain.
 
-    Chains end at tips, junctions and `stops`; a bare ring ends where it starts. Step 2e passes edge e forwards,
-    and step 2e + 1 backwards.
+    Chains end at tips, junctions and `stops`; a bare ring ends where it starts. Step 2e passes edge e forwards, and
+    step 2e + 1 backwards.
     """
     tail = np.column_stack([source, target]).ravel()
     steps = np.argsort(tail, kind="stable")
@@ -65,7 +76,7 @@ def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, I
 
 
 def _opens_ring(one: Ints, other: Ints, edges: int) -> Bools:
-    """Of the nodes of degree two, each left by two steps, the first of every bare ring."""
+    """Mark the first node of every bare ring, among the nodes of degree two, which are each left by two steps."""
     opens = np.zeros(len(one), bool)
     if len(one):
         links = coo_array((np.ones(len(one)), (one // 2, other // 2)), (edges, edges))
@@ -77,14 +88,12 @@ def _opens_ring(one: Ints, other: Ints, edges: int) -> Bools:
     return opens
 
 
-# Pieces: stretches of cord with one identity, which become the edges of the series.
-
-_ARRAYS = ("source", "target", "last_frame", "length_mm", "area_mm2")
+# Pieces and cords.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pieces:
-    """Each piece's course and size are those of `last_frame`, the last that showed it."""
+    """Stretches of cord, each with the course and size that it had in `last_frame`, the last to show it."""
 
     lines: Polylines
     source: Ints
@@ -112,7 +121,7 @@ def no_pieces() -> Pieces:
 
 
 def pieces_of(frame: OrderedSnapshot, index: int = 0, first_node: int = 0) -> Pieces:
-    """The edges of frame number `index`, with its nodes numbered from `first_node`."""
+    """Make a piece of each edge of frame number `index`, with its nodes numbered from `first_node`."""
     count = len(frame.source)
     bends = frame.bends or Polylines(np.zeros(0, complex), np.zeros(count, np.int64))
     lines = bends.extended(frame.point[frame.source], frame.point[frame.target])
@@ -134,15 +143,12 @@ def pieces_of(frame: OrderedSnapshot, index: int = 0, first_node: int = 0) -> Pi
 
 
 def _without_spokes(lines: Polylines, length_mm: Floats, at_start: Bools, at_end: Bools) -> Polylines:
-    """A cord from an inoculum block is drawn from the block's centre, but measured from its rim, the first bend."""
+    """Start a cord from an inoculum block at the rim, where it is measured from, and not at the block's centre."""
     from_rim_mm = lines.along[lines.last - at_end] - lines.along[lines.first + at_start]
     from_rim = (lines.size - at_start - at_end > 1) & (abs(from_rim_mm - length_mm) < abs(lines.length - length_mm))
     dropped = np.zeros(len(lines.point), bool)
     dropped[lines.first[from_rim & at_start]] = dropped[lines.last[from_rim & at_end]] = True
     return lines.without(dropped)
-
-
-# Cords: pieces end to end, from a tip or junction to the next.
 
 
 class Cut(NamedTuple):
@@ -155,10 +161,10 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cords:
-    """One line per cord, and for each the next `count` rows of the other arrays.
+    """Pieces laid end to end. Each cord has one line, and the next `count` rows of the other arrays.
 
-    A row runs from the node `source` at `start` along the line, to the node `target` at `end`. It is that
-    `share` of that `piece` of `pieces`, which is all of it until it is cut.
+    A row runs from the node `source` at `start` along the line, to the node `target` at `end`. It is that `share` of
+    that `piece` of `pieces`, which is all of it until it is cut.
     """
 
     pieces: Pieces
@@ -191,7 +197,7 @@ class Cords:
         return self.lines.point[np.column_stack([self.lines.first, self.lines.last])]
 
     def cut(self, cuts: list[Cut]) -> tuple["Cords", Ints]:
-        """With more rows; and for each row as it was, and one beyond the last, where it now begins."""
+        """Cut rows in two. Also give where each former row, and one beyond the last, now begins."""
         row, position, node = np.array(sorted(cuts), float).reshape(-1, 3).T
         parts = 1 + np.bincount(row.astype(np.int64), minlength=len(self.piece))
         whole, begins = np.repeat(np.arange(len(parts)), parts), np.r_[0, np.cumsum(parts)]
@@ -204,13 +210,13 @@ class Cords:
         return cut, begins
 
     def stretched(self, before_mm: Floats, after_mm: Floats) -> "Cords":
-        """With each cord's rows spread evenly from so far before its line's start to so far after its end."""
+        """Spread each cord's rows evenly from so far before its line's start to so far after its end."""
         scale = (1 + (before_mm + after_mm) / self.lines.length)[self.cord_of_row]
         shift = before_mm[self.cord_of_row]
         return replace(self, start=self.start * scale - shift, end=self.end * scale - shift)
 
     def as_pieces(self, rows: Ints) -> Pieces:
-        """These rows, each with its own part of the line."""
+        """Make a piece of each of these rows, with its own part of the line."""
         piece = self.piece[rows]
         return Pieces(
             lines=self.lines.between(self.cord_of_row[rows], self.start[rows], self.end[rows]),
@@ -223,7 +229,7 @@ class Cords:
 
 
 def cords_of(pieces: Pieces, stops: Ints) -> Cords:
-    """A cord also ends at each of the nodes `stops`."""
+    """Join pieces into cords, which end at tips, junctions and the nodes `stops`."""
     piece, backwards, count = chain_order(pieces.source, pieces.target, stops)
     lines = pieces.lines.take(piece, backwards).joined(count).corners_only()
     last, length = np.cumsum(count) - 1, pieces.lines.length[piece]
@@ -246,18 +252,15 @@ def cords_of(pieces: Pieces, stops: Ints) -> Cords:
     )
 
 
-# The tips and junctions of a frame as arrays, and how far they drift from one frame to the next.
-
-ENOUGH_PAIRS = 8
-FEW_CORDS = 20
+# The graph whose edges are whole cords.
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
-    """The nodes at which cords end, and for each cord its two `ends` among them.
+class CordGraph:
+    """A frame's tips and junctions, and for each cord its two `ends` among them.
 
-    An arm is a cord seen from one end, numbered 2 × cord + end. `arm`, `tail` and `head` are sorted by `tail`.
-    `traced` says that the cords' lines follow their real course, and are not just chords.
+    An arm is a cord seen from one end, numbered 2 × cord + end. `arm`, `tail` and `head` are sorted by `tail`. `traced`
+    says that the cords' lines follow their real course, and are not just chords.
     """
 
     cords: Cords
@@ -272,8 +275,8 @@ class Outline:
 
     @property
     def sag(self) -> float:
-        """By how many radians, over two, the real cord may turn between two corners of its line."""
-        return 0.1 if self.traced else 1.0
+        """Half the angle, in radians, by which the real cord may turn between two corners of its line."""
+        return _SAG_OF_TRACE if self.traced else _SAG_OF_CHORD
 
     @cached_property
     def reach(self) -> Points:
@@ -297,12 +300,12 @@ class Outline:
         return tree_of(self.point)
 
 
-def outline_of(cords: Cords, *, traced: bool = False) -> Outline:
-    """Needs at least one cord."""
+def graph_of(cords: Cords, *, traced: bool = False) -> CordGraph:
+    """Make the graph of these cords, of which there must be at least one."""
     node, first, ends = np.unique(cords.end_nodes.ravel(), return_index=True, return_inverse=True)
     ends, order = ends.reshape(-1, 2), np.argsort(ends, kind="stable")
     point, tail, head = cords.end_points.ravel()[first], ends.ravel()[order], ends[:, ::-1].ravel()[order]
-    return Outline(cords, traced, node, point, ends, order, tail, head, _typical_mm(cords))
+    return CordGraph(cords, traced, node, point, ends, order, tail, head, _typical_mm(cords))
 
 
 def _typical_mm(cords: Cords) -> float:
@@ -312,57 +315,12 @@ def _typical_mm(cords: Cords) -> float:
     """
     lines = cords.lines
     length = np.sort(lines.length)
-    median = float(np.median(length[np.cumsum(length) > 0.05 * length.sum()]))
+    median = float(np.median(length[np.cumsum(length) > _NEGLECTED_LENGTH * length.sum()]))
     if len(cords) >= FEW_CORDS:
         return median
     between_bends = lines.length.sum() / (lines.size - 1).sum()
-    return float(np.clip(5 * between_bends, median / 10, median))
+    return float(np.clip(_TYPICAL_IN_BENDS * between_bends, median / _MOST_TIMES_SHORTER, median))
 
 
 def tree_of(point: Points) -> KDTree:
     return KDTree(as_xy(point), balanced_tree=False, compact_nodes=False)  # each serves few queries
-
-
-def forks(outline: Outline) -> tuple[Ints, Points]:
-    """Nodes with three cords, and the steps to their far ends, anticlockwise from the longest."""
-    node = np.flatnonzero(outline.degree == 3)
-    arms = outline.point[outline.head[outline.first_arm[node, None] + np.arange(3)]] - outline.point[node, None]
-    node, arms = node[arms.all(axis=1)], arms[arms.all(axis=1)]
-    longest = np.take_along_axis(arms, abs(arms).argmax(axis=1)[:, None], axis=1)
-    turn = np.where(arms == longest, 0, np.angle(arms / longest) % (2 * np.pi))
-    return node, np.take_along_axis(arms, turn.argsort(axis=1), axis=1)
-
-
-def nearest_pairs(old: Outline, new: Outline, placed: Points) -> tuple[Ints, Ints]:
-    """The old and new nodes that are each other's nearest, with the new ones at `placed`."""
-    of_old = (new.tree if placed is new.point else tree_of(placed)).query(as_xy(old.point))[1]
-    mutual = np.flatnonzero(old.tree.query(as_xy(placed[of_old]))[1] == np.arange(len(of_old)))
-    return mutual, of_old[mutual]
-
-
-def confirmed_pairs(old: Outline, new: Outline, placed: Points) -> tuple[Ints, Ints]:
-    """Nearest pairs with a cord, in both frames, to another such pair. Chance gives few of these."""
-    partner = np.full(len(old.node), -1)
-    in_old, in_new = nearest_pairs(old, new, placed)
-    partner[in_old] = in_new
-    tail, head, count = partner[old.tail], partner[old.head], len(new.node)
-    wanted, present = tail * count + head, np.sort(new.tail * count + new.head)
-    shared = (tail >= 0) & (head >= 0) & (present.take(np.searchsorted(present, wanted), mode="clip") == wanted)
-    nodes = np.flatnonzero(np.bincount(old.tail[shared], minlength=1))
-    return nodes, partner[nodes]
-
-
-def measured_drift_mm(old: Outline, new: Outline) -> float:
-    """A distance that nearly all nodes stay within. Tips grow, so junctions tell it where there are enough."""
-    typical = min(old.typical_mm, new.typical_mm)
-    in_old, in_new = confirmed_pairs(old, new, new.point)
-    junction = (old.degree[in_old] > 2) & (new.degree[in_new] > 2)
-    if junction.sum() >= ENOUGH_PAIRS:
-        moved = np.abs(old.point[in_old] - new.point[in_new])[junction]
-        return float(np.clip(1.6 * np.quantile(moved, 0.9), 0.02 * typical, 0.6 * typical))
-    in_old, in_new = nearest_pairs(old, new, new.point)
-    step, outwards = new.point[in_new] - old.point[in_old], old.reach[old.first_arm[in_old]]
-    # Where most tips grew, their steps overstate the drift. The part of a step across its cord does not.
-    across = abs((step * np.exp(-1j * np.angle(outwards))).imag)
-    limits = 5 * np.quantile(abs(step), 0.3, method="lower"), 4 * np.quantile(across, 0.75, method="higher")
-    return float(np.clip(min(limits), 0.02 * typical, 0.25 * typical))

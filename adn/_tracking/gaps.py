@@ -1,4 +1,4 @@
-"""Gaps: DOCSTRING TO WRITE."""
+"""Correcting traced frames on the evidence of the others: cords that were missed or broken, and ones that flicker."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,18 +12,18 @@ from adn._core.units import time_text
 from adn._tracking.cords import chain_order
 from adn._tracking.frame import joined
 
-# Filling in what a traced frame missed, on the evidence of the other frames.
-
-MUCH_FILLED = 0.2
+_MUCH_FILLED = 0.2  # of a frame's volume
+# Shares of the length over all frames at which settling flicker is warned of, and is given up.
+_MUCH_FLICKER, _TOO_MUCH_FLICKER = 0.1, 0.33
 
 
 def is_break(length_mm: Floats, end_degrees: Ints, longest_mm: float) -> Bools:
-    """Of stretches that a frame lacks, the short ones with cord at both ends, whose absence leaves a tip."""
+    """Mark the breaks among stretches that a frame lacks: short, with cord at both ends, and leaving a tip."""
     return (length_mm <= longest_mm) & (end_degrees.min(axis=1) == 1)
 
 
 def filled_in(series: Series, longest_break_mm: Sequence[float]) -> Series:
-    """With the edges that were missed between two sightings, and the breaks that another frame shows closed."""
+    """Add the edges that were missed between two sightings, and close the breaks that another frame shows whole."""
     area, frames = _interpolated(series.area_mm2, series.time_h), range(len(series.time_h))
     breaks = 0
     for frame, beside in [*zip(frames[1:], frames, strict=False), *zip(frames[-2::-1], frames[::-1], strict=False)]:
@@ -31,10 +31,10 @@ def filled_in(series: Series, longest_break_mm: Sequence[float]) -> Series:
         area[frame, edges], breaks = area[beside, edges], breaks + count
     whole = replace(series, area_mm2=area)
     added_mm3 = whole.volume_mm3 - series.volume_mm3
-    for time_h in series.time_h[added_mm3 > MUCH_FILLED * whole.volume_mm3]:
+    for time_h in series.time_h[added_mm3 > _MUCH_FILLED * whole.volume_mm3]:
         warn(
             "much_filled_in",
-            f"Over {MUCH_FILLED:.0%} of the volume was not seen, and was filled in from the frames before and after. "
+            f"Over {_MUCH_FILLED:.0%} of the volume was not seen, and was filled in from the frames before and after. "
             "Check the picture, or leave it out.",
             frame=time_text(time_h),
         )
@@ -80,8 +80,6 @@ def _breaks(series: Series, present: Bools, beside: Bools, longest_mm: float, *,
 
 # Cords that come and go within minutes. No real one does: they are shadows and halos, or were missed.
 
-_MUCH, _TOO_MUCH = 0.1, 0.33  # of the length over all frames
-
 
 def without_flicker(series: Series, awaited: Bools, least_lifetime_h: float) -> Series:
     """Settle each edge that vanishes too soon by the frames' majority.
@@ -101,9 +99,9 @@ def without_flicker(series: Series, awaited: Bools, least_lifetime_h: float) -> 
     seen, now = series.area_mm2 > 0, area > 0
     seen_mm, removed_mm, kept_mm = ((edges @ series.length_mm).sum() for edges in (seen, seen & ~now, now & ~seen))
     changed = (removed_mm + kept_mm) / seen_mm
-    if not 0 < changed < _TOO_MUCH:  # then the frames do not agree at all, and the loss is warned of
+    if not 0 < changed < _TOO_MUCH_FLICKER:  # then the frames do not agree at all, and the loss is warned of
         return series
-    (warn if changed > _MUCH else note)(
+    (warn if changed > _MUCH_FLICKER else note)(
         "flicker",
         "Some traced cords vanished sooner than real ones do (tracking.least_lifetime_h). Those that most frames "
         f"lack were removed ({removed_mm / seen_mm:.1%} of the length), and the others were kept to the end "

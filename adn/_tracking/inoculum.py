@@ -1,19 +1,24 @@
-"""Inoculum: DOCSTRING TO WRITE."""
+"""Where the inocula are in each frame: as listed, else as marked, else guessed."""
 
 import math
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from adn._core.arrays import Bools, Floats, numbered
+from adn._core.arrays import Bools, Floats, numbered, position_in_group
 from adn._core.errors import InputError, Problems, note, warn
+from adn._core.places import entries_of, node_at, required_position
 from adn._core.series import Series
 from adn._tracking.frame import OrderedSnapshot
 
-# Hubs: nodes where many and thick cords meet, as they do at an inoculum.
+# A node is recognised in the next frame from a distance, in typical edges, that grows with its strength as a hub.
+_REACH_PER_CORD, _LEAST_REACH, _MOST_REACH, _HARDLY_MOVED, _MOST_COST = 1 / 8, 0.4, 2, 0.1, 1.3
+_MARK_MOVES_EDGES, _MARK_MOVES_EXTENT = 3, 0.1  # marks further apart than both are different inocula
+_CANDIDATES_PER_FRAME, _MOST_NAMED = 12, 6
+_RIVAL_SHARE, _WEAK_SHARE = 0.6, 0.55  # of the best hub's strength
+_HUB_STRENGTH = 6.0
 
-CANDIDATES_PER_FRAME = 12
+
 Site = dict[int, int]  # one place through time: its node in each frame that shows it
 
 
@@ -34,7 +39,7 @@ class Hubs:
         return sum(float(self.strength[index][node]) for index, node in site.items()) / len(self.grown)
 
     def followed(self, known: Site) -> Site:
-        """The site with its node in the other frames too: the most alike, close to where it was in the frame beside."""
+        """Add to a site its node in the other frames: the most alike, close to where it was in the frame beside."""
         if self.shared_nodes:
             return dict.fromkeys(range(len(self.frames)), next(iter(known.values())))
         site = dict(known)
@@ -45,8 +50,9 @@ class Hubs:
             unlike = abs(np.log((self.strength[index] + 1) / (strength + 1)))
             # A strong hub is recognised from further off than an ordinary junction, which has many doubles.
             # One that has hardly moved is recognised however many cords it has gained or lost.
-            cost = distance / np.clip(strength / 8, 0.4, 2) + unlike * np.minimum(10 * distance, 1)
-            if cost.min() < 1.3:
+            reach = np.clip(strength * _REACH_PER_CORD, _LEAST_REACH, _MOST_REACH)
+            cost = distance / reach + unlike * np.minimum(distance / _HARDLY_MOVED, 1)
+            if cost.min() < _MOST_COST:
                 site[index] = int(cost.argmin())
         return site
 
@@ -65,7 +71,7 @@ class Hubs:
 
     def _strongest(self, index: int) -> list[int]:
         point = self.frames[index].point
-        return np.lexsort((point.imag, point.real, -self.strength[index]))[:CANDIDATES_PER_FRAME].tolist()
+        return np.lexsort((point.imag, point.real, -self.strength[index]))[:_CANDIDATES_PER_FRAME].tolist()
 
 
 def _strength(frame: OrderedSnapshot) -> Floats:
@@ -76,17 +82,9 @@ def _strength(frame: OrderedSnapshot) -> Floats:
     return np.bincount(np.append(frame.source, frame.target), weight, len(frame.point)).astype(float).round(9)
 
 
-# Where the inocula are: as listed, else as marked, else the best hub.
-
-RIVAL_SHARE = 0.6
-WEAK_SHARE = 0.55
-HUB_STRENGTH = 6.0
-MOST_NAMED = 6
-
-
 def find_inocula(hubs: Hubs, listed: str | None, mm_per_unit: float) -> tuple[list[Site], list[Site]]:
-    """One site per inoculum, and the close rivals of a guess. Positions as text are in the user's units."""
-    if entries := [entry.strip() for entry in (listed or "").split(";") if entry.strip()]:
+    """Find one site for each inoculum, and the close rivals of a guess. `listed` is in the user's units."""
+    if entries := entries_of(listed):
         sites = _listed(hubs, entries, mm_per_unit)
         _warn_of_weak(hubs, sites, mm_per_unit)
     elif not (sites := _marked(hubs)):
@@ -96,7 +94,7 @@ def find_inocula(hubs: Hubs, listed: str | None, mm_per_unit: float) -> tuple[li
 
 
 def place(point: complex, mm_per_unit: float, typical_mm: float) -> str:
-    """`x,y` as the user would write it, to about a hundredth of an edge."""
+    """Write `x,y` as the user would, to about a thirtieth of an edge."""
     decimals = max(0, math.ceil(-math.log10(typical_mm / mm_per_unit / 30)))
     return f"{point.real / mm_per_unit:.{decimals}f},{point.imag / mm_per_unit:.{decimals}f}"
 
@@ -111,25 +109,30 @@ def _describe(hubs: Hubs, site: Site, mm_per_unit: float) -> str:
 def _guessed(hubs: Hubs, mm_per_unit: float) -> list[Site]:
     """The best hub, and then its close rivals."""
     best, *others = hubs.ranked()
-    rivals = [site for site in others if hubs.score(site) >= RIVAL_SHARE * hubs.score(best)]
-    named = "; ".join(_describe(hubs, site, mm_per_unit) for site in rivals[:MOST_NAMED])
+    rivals = [site for site in others if hubs.score(site) >= _RIVAL_SHARE * hubs.score(best)]
+    named = "; ".join(_describe(hubs, site, mm_per_unit) for site in rivals[:_MOST_NAMED])
     warn(
         "inoculum_guessed",
         "No inoculum is marked or listed, so the best hub over all frames was taken: "
         f"{_describe(hubs, best, mm_per_unit)}. "
-        + (f"Close rivals: {named}{' and more' * (len(rivals) > MOST_NAMED)}. " if rivals else "No other comes close. ")
+        + (
+            f"Close rivals: {named}{' and more' * (len(rivals) > _MOST_NAMED)}. "
+            if rivals
+            else "No other comes close. "
+        )
         + "To confirm or change it, put x,y in the `inoculum` column, with `;` between several.",
     )
-    return [best, *rivals[:MOST_NAMED]]
+    return [best, *rivals[:_MOST_NAMED]]
 
 
 def _marked(hubs: Hubs) -> list[Site]:
-    """Marks in different frames are one inoculum if they are each other's nearest, and not far apart."""
+    """Gather the marks into sites. Those of two frames are one if they are each other's nearest, and not far apart."""
     sites: list[Site] = []
     for index, frame in enumerate(hubs.frames):
         nodes = np.flatnonzero(frame.marked)
         distance = abs(frame.point[nodes][:, None] - np.array([hubs.point(site) for site in sites]))
-        near = max(3 * hubs.typical_mm, 0.1 * float(abs(frame.point - frame.point[:1]).max(initial=0)))
+        extent_mm = float(abs(frame.point - frame.point[:1]).max(initial=0))
+        near = max(_MARK_MOVES_EDGES * hubs.typical_mm, _MARK_MOVES_EXTENT * extent_mm)
         for row, node in enumerate(nodes.tolist()):
             column = int(distance[row].argmin()) if distance.size else -1
             if column >= 0 and distance[:, column].argmin() == row and distance[row, column] <= near:
@@ -163,7 +166,7 @@ def _listed(hubs: Hubs, entries: list[str], mm_per_unit: float) -> list[Site]:
 
 
 def _by_names(hubs: Hubs, names: list[str], mm_per_unit: float) -> dict[str, Site]:
-    """Frames may number their nodes differently. The user looked at one: that in which these are the best hubs."""
+    """Find named nodes. Frames may number theirs differently, so take the frame in which these are the best hubs."""
     nodes = [{name: frame.node_of[name] for name in names if name in frame.node_of} for frame in hubs.frames]
     likeliest = sorted(
         range(len(nodes)), key=lambda index: (-len(nodes[index]), -hubs.strength[index][[*nodes[index].values()]].sum())
@@ -184,46 +187,24 @@ def _by_names(hubs: Hubs, names: list[str], mm_per_unit: float) -> dict[str, Sit
 
 
 def _by_position(hubs: Hubs, entry: str, mm_per_unit: float) -> Site:
-    """The nearest node; or, as a position is read off roughly, the best hub among those not much further."""
-    wanted = position_of(entry) * mm_per_unit
-    distance = {index: abs(hubs.frames[index].point - wanted) for index in hubs.grown}
-    nearest = min(float(each.min()) for each in distance.values())
-    extent = max(float(abs(hubs.frames[index].point - hubs.frames[index].point[0]).max()) for index in hubs.grown)
-    if nearest > max(2 * hubs.typical_mm, 0.05 * extent):
-        raise InputError(
-            f"The inoculum `{entry}` is not in the network: the nearest node is {nearest / mm_per_unit:.3g} units "
-            "away. Give x,y in the units of the coordinates; the best hub is at "
-            f"{_describe(hubs, hubs.ranked()[0], mm_per_unit)}."
-        )
-    _, _, index, node = min(
-        (-hubs.strength[index][node] / (away[node] + nearest + 1e-9 * hubs.typical_mm), away[node], index, int(node))
-        for index, away in distance.items()
-        for node in np.flatnonzero(away <= 3 * nearest)
-    )
-    return hubs.followed({index: node})
-
-
-def position_of(entry: str) -> complex:
-    """`x,y` as x + iy."""
+    """Find the place that a position means, among the nodes of all frames."""
+    counts = [len(hubs.frames[index].point) for index in hubs.grown]
+    point = np.concatenate([hubs.frames[index].point for index in hubs.grown])
+    strength = np.concatenate([hubs.strength[index] for index in hubs.grown])
     try:
-        x, y = (float(number) for number in re.split(r"\s*,\s*|\s+", entry.strip("()[] ")))
-    except ValueError:
-        x = y = math.nan
-    if not math.isfinite(x + y):
-        raise InputError(
-            f"The inoculum `{entry}` is not in the network: no node has that name. Give a node's name or x,y "
-            "(with decimal points), with `;` between several."
-        )
-    return complex(x, y)
+        row = node_at(entry, "inoculum", point, strength, hubs.typical_mm, mm_per_unit)
+    except InputError as error:
+        raise InputError(f"{error} The best hub is at {_describe(hubs, hubs.ranked()[0], mm_per_unit)}.") from None
+    return hubs.followed({int(np.repeat(hubs.grown, counts)[row]): int(position_in_group(np.array(counts))[row])})
 
 
 def _warn_of_weak(hubs: Hubs, sites: list[Site], mm_per_unit: float) -> None:
     chosen = {item for site in sites for item in site.items()}
     best = next((site for site in hubs.ranked() if chosen.isdisjoint(site.items())), None)
-    if best is None or hubs.score(best) < HUB_STRENGTH:
+    if best is None or hubs.score(best) < _HUB_STRENGTH:
         return
     for site in sites:
-        if hubs.score(site) < WEAK_SHARE * hubs.score(best):
+        if hubs.score(site) < _WEAK_SHARE * hubs.score(best):
             warn(
                 "inoculum_doubtful",
                 f"The listed inoculum at {_describe(hubs, site, mm_per_unit)} is doubtful: the node at "
@@ -232,7 +213,7 @@ def _warn_of_weak(hubs: Hubs, sites: list[Site], mm_per_unit: float) -> None:
 
 
 def _distinct(sites: list[Site]) -> list[Site]:
-    """No node of a frame stands for two inocula; a site that mostly repeats another is dropped."""
+    """Let no node of a frame stand for two inocula, and drop a site that mostly repeats another."""
     taken: set[tuple[int, int]] = set()
     kept = []
     for site in sites:
@@ -243,7 +224,9 @@ def _distinct(sites: list[Site]) -> list[Site]:
     return kept
 
 
-# The node of a tracked series that a setting names.
+def position_of(entry: str) -> complex:
+    """Read `x,y` as x + iy."""
+    return required_position(entry, "inoculum")
 
 
 def node_of(series: Series, entry: str, usable: Bools, mm_per_unit: float, key: str) -> int:

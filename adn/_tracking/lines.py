@@ -23,7 +23,7 @@ def as_xy(point: Points) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Polylines:
-    """Each line is the next `size` entries of `point`. Measuring one needs at least two."""
+    """Lines with corners. Each is the next `size` entries of `point`, and needs two to be measured."""
 
     point: Points
     size: Ints
@@ -73,20 +73,20 @@ class Polylines:
         return Polylines(self.point[~dropped], self.size - np.add.reduceat(dropped, self.first, dtype=np.int64))
 
     def extended(self, start: Points, end: Points) -> "Polylines":
-        """With one more point before and after each line."""
+        """Add one point before and one after each line."""
         longer = Polylines(np.empty(len(self.point) + 2 * len(start), complex), self.size + 2)
         longer.point[longer.first], longer.point[longer.last] = start, end
         longer.point[longer._inner] = self.point
         return longer
 
     def joined(self, count: Ints) -> "Polylines":
-        """Each `count` lines in a row, which meet end to start, as one."""
+        """Join each `count` lines in a row, which meet end to start, into one."""
         repeated = np.zeros(len(self.point), bool)
         repeated[self.first[position_in_group(count) > 0]] = True
         return Polylines(self.point[~repeated], np.add.reduceat(self.size - 1, np.cumsum(count) - count) + 1)
 
     def corners_only(self) -> "Polylines":
-        """Without the points where a line runs straight on, such as those at which it was once cut."""
+        """Drop the points where a line runs straight on, such as those at which it was once cut."""
         lines = self.without(self._inner & (self._steps == 0))
         step = np.diff(lines.point, prepend=0)
         turn = np.roll(step, -1) * step.conj()
@@ -99,11 +99,11 @@ class Polylines:
         return inner
 
     def at(self, line: Ints, position: Floats) -> Points:
-        """Beyond either end, a line runs straight on."""
+        """Give the point at each position along a line, which runs straight on beyond either end."""
         return self._on_stretch(self._stretch(line, position), position)
 
     def freedom(self, line: Ints, position: Floats) -> Floats:
-        """How far an arc through the two corners either side strays here, per two radians that it turns."""
+        """Give how far an arc through the corners on either side strays here, per two radians that it turns."""
         i = self._stretch(line, position)
         behind, ahead = position - self.along[i], self.along[i + 1] - position
         return behind * ahead / np.where(behind + ahead, behind + ahead, 1)

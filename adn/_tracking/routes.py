@@ -1,4 +1,8 @@
-"""Routes: DOCSTRING TO WRITE."""
+"""Following the cords that changed between two frames, one by one, outwards from the nodes that are paired.
+
+An arm is a stretch of cord seen from one end. For each free arm of one frame, the guide, the search finds the path of
+the other frame that runs beside it. Plain Python is quicker than NumPy at this size.
+"""
 
 import cmath
 import heapq
@@ -14,14 +18,21 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from adn._core.arrays import Ints, position_in_group
-from adn._tracking.cords import Cut, Outline
+from adn._tracking.cords import CordGraph, Cut
 from adn._tracking.lines import as_xy
 
-# One centre line, for the search that follows cords one by one. Plain Python is quickest at this size.
+CORRIDOR = 2.2  # a path may stray this many times the slack on its way; where it ends, only once
+MOST_ARMS_TRIED, _NEAREST_AT_A_HUB = 32, 8  # at a node with more arms, only the few that leave the right way are tried
+_UNCONFIRMED, _PARTIAL = 1.0, 100.0  # added to the cost, so that surer routes are taken first
+_LEAST_PACE, _MOST_PACE = 0.3, 1.6  # how far the guide may advance for each mm along the path
+_MOST_STOPS = 200  # at which two traced lines are compared
+_CHORD_SAG = 0.5  # a line with this much sag is a chord, and not a trace
+_CORNERS_OF_A_COURSE = 6  # a line with so many is no chord
+_MOST_BEND_RADIANS = 0.8  # of a free end between two frames, tuned on the maize roots
 
 
 class Polyline:
-    """Straight stretches between `points`; `along[i]` is the length up to `points[i]`. Methods are as in `Lines`."""
+    """One centre line, with the methods of `Polylines`. `along[i]` is the length up to `points[i]`."""
 
     __slots__ = ("along", "last", "points")
 
@@ -63,9 +74,6 @@ class Polyline:
         return self.along[bisect_right(self.along, low) : bisect_left(self.along, high)]
 
 
-# Cords that changed between two frames, and the stretches of them that are not yet matched.
-
-
 @dataclass(slots=True, eq=False)
 class ChangedCord:
     """Cord number `index` of the old frame or the new. `nodes[i]` lies at `marks[i]`, where `rows[i]` begins."""
@@ -79,22 +87,22 @@ class ChangedCord:
     rows: list[int]
     arms: list["Arm"] = field(default_factory=list)
 
-    def cut(self, position: float, leeway: float, fresh: Iterator[int], cuts: list[Cut]) -> tuple[float, int]:
-        """The position and number of a node there: one within `leeway`, or else a new one, which joins `cuts`."""
+    def cut(self, position: float, leeway: float, new_numbers: Iterator[int], cuts: list[Cut]) -> tuple[float, int]:
+        """Give the position and number of a node there: one within `leeway`, or a new one, which joins `cuts`."""
         i = bisect_left(self.marks, position, 1, len(self.marks) - 1)
         low, high = self.marks[i - 1 : i + 1]
         nearest = i if high - position < position - low else i - 1
         if abs(self.marks[nearest] - position) <= leeway:
             return self.marks[nearest], self.nodes[nearest]
-        cuts.append(Cut(self.rows[i - 1], position, next(fresh)))
+        cuts.append(Cut(self.rows[i - 1], position, next(new_numbers)))
         self.rows.insert(i, self.rows[i - 1])
         self.marks.insert(i, position)
         self.nodes.insert(i, cuts[-1].node)
         return position, cuts[-1].node
 
 
-def single_cords(outline: Outline, chosen: Ints, *, is_new: bool) -> Iterator[ChangedCord]:
-    cords = outline.cords
+def single_cords(graph: CordGraph, chosen: Ints, *, is_new: bool) -> Iterator[ChangedCord]:
+    cords = graph.cords
     lines, count = cords.lines.take(chosen), cords.count[chosen]
     along = cords.lines.along[np.repeat(cords.lines.first[chosen], lines.size) + position_in_group(lines.size)].tolist()
     row = np.repeat(cords.first_row[chosen], count) + position_in_group(count)
@@ -109,7 +117,7 @@ def single_cords(outline: Outline, chosen: Ints, *, is_new: bool) -> Iterator[Ch
     for index, source, first, last, low, high in zip(*(each.tolist() for each in columns), strict=True):
         line = Polyline(points[first:last], along[first:last])
         yield ChangedCord(
-            index, is_new, line, outline.sag, [0.0, *ends[low:high]], [source, *targets[low:high]], rows[low:high]
+            index, is_new, line, graph.sag, [0.0, *ends[low:high]], [source, *targets[low:high]], rows[low:high]
         )
 
 
@@ -157,20 +165,14 @@ class Arm:
         return [self.start - at for at in reversed(self.cord.line.corners(self.end, self.start))]
 
 
-# What is known so far while two frames' cords are being matched.
-
-MOST_ARMS_TRIED = 32
-_NEAREST_AT_A_HUB = 8
-
-
 class Matching:
-    """The free arms at each node, of both frames, whose node numbers differ; and each paired node's partner.
+    """What is known while two frames are matched: the free arms at each node, and each paired node's partner.
 
-    `links` and `cuts` have the old frame's first.
+    The frames' node numbers differ. `links` and `cuts` have the old frame's first.
     """
 
-    def __init__(self, fresh: Iterator[int], snap_mm: float, typical_mm: float) -> None:
-        self.fresh, self.snap_mm, self.typical_mm = fresh, snap_mm, typical_mm
+    def __init__(self, new_numbers: Iterator[int], snap_mm: float, typical_mm: float) -> None:
+        self.new_numbers, self.snap_mm, self.typical_mm = new_numbers, snap_mm, typical_mm
         self.arms: dict[int, list[Arm]] = defaultdict(list)
         self.partner: dict[int, int] = {}
         self.links: list[tuple[Arm, Arm]] = []
@@ -218,7 +220,7 @@ class Matching:
         """Cut a free arm at a distance strictly within it, at an earlier cut if there is one close by."""
         cord, twin = arm.cord, arm.twin
         leeway = min(self.snap_mm, distance / 2, (arm.length - distance) / 2)
-        position, node = cord.cut(arm.position(distance), leeway, self.fresh, self.cuts[cord.is_new])
+        position, node = cord.cut(arm.position(distance), leeway, self.new_numbers, self.cuts[cord.is_new])
         self._take(arm)
         near, far = (
             self.add(cord, arm.start, position, arm.tail, node),
@@ -245,12 +247,9 @@ class Matching:
 
 # Where an arm of one frame runs in the other: the best path that starts at its tail's partner.
 
-CORRIDOR = 2.2  # a path may stray this many times the slack on its way; where it lands, only once
-UNCONFIRMED, PARTIAL = 1.0, 100.0  # added to the cost, so that surer routes are taken first
-
 
 class Route(NamedTuple):
-    """`guide` up to `guide_end` is the same cord as `path`, whose last arm counts up to `path_end`."""
+    """A possible link: `guide` up to `guide_end` is the same cord as `path`, whose last arm counts to `path_end`."""
 
     cost: float
     guide: Arm
@@ -271,7 +270,7 @@ class Progress(NamedTuple):
 Walks = dict[tuple[Arm, float, Arm, float], Progress]  # what `_follow` has answered: most is asked again
 
 
-def best_route(matching: Matching, guide: Arm, drift_mm: float, walks: Walks) -> Route | None:
+def _best_route(matching: Matching, guide: Arm, drift_mm: float, walks: Walks) -> Route | None:
     best = None
     for route in _routes(matching, guide, drift_mm, walks):
         if best is None or route.cost < best.cost - 1e-9:  # so that rounding does not decide a tie
@@ -305,18 +304,18 @@ def _routes(matching: Matching, guide: Arm, drift: float, walks: Walks) -> Itera
                 cost = _cost(guide, 0.5 * miss, drift, detour) + _is_tip(matching, guide) * (not _is_tip(matching, arm))
                 yield Route(cost, guide, guide.length, path, arm.length)
             elif progress.guide_ended or arrived:
-                yield from _landing(matching, guide, path, progress, drift, detour)
+                yield from _ending_beside(matching, guide, path, progress, drift, detour)
             elif not behind and drift * 2 < min(progress.on_arm, progress.on_guide) and progress.on_arm < arm.length:
-                yield Route(2 * PARTIAL + 1 / progress.on_arm, guide, progress.on_guide, path, progress.on_arm)
+                yield Route(2 * _PARTIAL + 1 / progress.on_arm, guide, progress.on_guide, path, progress.on_arm)
             if is_open and (arrived or (progress.on_arm == arm.length and not progress.guide_ended)):
                 seen.add(arm.head)
                 heapq.heappush(frontier, (walked + arm.length, arm.head, progress.on_guide, path))
 
 
-def _landing(
+def _ending_beside(
     matching: Matching, guide: Arm, path: tuple[Arm, ...], progress: Progress, drift: float, detour: float
 ) -> Iterator[Route]:
-    """The guide ends beside the last arm. If its head is paired elsewhere, both stop a little short."""
+    """Yield the route of a guide that ends beside the last arm. If its head is paired, both stop a little short."""
     arm = path[-1]
     if (len(path) == 1 and progress.on_arm < guide.length / 4) or progress.gap > drift + arm.slack(progress.on_arm):
         return
@@ -325,12 +324,12 @@ def _landing(
     if guide.head not in matching.partner:
         yield Route(cost, guide, guide.length, path, min(max(progress.on_arm, stub), arm.length - stub))
     elif guide.length > matching.snap_mm:
-        yield Route(PARTIAL + cost, guide, guide.length - stub, path, max(progress.on_arm - stub, stub))
+        yield Route(_PARTIAL + cost, guide, guide.length - stub, path, max(progress.on_arm - stub, stub))
 
 
 def _cost(guide: Arm, gap: float, drift: float, detour: float) -> float:
-    """About the angle by which the guide misses: long arms that land close are the surest."""
-    return UNCONFIRMED + (gap + drift / 2) / guide.length + detour / 2
+    """Estimate the angle by which the guide misses, since long arms that end close by are the surest."""
+    return _UNCONFIRMED + (gap + drift / 2) / guide.length + detour / 2
 
 
 def _is_tip(matching: Matching, arm: Arm) -> bool:
@@ -340,24 +339,24 @@ def _is_tip(matching: Matching, arm: Arm) -> bool:
 def _follow(guide: Arm, on_guide: float, arm: Arm, drift: float) -> Progress:
     """Walk along `arm`, keeping level on the guide, until one of them ends or they part."""
     on_arm, gap, length = 0.0, 0.0, guide.length
-    is_chord = arm.cord.line.last == 1 and (arm.cord.sag >= 0.5 or guide.cord.sag >= 0.5)
+    is_chord = arm.cord.line.last == 1 and (arm.cord.sag >= _CHORD_SAG or guide.cord.sag >= _CHORD_SAG)
     for stop in (arm.length,) if is_chord else _stops(arm, guide, drift):
-        ahead = on_guide + 1.6 * (stop - on_arm) + drift
+        ahead = on_guide + _MOST_PACE * (stop - on_arm) + drift
         apart, level = guide.nearest(arm.at(stop) if stop < arm.length else arm.head_point, on_guide, ahead)
         if level >= length * (1 - 1e-9):
             gap, landed = arm.nearest(guide.head_point, on_arm, arm.length if stop == arm.length else stop + drift)
             return Progress(length, landed, gap, True)
         if apart > drift and apart > drift + CORRIDOR * guide.slack(level) + (stop < arm.length and arm.slack(stop)):
             break
-        if level - on_guide < 0.3 * (stop - on_arm) - drift:
+        if level - on_guide < _LEAST_PACE * (stop - on_arm) - drift:
             break
         on_guide, on_arm, gap = level, stop, apart
     return Progress(on_guide, on_arm, gap, False)
 
 
 def _stops(arm: Arm, guide: Arm, drift: float) -> Iterator[float]:
-    """Where to compare: at the arm's corners, and often in between if both lines are known all along."""
-    step = max(2 * drift, arm.length / 200) if max(arm.cord.sag, guide.cord.sag) < 0.5 else math.inf
+    """Yield the distances at which to compare: the arm's corners, and many between if both lines are traced."""
+    step = max(2 * drift, arm.length / _MOST_STOPS) if max(arm.cord.sag, guide.cord.sag) < _CHORD_SAG else math.inf
     last = 0.0
     for low, high in pairwise([0.0, *arm.corners(), arm.length]):
         parts = max(math.ceil((high - low) / step), 1)
@@ -367,12 +366,6 @@ def _stops(arm: Arm, guide: Arm, drift: float) -> Iterator[float]:
                 last = stop
                 yield stop
     yield arm.length
-
-
-# Following cords outwards from the nodes that are paired.
-
-_CORNERS_OF_A_COURSE = 6  # a line with so many is no chord
-_MOST_BEND_RADIANS = 0.8
 
 
 class Linker:
@@ -405,7 +398,7 @@ class Linker:
             self.spread(nodes)
 
     def link_bent_ends(self) -> None:
-        """A free end may bend between two frames, as a root's does. It is the same as far as the shorter one goes."""
+        """Link free ends that bent between the frames, as a root's do, as far as the shorter one goes."""
         arms, partner = self.matching.arms, self.matching.partner
         for node, other in list(partner.items()):
             if node < other and len(arms[node]) == len(arms[other]) == 1:
@@ -427,7 +420,7 @@ class Linker:
         drift_mm = self.drift_mm
         if self.swing and guide.head not in self.matching.partner and not _has_course(guide):
             drift_mm = max(drift_mm, self.swing * guide.length)
-        return best_route(self.matching, guide, drift_mm, self.walks)
+        return _best_route(self.matching, guide, drift_mm, self.walks)
 
     def _offer(self, nodes: list[int]) -> None:
         for node in nodes:

@@ -1,4 +1,4 @@
-"""Track: DOCSTRING TO WRITE."""
+"""Tracking a colony from its snapshots to one series, and what was kept, new and lost on the way."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,35 +15,10 @@ from adn._core.settings.reading import Tracking
 from adn._core.units import time_text
 from adn._tracking.alignment import aligned
 from adn._tracking.assemble import named_series, series_of
-from adn._tracking.frame import OrderedSnapshot, area_of, frame_of
+from adn._tracking.frame import OrderedSnapshot, area_of, ordered_snapshot
 from adn._tracking.gaps import filled_in, without_flicker
 from adn._tracking.inoculum import Hubs, find_inocula
 from adn._tracking.tracker import Tracker
-
-# What was kept, new and lost between each two frames.
-
-
-def turnover(series: Series) -> pd.DataFrame:
-    """One row per pair of frames. Kept and lost volume are the earlier frame's, new volume the later's."""
-    before, after = series.area_mm2[:-1], series.area_mm2[1:]
-    fates = {
-        "kept": before * (after > 0),
-        "new": after * (before == 0),
-        "lost": before * (after == 0),
-    }
-    table = pd.DataFrame({"start_h": series.time_h[:-1], "end_h": series.time_h[1:]})
-    for fate, area in fates.items():
-        table[f"{fate}_edges"] = (area > 0).sum(axis=1)
-    for fate, area in fates.items():
-        table[f"{fate}_mm"] = ((area > 0) * series.length_mm).sum(axis=1)
-    for fate, area in fates.items():
-        table[f"{fate}_mm3"] = (area * series.length_mm).sum(axis=1)
-    earlier = series.volume_mm3[:-1]
-    table["lost_share"] = table["lost_mm3"] / np.where(earlier > 0, earlier, 1)
-    return table
-
-
-# Snapshots in, one series out.
 
 
 def track(
@@ -78,11 +53,36 @@ def track(
                 "Only some frames have an `edge` column, so its names were ignored and the cords were tracked.",
             )
         gap_frames = int(extracted) if settings.gap_frames is None else settings.gap_frames
-        frames = aligned(list(map(frame_of, snapshots)), mm_per_unit, correct=settings.align, extracted=extracted)
+        frames = aligned(
+            list(map(ordered_snapshot, snapshots)), mm_per_unit, correct=settings.align, extracted=extracted
+        )
         tracker = Tracker(settings.drift_mm, gap_frames, settings.least_lifetime_h)
         series = _followed(frames, tracker, inoculum, mm_per_unit)
     _warn_of_losses(series, settings.warn_lost_share)
     return series
+
+
+def turnover(series: Series) -> pd.DataFrame:
+    """Tabulate the edges that were kept, new and lost between each two frames.
+
+    Kept and lost volume are the earlier frame's, and new volume is the later's.
+    """
+    before, after = series.area_mm2[:-1], series.area_mm2[1:]
+    fates = {
+        "kept": before * (after > 0),
+        "new": after * (before == 0),
+        "lost": before * (after == 0),
+    }
+    table = pd.DataFrame({"start_h": series.time_h[:-1], "end_h": series.time_h[1:]})
+    for fate, area in fates.items():
+        table[f"{fate}_edges"] = (area > 0).sum(axis=1)
+    for fate, area in fates.items():
+        table[f"{fate}_mm"] = ((area > 0) * series.length_mm).sum(axis=1)
+    for fate, area in fates.items():
+        table[f"{fate}_mm3"] = (area * series.length_mm).sum(axis=1)
+    earlier = series.volume_mm3[:-1]
+    table["lost_share"] = table["lost_mm3"] / np.where(earlier > 0, earlier, 1)
+    return table
 
 
 def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:

@@ -1,4 +1,4 @@
-"""Tracker: DOCSTRING TO WRITE."""
+"""Carrying the pieces of cord from frame to frame, and recording what became of each."""
 
 from dataclasses import dataclass, replace
 from itertools import count
@@ -8,37 +8,18 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._tracking.alignment import shared_drift
-from adn._tracking.cords import Cords, Outline, Pieces, cords_of, no_pieces, outline_of, pieces_of
+from adn._tracking.cords import CordGraph, Cords, Pieces, cords_of, graph_of, no_pieces, pieces_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
 from adn._tracking.lines import Polylines
 from adn._tracking.matching import match
 
-# A tip that moved too little to tell keeps its old place, so that slow growth adds up and is seen in the end.
-
-
-def with_tips_held(cords: Cords, old: Outline, new: Outline, same: Ints) -> Cords:
-    """The new frame's `cords`, each ending level with the old tip. `same` has a row of old nodes and one of new."""
-    both = same[:, np.isin(same[0], old.node[old.degree == 1]) & np.isin(same[1], new.node[new.degree == 1])]
-    was_at = np.full(len(new.node), np.nan, complex)
-    was_at[np.searchsorted(new.node, both[1])] = old.point[np.searchsorted(old.node, both[0])]
-    length, extra = cords.lines.length, np.zeros((2, len(cords)))
-    for end, inner in enumerate((0.25, 0.75)):
-        cord = np.flatnonzero(np.isfinite(was_at[new.ends[:, end]]))
-        tip = cords.end_points[cord, end]
-        outwards = tip - cords.lines.at(cord, inner * length[cord])
-        ahead = ((was_at[new.ends[cord, end]] - tip) * outwards.conj()).real / np.where(outwards, abs(outwards), 1)
-        extra[end, cord] = np.maximum(ahead, -(length + extra[0])[cord] / 2)
-    return cords.stretched(*np.where(abs(extra) > 1e-9 * length, extra, 0))
-
-
-# Carrying the pieces of cord from frame to frame, and recording what became of each.
-
 UNSURE_DRIFT = 0.5  # of a typical cord; from here on, over one cord in twenty is mistaken for another
+_STUB_IN_SNAPS = 2  # a missing stretch no longer than this is part of its junction
 
 
 class Parts(NamedTuple):
-    """Each is that `share` of that `item` of another list; −1 stands for none."""
+    """For each of some pieces, the `item` of another list that it is part of, and its `share`; −1 is no item."""
 
     item: Ints
     share: Floats
@@ -46,10 +27,10 @@ class Parts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """What one frame did. A node keeps the number that it had when first seen; `node` has those of the frame's.
+    """The record of one frame. A node keeps the number that it had when first seen; `node` has the frame's.
 
-    Each piece that is carried on is part of an `edge` of the frame, or of an `earlier` piece, or of both. The
-    pieces that are `gone` for good are parts of earlier ones too.
+    Each piece that is carried on is part of an `edge` of the frame, or of an `earlier` piece, or of both. The pieces
+    that are `gone` for good are parts of earlier ones too.
     """
 
     node: Ints
@@ -60,9 +41,10 @@ class Step:
 
 
 class Tracker:
-    """`current` holds the pieces that the next frame may show again, and `inocula` the node of each inoculum.
+    """Follows pieces of cord through the frames, which are added one by one.
 
-    `typical_mm` has each frame's typical cord, and `unsure_h` the times of frames that drifted far.
+    `current` holds the pieces that the next frame may show again, and `inocula` the node of each inoculum. `typical_mm`
+    has each frame's typical cord, and `unsure_h` the times of frames that drifted far.
     """
 
     def __init__(self, drift_mm: float | None, gap_frames: int, gap_h: float) -> None:
@@ -80,26 +62,26 @@ class Tracker:
         """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node."""
         first, traced = self._nodes, frame.bends is not None
         self._time_h.append(frame.time_h)
-        fresh = count(first + len(frame.point))
+        new_numbers = count(first + len(frame.point))
         marks = {site: first + node for site, node in inocula.items()}
-        pins = _array([(self.inocula[site], node) for site, node in marks.items() if site in self.inocula]).reshape(
-            -1, 2
-        )
+        known_pairs = _array(
+            [(self.inocula[site], node) for site, node in marks.items() if site in self.inocula]
+        ).reshape(-1, 2)
         old = self._remembered()
         new = cords_of(pieces_of(frame, len(self.steps), first), _array(list(marks.values())))
         old_rows = new_rows = _array([])
-        same, snap_mm = pins.T, 0.0
-        after = outline_of(new, traced=traced) if len(new) else None
+        same, snap_mm = known_pairs.T, 0.0
+        after = graph_of(new, traced=traced) if len(new) else None
         self.typical_mm.append(after.typical_mm if after else 0.0)
         if len(old) and after:
             before = self._laid_on(old, after)
-            old_side, new_side, snap_mm = match(before, after, pins, fresh, self.drift_mm)
+            old_side, new_side, snap_mm = match(before, after, known_pairs, new_numbers, self.drift_mm)
             if snap_mm > UNSURE_DRIFT * min(before.typical_mm, after.typical_mm):
                 self.unsure_h.append(frame.time_h)
             (old_rows, old_nodes), (new_rows, new_nodes) = old_side.rows(), new_side.rows()
             same = np.hstack([same, [old_nodes.ravel(), new_nodes.ravel()]])
-            old, new = old_side.cords, with_tips_held(new_side.cords, before, after, same)
-        self._traced, self._nodes = traced if len(new) else self._traced, next(fresh)
+            old, new = old_side.cords, _with_tips_held(new_side.cords, before, after, same)
+        self._traced, self._nodes = traced if len(new) else self._traced, next(new_numbers)
 
         known_as = np.arange(first, self._nodes)
         known_as[same[1] - first] = same[0]
@@ -108,7 +90,7 @@ class Tracker:
         self.inocula |= {site: int(known_as[node - first]) for site, node in marks.items()}
 
         missing = np.flatnonzero(np.bincount(old_rows, minlength=len(old.piece)) == 0)
-        waits = self._waits(old.as_pieces(missing), seen, 2 * snap_mm)
+        waits = self._waits(old.as_pieces(missing), seen, _STUB_IN_SNAPS * snap_mm)
         waiting, gone = missing[waits], missing[~waits]
         earlier = np.append(np.full(len(seen), -1), waiting)
         earlier[new_rows] = old_rows
@@ -127,19 +109,20 @@ class Tracker:
     def _remembered(self) -> Cords:
         return cords_of(self.current, _array(list(self.inocula.values())))
 
-    def _laid_on(self, old: Cords, after: Outline) -> Outline:
+    def _laid_on(self, old: Cords, after: CordGraph) -> CordGraph:
         """Move the current pieces by the drift that they share."""
-        before = outline_of(old, traced=self._traced)
+        before = graph_of(old, traced=self._traced)
         if warp := shared_drift(before, after):
             lines = self.current.lines
             self.current = replace(self.current, lines=Polylines(warp.of(lines.point), lines.size))
-            before = outline_of(self._remembered(), traced=self._traced)
+            before = graph_of(self._remembered(), traced=self._traced)
         return before
 
     def _waits(self, missing: Pieces, seen: Pieces, stub_mm: float) -> Bools:
-        """Missing pieces wait for a few frames or minutes, and a break for as long as it lasts.
+        """Choose the missing pieces that may still come back.
 
-        Stubs do not: their junction is still there, joined another way.
+        They wait for a few frames or minutes, and a break for as long as it lasts. Stubs do not: their junction is
+        still there, joined another way.
         """
         if not self.gap_frames:
             return np.zeros(len(missing), bool)
@@ -150,6 +133,24 @@ class Tracker:
         waits[cords.piece] |= is_break(cords.lines.length, degree, self.typical_mm[-1])[cords.cord_of_row]
         waits[cords.piece] &= ((cords.lines.length > stub_mm) | (degree.min(axis=1) < 2))[cords.cord_of_row]
         return waits
+
+
+def _with_tips_held(cords: Cords, old: CordGraph, new: CordGraph, same: Ints) -> Cords:
+    """Leave a tip that moved too little to tell in its old place, so that slow growth adds up and is seen.
+
+    `cords` are the new frame's. `same` has a row of old nodes and one of new.
+    """
+    both = same[:, np.isin(same[0], old.node[old.degree == 1]) & np.isin(same[1], new.node[new.degree == 1])]
+    was_at = np.full(len(new.node), np.nan, complex)
+    was_at[np.searchsorted(new.node, both[1])] = old.point[np.searchsorted(old.node, both[0])]
+    length, extra = cords.lines.length, np.zeros((2, len(cords)))
+    for end, inner in enumerate((0.25, 0.75)):
+        cord = np.flatnonzero(np.isfinite(was_at[new.ends[:, end]]))
+        tip = cords.end_points[cord, end]
+        outwards = tip - cords.lines.at(cord, inner * length[cord])
+        ahead = ((was_at[new.ends[cord, end]] - tip) * outwards.conj()).real / np.where(outwards, abs(outwards), 1)
+        extra[end, cord] = np.maximum(ahead, -(length + extra[0])[cord] / 2)
+    return cords.stretched(*np.where(abs(extra) > 1e-9 * length, extra, 0))
 
 
 def _parts(cords: Cords, row: Ints) -> Parts:

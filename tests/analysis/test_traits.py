@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from adn._analysis.replicates import QUANTITIES, contrast_table, replicate_table, with_traits
-from adn._analysis.traits import connected_share, cords_of, traits
+from adn._analysis.traits import connected_share, traits, whole_cords
 from adn._examples.colony import grow_colony
 from tests.growth.colonies import series
 
@@ -33,7 +33,7 @@ def test_empty_frames_rings_and_cut_off_parts_have_blanks_and_no_error():
 
 def test_the_connected_share_is_what_removing_cords_one_by_one_leaves():
     colony = grow_colony(3, edges=150, die_back=0.2)
-    cords = cords_of(replace(colony, inoculum=np.isin(np.arange(len(colony.node)), [0, 40])), 5)
+    cords = whole_cords(replace(colony, inoculum=np.isin(np.arange(len(colony.node)), [0, 40])), 5)
     order = np.random.default_rng(0).permutation(len(cords.source))
     expected = []
     for removed in range(len(order) + 1):

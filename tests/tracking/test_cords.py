@@ -31,6 +31,12 @@ def test_a_new_branch_splits_the_old_cord():
     assert series.length_mm[series.area_mm2[0] == 0] == pytest.approx([7])
 
 
+@pytest.mark.parametrize(("aside_mm", "lost_mm"), [(5, 0), (9, 10)])
+def test_a_branch_reveals_a_bend_in_a_straight_edge_but_a_wide_detour_is_another_cord(aside_mm, lost_mm):
+    later = drawn(2, "I-m m-a m-n a-b a-c I-d I-e", FORK | {"m": (5, -aside_mm), "n": (5, -aside_mm - 7)})
+    assert new_and_lost_mm(drawn(1, FORK_EDGES), later, drift_mm=0.5)[1] == pytest.approx(lost_mm)
+
+
 def test_a_tip_that_grows_on_adds_only_its_new_stretch():
     assert new_and_lost_mm(drawn(1, FORK_EDGES), drawn(2, FORK_EDGES, FORK | {"d": (-17, 0)})) == pytest.approx([7, 0])
 
@@ -209,7 +215,7 @@ def test_a_tip_that_grows_on_and_fuses_is_no_break():
         ([drawn(1, FORK_EDGES), drawn(1, "I-a")], "Two frames have the time 1 h"),
         ([drawn(1, ""), drawn(2, "I-a", area=0)], "no network to follow"),
         ([drawn(1, "I-a", area_mm2=None)], "at 1 h has no thickness"),
-        ([drawn(1, "I-a", marked=())], "not in the network"),
+        ([drawn(1, "I-a", marked=())], "no node has that name"),
     ],
 )
 def test_refusals_name_the_cause_and_leave_the_collector_on(frames, cause):

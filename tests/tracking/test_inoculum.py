@@ -105,7 +105,7 @@ def test_every_inoculum_that_is_not_there_is_refused_at_once():
     with pytest.raises(InputError) as refusal:
         tracked([stars(1, (9,))], inoculum="A; Z; 500,0; nan,1")
     name, position, number = refusal.value.problems
-    assert "`Z` is not in the network: no node has that name" in name
+    assert "`Z`, but no node has that name" in name
     assert "the nearest node is 490 units away" in position
-    assert "the best hub is at 0.0,0.0" in position
+    assert "best hub is at 0.0,0.0" in position
     assert "`nan,1`" in number
