@@ -71,7 +71,7 @@ def command(
     from adn._imaging.files.load import inspect_frame
 
     settings = _settings(options | {"corrections": ";".join(corrections) or None})
-    points, problems = _points(inocula), Problems()
+    inoculum, problems = _positions_only(";".join(inocula)), Problems()
     if scale is not None and math.isnan(scale):
         raise InputError("--mm-per-pixel: must be a number above zero.")
     frames: list[Frame] = []
@@ -91,7 +91,7 @@ def command(
         # The matrices are small, and more threads only spin.
         with problems.caught(), threadpool_limits(1):
             with output_folder(output, overwrite=overwrite) as staged:
-                sizes = _extract(group, settings, points, scale, [staged / names[frame] for frame in group])
+                sizes = _extract(group, settings, inoculum, scale, [staged / names[frame] for frame in group])
             for frame, size in zip(group, sizes, strict=True):
                 click.echo(f"{output / names[frame]}: {size}")
     problems.raise_any()
@@ -109,15 +109,12 @@ def _settings(options: dict[str, Any]) -> "Imaging":
         raise InputError(*dict.fromkeys(faults), "See adn extract --help.") from None
 
 
-def _points(texts: tuple[str, ...]) -> list[complex]:
-    if not texts:
-        return []
-    from adn._tracking.inoculum import position_of
+def _positions_only(places: str) -> str:
+    from adn._core.places import entries_of, position_of
 
-    try:
-        return [position_of(entry) for text in texts for entry in text.split(";") if entry.strip()]
-    except InputError:
-        raise InputError(f"--inoculum: cannot read {';'.join(texts)!r}. Give x,y in pixels, such as 410,275.") from None
+    if None in map(position_of, entries_of(places)):
+        raise InputError(f"--inoculum: cannot read {places!r}. Give x,y in pixels, such as 410,275.")
+    return places
 
 
 def _refuse_shared_folders(names: dict["Frame", str]) -> None:
@@ -131,22 +128,16 @@ def _refuse_shared_folders(names: dict["Frame", str]) -> None:
 
 
 def _extract(
-    frames: list["Frame"], settings: "Imaging", points: list[complex], scale: float | None, folders: list[Path]
+    frames: list["Frame"], settings: "Imaging", inoculum: str, scale: float | None, folders: list[Path]
 ) -> list[str]:
     """Write each frame's folder, and return the size of its network in words."""
     with garbage_collection_paused():
         from adn._core.units import length_text
-        from adn._imaging.extract import trace_frame
-        from adn._imaging.series.checks import check_frames, warn_of_contrary_scale
-        from adn._imaging.series.survey import survey_frames
+        from adn._imaging.extract import Photographs
         from adn._thickness.width import warn_if_too_thin
 
-    check_frames(frames)
-    if scale:
-        warn_of_contrary_scale(frames, scale)
-    survey, snapshots, sizes = survey_frames(frames, settings, Path()), [], []
-    for index, folder in enumerate(folders):
-        traced = trace_frame(frames, index, survey, settings, root=Path(), mm_per_unit=scale or 1, inocula=points)
+    snapshots, sizes = [], []
+    for traced, folder in zip(Photographs(frames, settings, scale, inoculum).networks(), folders, strict=True):
         traced.write(folder, scale)
         found = traced.snapshot
         length = length_text(found.length_mm.sum()) if scale else f"{found.length_mm.sum():,.0f} pixels"

@@ -1,6 +1,10 @@
-"""Extract: DOCSTRING TO WRITE."""
+"""The one route from photographs to networks, which the library, `adn extract` and the workflow all take.
 
-from collections.abc import Sequence
+`Photographs.survey` finds what the frames share. `Photographs.network` then traces one frame, or measures a marked
+network in it. The workflow runs the two as separate jobs, and `Photographs.networks` runs them in turn.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
@@ -15,18 +19,20 @@ from scipy import ndimage
 from adn._core.arrays import Bools, Floats, numbered
 from adn._core.errors import InputError, warn
 from adn._core.garbage import garbage_collection_paused
+from adn._core.places import positions_of
 from adn._core.series import Snapshot, area_of_diameter
 from adn._core.settings.imaging import Imaging
 from adn._imaging.corrections import read_paint
 from adn._imaging.files.load import Frame, inspect_frame
 from adn._imaging.files.picture import Picture
-from adn._imaging.filters import Image, in_threads, odd, sample
+from adn._imaging.filters import in_threads, odd, sample
 from adn._imaging.lines import PixelLines
 from adn._imaging.marks import measure_marks
 from adn._imaging.outlines import centre_of, distance_outside
 from adn._imaging.overlay import Drawing, write_overlay, write_skeleton
 from adn._imaging.series.align import move, zoom_of
-from adn._imaging.series.survey import Survey
+from adn._imaging.series.checks import check_frames, warn_of_scale
+from adn._imaging.series.survey import Survey, survey_frames
 from adn._imaging.series.view import View, warn_if_clipped
 from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest, rein_in_stubs
 from adn._imaging.tracing.blocks import join_block, node_near
@@ -35,82 +41,166 @@ from adn._imaging.tracing.ends import doubtful_tips, still_there
 from adn._imaging.tracing.graph import CordGraph
 from adn._imaging.tracing.ridges import Levels, Ridges
 from adn._imaging.tracing.trace import trace_cords, trace_segmentation
+from adn._io.folders import frame_label
 from adn._io.networks.reader import write_snapshot
 from adn._io.results import write_csv
 
-# The network in one photograph, with its thickness.
+# Set by eye on the synthetic photographs; no score was tuned on them.
+_BEND_TOLERANCE_PX = 0.6  # how far a cord's stored course may stray from its centre line
+_CREST_REACH = 0.25  # of the typical cord's width: how far sideways a centre line may move onto the crest
+_PAINTED_NOISES = 10  # the least ridge strength of a painted cord, in units of the noise
+_INOCULUM_MISS_WIDTHS, _INOCULUM_MISS_OF_SIDE = 10, 0.05  # a listed inoculum may miss the cords by the greater
 
-_BEND_TOLERANCE_PX = 0.6
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """One frame's network. The `snapshot` is in the first frame's coordinates, and the `drawing` in the frame's own."""
+
+    frame: Frame
+    picture: Picture
+    snapshot: Snapshot
+    drawing: Drawing
+
+    @garbage_collection_paused()
+    def write(self, folder: Path, mm_per_unit: float | None) -> None:
+        """Write the tables, overlay.png and skeleton.png. With no scale, sizes are in pixels."""
+        shapes = self.picture.visible.shape, inspect_frame(self.frame)
+        writers = [
+            partial(write_overlay, self.picture, self.drawing, folder / "overlay.png"),
+            partial(self.write_tables, folder, mm_per_unit),
+            partial(write_skeleton, *shapes, self.drawing.lines, folder / "skeleton.png"),
+        ]
+        in_threads(call, writers)
+
+    def write_tables(self, folder: Path, mm_per_unit: float | None) -> None:
+        """Write nodes.csv, edges.csv and quality.csv."""
+        write_snapshot(self.snapshot, folder, mm_per_unit)
+        write_csv(self._quality("mm" if mm_per_unit else "px"), folder / "quality.csv")
+
+    def _quality(self, unit: str) -> pd.DataFrame:
+        length, nodes = self.snapshot.length_mm, self.drawing.nodes
+        row = {
+            f"length_{unit}": length.sum(),
+            f"cut_off_{unit}": length[self.drawing.cut_off].sum(),
+            "breaks_bridged": len(self.drawing.bridges.sizes),
+            "tips": len(nodes["tip"]),
+            "doubtful_tips": len(nodes["doubtful tip"]),
+            "corrections": len(self.frame.corrections) + len(self.frame.series_corrections),
+        }
+        return pd.DataFrame([row])
 
 
-def find_network(
-    picture: Picture,
-    index: int,
-    survey: Survey,
-    settings: Imaging,
-    root: Path,
-    mm_per_unit: float,
-    named: Sequence[complex],
-    *,
-    probability: Image | None = None,
-    add: Bools | None = None,
-    erase: Bools | None = None,
-    name: object = "The picture",
-) -> tuple[Snapshot, Drawing]:
-    """A user's own `probability` of cord and painted corrections have the picture's shape. `name` is for messages."""
-    named_xy = np.column_stack([np.real(named), np.imag(named)])
-    _refuse_outside(named_xy, survey.shape)
-    view, ridges = survey.ridges(picture, index, settings, root, cut=add is None)
-    ridges = replace(ridges, noise=max(ridges.noise, survey.noise))
-    added, erased = (np.zeros_like(view.inside) if area is None else _in_view(area, view) for area in (add, erase))
-    allowed = (view.inside | added) & ~erased
-    if probability is None:
-        levels = survey.levels if survey.levels.strong or add is None else Levels(1.0, 0.5)
-        painted = _painted(ridges, added, levels)
-        graph, bridges = trace_cords(painted, allowed, view.widths, levels, settings.sensitivity)
-    else:
-        painted, bridges = None, []
-        graph = trace_segmentation(((_in_view(probability, view) >= 0.5) | added) & allowed)
-    hubs, inocula = _colony(graph, view, painted, survey, settings, move(view.pose, named_xy), added)
-    if probability is None:
-        refuse_texture(graph, ridges.contrast, int(allowed.sum()), view.widths.typical, name)
+@dataclass(frozen=True, eq=False)
+class Photographs:
+    """One colony's frames, in order of time, with the settings that turn them into networks.
 
-    cords = list(graph.cords.values())
-    lines = PixelLines.of([cord.points for cord in cords]).smoothed(round(2 + view.widths.typical / 2))
-    crest = onto_crest(lines, ridges.contrast, view.widths, max(1, view.widths.typical / 4))
-    names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
-    ends = ends.reshape(-1, 2)
-    width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends, view.widths)
-    xy = np.zeros((len(names), 2))
-    xy[ends[:, 0]], xy[ends[:, 1]] = lines.xy[lines.before == 0], lines.xy[lines.after == 0]
-    for node, centre in hubs.items():
-        xy[names == node] = centre
+    With no `mm_per_unit`, sizes are in pixels and are called so. Positions in `inoculum` are pixels of the first
+    frame's file. Paths in the `settings` start at `root`.
+    """
 
-    to_mm = np.diag([mm_per_unit, mm_per_unit, 1]) @ np.linalg.inv(view.pose)
-    at_hub = np.isin(names, list(hubs))[ends][lines.line]
-    on_outline = (at_hub[:, 0] & (lines.before == 0)) | (at_hub[:, 1] & (lines.after == 0))
-    doubtful = np.bincount(ends.ravel(), minlength=len(names)) == 1
-    doubtful &= ~np.isin(names, [*hubs, *inocula])
-    doubtful[doubtful] = doubtful_tips(xy[doubtful], lines.xy, view.inside | added, view.widths.typical)
-    snapshot = Snapshot(
-        time_h=0.0,
-        node=numbered(len(names), 1),
-        xy_mm=move(to_mm, xy),
-        inoculum=np.isin(names, list(inocula)),
-        doubtful_tip=doubtful,
-        source=ends[:, 0],
-        target=ends[:, 1],
-        length_mm=lines.lengths() * zoom_of(to_mm),
-        area_mm2=area_of_diameter(width_px * zoom_of(to_mm)),
-        intensity=measure_intensity(crest, view.grey, view.widths, settings),
-        bends_mm=tuple(
-            PixelLines(move(to_mm, lines.xy), lines.sizes).bends(_BEND_TOLERANCE_PX * mm_per_unit, on_outline)
-        ),
-    )
-    blocks = [move(view.pose, block) for block in survey.layout.blocks]
-    drawing = Drawing.of(view, lines, width_px, snapshot, xy, blocks)
-    return snapshot, replace(
-        drawing, bridges=PixelLines.of([line + view.corner for line in still_there(bridges, graph)])
+    frames: list[Frame]
+    settings: Imaging
+    mm_per_unit: float | None = None
+    inoculum: str | None = None
+    thickness_needed: bool = True
+    root: Path = Path()
+
+    def networks(self, marked: list[Snapshot] | None = None) -> Iterator[Traced]:
+        """Survey the frames, and give the network of each in turn."""
+        survey = self.survey()
+        for index in range(len(self.frames)):
+            yield self.network(index, survey, marked)
+
+    def survey(self) -> Survey:
+        """Check the files, and find what the frames share."""
+        check_frames(self.frames)
+        return survey_frames(self.frames, self.settings, self.root)
+
+    @garbage_collection_paused()
+    def network(self, index: int, survey: Survey, marked: list[Snapshot] | None = None) -> Traced:
+        """Trace one frame or, given the `marked` networks of the series, measure the thickness of its own."""
+        frame = self.frames[index]
+        if self.mm_per_unit:
+            warn_of_scale(frame, self.mm_per_unit)
+        picture = survey.encoding.picture(frame)
+        if marked is None:
+            snapshot, drawing = self._trace(picture, index, survey)
+        else:
+            snapshot, drawing = self._measure(picture, index, survey, _marks_for(frame, marked))
+        if survey.encoding.masks_only:
+            snapshot = replace(snapshot, intensity=None)
+        elif self.thickness_needed:
+            warn_if_clipped(picture, drawing.lines.xy, survey.appearance.sign, frame)
+        return Traced(frame, picture, snapshot, drawing)
+
+    def index_of(self, label: str) -> int:
+        """Find the frame whose folder of results has this name, such as `48h`."""
+        return [frame_label(frame.time_h) for frame in self.frames].index(label)
+
+    def _measure(self, picture: Picture, index: int, survey: Survey, marks: Snapshot) -> tuple[Snapshot, Drawing]:
+        frame = self.frames[index]
+        view = survey.view(picture, index, self.settings, self.root, cut=False)
+        measured = measure_marks(marks, view, survey, self.settings, self.mm_per_unit or 1, frame)
+        if frame.segmentation or frame.corrections or frame.series_corrections:
+            warn(
+                "corrections_unused",
+                "Segmentations and corrections do not change a marked network. To use them, leave `network` blank.",
+            )
+        return measured
+
+    def _trace(self, picture: Picture, index: int, survey: Survey) -> tuple[Snapshot, Drawing]:
+        frame, first = self.frames[index], self.frames[0]
+        add, erase = read_paint(frame.corrections, frame) or (None, None)
+        if shared := read_paint(first.series_corrections, first):
+            shared = shared.moved(survey.poses[index], picture.visible.shape)
+            erase = shared.erase if erase is None else erase | shared.erase
+        snapshot, drawing = self._trace_painted(picture, index, survey, add, erase)
+        if shared and (reached := _reached(shared.add, drawing.lines.xy, survey.appearance.widths.typical)).any():
+            return self._trace_painted(picture, index, survey, reached if add is None else add | reached, erase)
+        return snapshot, drawing
+
+    def _trace_painted(
+        self, picture: Picture, index: int, survey: Survey, add: Bools | None, erase: Bools | None
+    ) -> tuple[Snapshot, Drawing]:
+        frame, settings = self.frames[index], self.settings
+        named = [in_square_pixels(point, survey.row_stretch) for point in positions_of(self.inoculum)]
+        named_xy = np.column_stack([np.real(named), np.imag(named)])
+        _refuse_outside(named_xy, survey.shape)
+        probability = survey.encoding.probability(frame)
+        view, ridges = survey.ridges(picture, index, settings, self.root, cut=add is None)
+        ridges = replace(ridges, noise=max(ridges.noise, survey.noise))
+        added, erased = (np.zeros_like(view.inside) if area is None else _in_view(area, view) for area in (add, erase))
+        allowed = (view.inside | added) & ~erased
+        if probability is None:
+            levels = survey.levels if survey.levels.strong or add is None else Levels(1.0, 0.5)
+            painted = _painted(ridges, added, levels)
+            graph, bridges = trace_cords(painted, allowed, view.widths, levels, settings.sensitivity)
+        else:
+            painted, bridges = None, []
+            graph = trace_segmentation(((_in_view(probability, view) >= 0.5) | added) & allowed)
+        hubs, inocula = _colony(graph, view, painted, survey, settings, move(view.pose, named_xy), added)
+        if probability is None:
+            refuse_texture(graph, ridges.contrast, int(allowed.sum()), view.widths.typical, frame)
+        searched = replace(view, inside=view.inside | added)
+        snapshot, drawing = _measured(graph, hubs, inocula, searched, ridges, survey, settings, self.mm_per_unit or 1)
+        bridged = PixelLines.of([line + view.corner for line in still_there(bridges, graph)])
+        return replace(snapshot, time_h=frame.time_h), replace(drawing, bridges=bridged, searched=view.inside)
+
+
+def in_square_pixels(point: complex, row_stretch: float) -> complex:
+    """Convert a position in a file with oblong pixels to the square ones that are traced."""
+    return complex(point.real, (point.imag + 0.5) * row_stretch - 0.5)
+
+
+def _marks_for(frame: Frame, snapshots: list[Snapshot]) -> Snapshot:
+    """Pick the marked network at the photograph's time. It has no edges if none was marked then."""
+    for snapshot in snapshots:
+        if frame_label(snapshot.time_h) == frame_label(frame.time_h):
+            return snapshot
+    warn("photograph_unused", "The photograph is not used, since the network has no frame at its time.", frame=frame)
+    no_edges = {name: getattr(snapshots[0], name)[:0] for name in ("source", "target", "length_mm")}
+    return replace(
+        snapshots[0], time_h=frame.time_h, **no_edges, area_mm2=None, intensity=None, edge=None, bends_mm=None
     )
 
 
@@ -129,8 +219,10 @@ def _in_view(pixels: NDArray[Any], view: View) -> NDArray[Any]:
 
 
 def _painted(ridges: Ridges, added: Bools, levels: Levels) -> Ridges:
-    """As if there were a clear cord wherever the user painted one."""
-    return replace(ridges, strength=np.where(added, max(levels.strong, 10 * ridges.noise), ridges.strength))
+    """Raise the ridges to a clear cord wherever the user painted one."""
+    return replace(
+        ridges, strength=np.where(added, max(levels.strong, _PAINTED_NOISES * ridges.noise), ridges.strength)
+    )
 
 
 def _colony(
@@ -157,54 +249,68 @@ def _colony(
     if ridges:
         drop_specks(graph, ridges, width, strong / settings.sensitivity, inocula | kept)
     for xy in named_xy[~named.any(axis=0)]:
-        node = node_near(graph, xy, width, max(10 * width, 0.05 * max(survey.shape)))
+        node = node_near(
+            graph, xy, width, max(_INOCULUM_MISS_WIDTHS * width, _INOCULUM_MISS_OF_SIDE * max(survey.shape))
+        )
         inocula |= set() if node is None else {node}
     if ridges and inocula and settings.find_colony:
         drop_strays(graph, ridges, width, strong, inocula | kept)
     return {hub: centre_of(block) for hub, block in zip(hubs, blocks, strict=True)}, inocula
 
 
-# One frame's job: its network, with thickness, as tables and pictures.
+def _measured(
+    graph: CordGraph,
+    hubs: dict[int, Floats],
+    inocula: set[int],
+    view: View,
+    ridges: Ridges,
+    survey: Survey,
+    settings: Imaging,
+    mm_per_unit: float,
+) -> tuple[Snapshot, Drawing]:
+    """Measure each cord of the finished graph. `hubs` gives the centre of each node that stands for a block."""
+    cords = list(graph.cords.values())
+    lines = PixelLines.of([cord.points for cord in cords]).smoothed(round(2 + view.widths.typical / 2))
+    crest = onto_crest(lines, ridges.contrast, view.widths, max(1, _CREST_REACH * view.widths.typical))
+    names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
+    ends = ends.reshape(-1, 2)
+    width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends, view.widths)
+    xy = np.zeros((len(names), 2))
+    xy[ends[:, 0]], xy[ends[:, 1]] = lines.xy[lines.before == 0], lines.xy[lines.after == 0]
+    for node, centre in hubs.items():
+        xy[names == node] = centre
+
+    to_mm = np.diag([mm_per_unit, mm_per_unit, 1]) @ np.linalg.inv(view.pose)
+    at_hub = np.isin(names, list(hubs))[ends][lines.line]
+    on_outline = (at_hub[:, 0] & (lines.before == 0)) | (at_hub[:, 1] & (lines.after == 0))
+    doubtful = np.bincount(ends.ravel(), minlength=len(names)) == 1
+    doubtful &= ~np.isin(names, [*hubs, *inocula])
+    doubtful[doubtful] = doubtful_tips(xy[doubtful], lines.xy, view.inside, view.widths.typical)
+    snapshot = Snapshot(
+        time_h=0.0,
+        node=numbered(len(names), 1),
+        xy_mm=move(to_mm, xy),
+        inoculum=np.isin(names, list(inocula)),
+        doubtful_tip=doubtful,
+        source=ends[:, 0],
+        target=ends[:, 1],
+        length_mm=lines.lengths() * zoom_of(to_mm),
+        area_mm2=area_of_diameter(width_px * zoom_of(to_mm)),
+        intensity=measure_intensity(crest, view.grey, view.widths, settings),
+        bends_mm=tuple(
+            PixelLines(move(to_mm, lines.xy), lines.sizes).bends(_BEND_TOLERANCE_PX * mm_per_unit, on_outline)
+        ),
+    )
+    blocks = [move(view.pose, block) for block in survey.layout.blocks]
+    return snapshot, Drawing.of(view, lines, width_px, snapshot, xy, blocks)
 
 
-@dataclass(frozen=True, eq=False)
-class Traced:
-    """The `snapshot` is in the place of the first frame, and the `drawing` in the frame's own."""
-
-    frame: Frame
-    picture: Picture
-    snapshot: Snapshot
-    drawing: Drawing
-
-    @garbage_collection_paused()
-    def write(self, folder: Path, mm_per_unit: float | None) -> None:
-        """nodes.csv, edges.csv, quality.csv, overlay.png and skeleton.png. With no scale, sizes are in pixels."""
-        shapes = self.picture.visible.shape, inspect_frame(self.frame)
-        writers = [
-            partial(write_overlay, self.picture, self.drawing, folder / "overlay.png"),
-            partial(self.write_tables, folder, mm_per_unit),
-            partial(write_skeleton, *shapes, self.drawing.lines, folder / "skeleton.png"),
-        ]
-        in_threads(call, writers)
-
-    def write_tables(self, folder: Path, mm_per_unit: float | None) -> None:
-        write_snapshot(self.snapshot, folder, mm_per_unit)
-        write_csv(self._quality("mm" if mm_per_unit else "px"), folder / "quality.csv")
-
-    def _quality(self, unit: str) -> pd.DataFrame:
-        length, nodes = self.snapshot.length_mm, self.drawing.nodes
-        row = {
-            f"length_{unit}": length.sum(),
-            f"cut_off_{unit}": length[self.drawing.cut_off].sum(),
-            "breaks_bridged": len(self.drawing.bridges.sizes),
-            "tips": len(nodes["tip"]),
-            "doubtful_tips": len(nodes["doubtful tip"]),
-            "corrections": len(self.frame.corrections) + len(self.frame.series_corrections),
-        }
-        return pd.DataFrame([row])
+def _reached(strokes: Bools, cords_xy: Floats, width_px: float) -> Bools:
+    """Pick the strokes that touch a cord, so that one painted for all frames does not appear before the colony."""
+    labels, _ = ndimage.label(ndimage.maximum_filter(strokes, odd(2 * width_px)))
+    return np.asarray(strokes & np.isin(labels, sample(labels, cords_xy, order=0)))
 
 
-@garbage_collection_paused()
 def trace_frame(
     frames: list[Frame],
     index: int,
@@ -213,51 +319,13 @@ def trace_frame(
     *,
     root: Path,
     mm_per_unit: float,
-    inocula: Sequence[complex] = (),
-    thickness_needed: bool = True,
+    inocula: Any = (),
 ) -> Traced:
-    """Find the frame's network. The `inocula` (x + iy) are in the pixels of the first frame's file."""
-    frame = frames[index]
-    picture, probability = survey.encoding.picture(frame), survey.encoding.probability(frame)
-    named = [in_square_pixels(point, survey.row_stretch) for point in inocula]
-
-    def network(add: Bools | None, erase: Bools | None) -> tuple[Snapshot, Drawing]:
-        return find_network(
-            picture,
-            index,
-            survey,
-            settings,
-            root,
-            mm_per_unit,
-            named,
-            probability=probability,
-            add=add,
-            erase=erase,
-            name=frame,
-        )
-
-    add, erase = read_paint(frame.corrections, frame) or (None, None)
-    if shared := read_paint(frames[0].series_corrections, frames[0]):
-        shared = shared.moved(survey.poses[index], picture.visible.shape)
-        erase = shared.erase if erase is None else erase | shared.erase
-    snapshot, drawing = network(add, erase)
-    if shared and (reached := _reached(shared.add, drawing.lines.xy, survey.appearance.widths.typical)).any():
-        snapshot, drawing = network(reached if add is None else add | reached, erase)
-    if survey.encoding.masks_only:
-        snapshot = replace(snapshot, intensity=None)
-    elif thickness_needed:
-        warn_if_clipped(picture, drawing.lines.xy, survey.appearance.sign, frame)
-    return Traced(frame, picture, replace(snapshot, time_h=frame.time_h), drawing)
-
-
-def in_square_pixels(point: complex, row_stretch: float) -> complex:
-    return complex(point.real, (point.imag + 0.5) * row_stretch - 0.5)
-
-
-def _reached(strokes: Bools, cords_xy: Floats, width_px: float) -> Bools:
-    """The strokes that touch a cord. One painted for the whole series must not appear before the colony gets there."""
-    labels, _ = ndimage.label(ndimage.maximum_filter(strokes, odd(2 * width_px)))
-    return np.asarray(strokes & np.isin(labels, sample(labels, cords_xy, order=0)))
+    """Trace one frame of a surveyed series."""
+    inoculum = ";".join(f"{point.real},{point.imag}" for point in inocula)
+    return Photographs(frames, settings, None if mm_per_unit == 1 else mm_per_unit, inoculum, root=root).network(
+        index, survey
+    )
 
 
 def measure_frame(
@@ -271,17 +339,4 @@ def measure_frame(
     mm_per_unit: float,
 ) -> Traced:
     """Give a marked network its thickness."""
-    frame = frames[index]
-    picture = survey.encoding.picture(frame)
-    view = survey.view(picture, index, settings, root, cut=False)
-    measured, drawing = measure_marks(snapshot, view, survey, settings, mm_per_unit, frame)
-    if frame.segmentation or frame.corrections or frame.series_corrections:
-        warn(
-            "corrections_unused",
-            "Segmentations and corrections do not change a marked network. To use them, leave `network` blank.",
-        )
-    if survey.encoding.masks_only:
-        measured = replace(measured, intensity=None)
-    else:
-        warn_if_clipped(picture, drawing.lines.xy, survey.appearance.sign, frame)
-    return Traced(frame, picture, measured, drawing)
+    return Photographs(frames, settings, mm_per_unit, root=root).network(index, survey, [snapshot])

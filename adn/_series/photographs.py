@@ -1,7 +1,6 @@
-"""Photographs: DOCSTRING TO WRITE."""
+"""Networks from photographs in memory: `extract_network` for one picture, and the frames of a whole series."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -12,47 +11,20 @@ from numpy.typing import ArrayLike
 
 from adn._core.arrays import numbered
 from adn._core.errors import InputError, merged_warnings, warn
+from adn._core.places import entries_of, position_of, required_position
 from adn._core.series import Series, Snapshot
 from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.imaging import Imaging
-from adn._imaging.extract import in_square_pixels, measure_frame, trace_frame
+from adn._imaging.extract import Photographs, in_square_pixels
 from adn._imaging.files.frames import find_frames, frames_in, with_companions
 from adn._imaging.files.load import ArrayFrame, Frame, row_stretch
-from adn._imaging.series.checks import check_frames, warn_of_scale
-from adn._imaging.series.survey import survey_frames
 from adn._io.folders import frame_label
 from adn._io.networks.reader import read_network
 from adn._io.patterns import network_files
 from adn._thickness.sources import estimate_thickness
 from adn._thickness.width import warn_if_too_thin
-from adn._tracking.inoculum import position_of
 from adn._tracking.track import track
-
-# Pairing a marked network's frames with their photographs.
-
-
-def require_photographs(network: str, snapshots: list[Snapshot], photographed_h: list[float]) -> None:
-    labels = [frame_label(time_h) for time_h in photographed_h]
-    lacking = [frame_label(frame.time_h) for frame in snapshots if frame_label(frame.time_h) not in labels]
-    if lacking:
-        raise InputError(
-            f"{network}: the frames at {', '.join(lacking)} have no photograph; `images` finds them at "
-            f"{', '.join(labels)}. Add the photographs, or check that both count in days or in hours."
-        )
-
-
-def marks_for(frame: Frame, snapshots: list[Snapshot]) -> Snapshot:
-    """The network at the photograph's time, which has no edges if none was marked then."""
-    for snapshot in snapshots:
-        if frame_label(snapshot.time_h) == frame_label(frame.time_h):
-            return snapshot
-    warn("photograph_unused", "The photograph is not used, since the network has no frame at its time.", frame=frame)
-    no_edges = {name: getattr(snapshots[0], name)[:0] for name in ("source", "target", "length_mm")}
-    return replace(snapshots[0], **no_edges, area_mm2=None, intensity=None, edge=None, bends_mm=None)
-
-
-# From pictures to networks in memory, for use from Python.
 
 PictureLike = str | PathLike[str] | ArrayLike
 
@@ -72,7 +44,7 @@ def extract_network(
     picture
         A file, or an array of rows × columns with any colours last.
     mm_per_unit
-        The width of a pixel in mm. With the default, all sizes are in pixels.
+        The width of a pixel in mm. With the default, all sizes are in pixels, and a warning says so.
     inoculum
         Its position in pixels, as `(x, y)` or as in the sheet. By default it is the block, if there is one.
     segmentation
@@ -89,7 +61,8 @@ def extract_network(
         inoculum = ";".join(",".join(map(str, point)) for point in np.atleast_2d(inoculum))
     imaging = {key: fspath(value) if isinstance(value, PathLike) else value for key, value in imaging.items()}
     settings = validated(Settings, {"mm_per_unit": mm_per_unit, "imaging": imaging}, "extract_network")
-    points = [position_of(entry) for entry in (inoculum or "").split(";") if entry.strip()]
+    for entry in entries_of(inoculum):
+        required_position(entry, "inoculum")
     with merged_warnings():
         frame, *others = _frames_of(picture, "picture", settings.imaging)
         if others:
@@ -103,9 +76,7 @@ def extract_network(
         elif segmentation is not None:
             frame = replace(frame, segmentation=_array_frame(segmentation, "segmentation"))
         frames = with_companions([frame], settings.imaging, Path(), settings.reading)
-        check_frames(frames)
-        survey = survey_frames(frames, settings.imaging, Path())
-        traced = trace_frame(frames, 0, survey, settings.imaging, root=Path(), mm_per_unit=mm_per_unit, inocula=points)
+        (traced,) = Photographs(frames, settings.imaging, mm_per_unit, inoculum).networks()
         warn_if_too_thin([traced.snapshot], mm_per_unit)
     return _as_series(traced.snapshot)
 
@@ -137,53 +108,47 @@ def _as_series(snapshot: Snapshot) -> Series:
     )
 
 
+def photographed_snapshots(frames: list[Frame], marked: list[Snapshot] | None, settings: Settings) -> list[Snapshot]:
+    """Trace the frames, or give the `marked` networks their width and intensity in them."""
+    photographs = Photographs(
+        frames, settings.imaging, settings.mm_per_unit, settings.inoculum, thickness_needed=not settings.diameter_mm
+    )
+    snapshots = [traced.snapshot for traced in photographs.networks(marked)]
+    return [each for each in snapshots if marked is None or each.time_h in [frame.time_h for frame in marked]]
+
+
 def photographed_series(images: str, network: str | None, settings: Settings) -> Series:
-    """Trace the pictures, or measure the marked `network` in them."""
-    imaging, scale, root = settings.imaging, settings.mm_per_unit, Path()
-    frames = find_frames(images, root, imaging, settings.reading)
-    check_frames(frames)
-    warn_of_scale(frames, scale)
-    marked = []
+    """Trace the pictures, or measure the marked `network` in them, and track the result."""
+    scale, root = settings.mm_per_unit, Path()
+    frames, marked = find_frames(images, root, settings.imaging, settings.reading), None
     if network:
         network_files(network, root, settings.reading)  # warns of files that nearly match
         marked = read_network(network, root, mm_per_unit=scale, reading=settings.reading, need_thickness=False)
         require_photographs(network, marked, [frame.time_h for frame in frames])
-    survey, snapshots = survey_frames(frames, imaging, root), []
-    for index, frame in enumerate(frames):
-        if not network:
-            found = trace_frame(
-                frames,
-                index,
-                survey,
-                imaging,
-                root=root,
-                mm_per_unit=scale,
-                inocula=inoculum_positions(settings.inoculum),
-                thickness_needed=not settings.diameter_mm,
-            )
-            snapshots.append(found.snapshot)
-        elif (marks := marks_for(frame, marked)) in marked:
-            found = measure_frame(frames, index, survey, imaging, snapshot=marks, root=root, mm_per_unit=scale)
-            snapshots.append(found.snapshot)
+    snapshots = photographed_snapshots(frames, marked, settings)
     measured = estimate_thickness(snapshots, settings, origin=network or images, photographed=True)
     inoculum = inoculum_in_tables(settings.inoculum, frames)
     return track(measured.snapshots, settings.tracking, inoculum=inoculum, mm_per_unit=scale, extracted=not network)
 
 
-def inoculum_positions(inoculum: str | None) -> list[complex]:
-    points = []
-    for entry in (inoculum or "").split(";"):
-        with suppress(InputError):  # a node's name, which only tracking can look up
-            points.append(position_of(entry))
-    return points
+def require_photographs(network: str, snapshots: list[Snapshot], photographed_h: list[float]) -> None:
+    """Refuse a marked network that has a frame with no photograph."""
+    labels = [frame_label(time_h) for time_h in photographed_h]
+    lacking = [frame_label(frame.time_h) for frame in snapshots if frame_label(frame.time_h) not in labels]
+    if lacking:
+        raise InputError(
+            f"{network}: the frames at {', '.join(lacking)} have no photograph; `images` finds them at "
+            f"{', '.join(labels)}. Add the photographs, or check that both count in days or in hours."
+        )
 
 
-def inoculum_in_tables(inoculum: str | None, frames: list[Frame]) -> str | None:
-    """The setting, which is in the pixels of the first frame's file, in the square pixels of the traced tables."""
-    if not inoculum or not frames or row_stretch(frames[0]) == 1:
-        return inoculum
+def inoculum_in_tables(places: str | None, frames: list[Frame]) -> str | None:
+    """Convert places in the pixels of the first frame's file to the square pixels of the traced tables."""
+    if not places or not frames or row_stretch(frames[0]) == 1:
+        return places
     entries = []
-    for entry in inoculum.split(";"):
-        points = [in_square_pixels(point, row_stretch(frames[0])) for point in inoculum_positions(entry)]
-        entries.append(f"{points[0].real:g},{points[0].imag:g}" if points else entry)
+    for entry in entries_of(places):
+        point = position_of(entry)
+        square = None if point is None else in_square_pixels(point, row_stretch(frames[0]))
+        entries.append(entry if square is None else f"{square.real:g},{square.imag:g}")
     return ";".join(entries)

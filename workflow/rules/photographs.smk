@@ -94,7 +94,7 @@ rule measure_frame:
     params:
         run_step=RUN_STEP,
         files=photograph,
-        settings=settings_of("frame", "images", "imaging", "reading", "mm_per_unit"),
+        settings=settings_of("frame", "images", "imaging", "reading", "mm_per_unit", "diameter_mm"),
     shell:
         "{params.run_step} measure_frame --files {params.files:q} --survey {input.survey:q}"
         " --observed {input.observed:q} --settings {params.settings:q} --out-nodes {output.nodes:q}"

@@ -1,4 +1,4 @@
-"""Checks: DOCSTRING TO WRITE."""
+"""What can be found wrong with photographs before they are traced: bad files, a doubtful scale, and copies."""
 
 import numpy as np
 
@@ -7,62 +7,25 @@ from adn._core.settings.imaging import Imaging
 from adn._core.units import length_text, time_text
 from adn._imaging.corrections import read_paint
 from adn._imaging.files.frames import warn_if_times_pass_for_colours
-from adn._imaging.files.load import Frame, inspect_frame, read_header, read_samples, row_stretch
+from adn._imaging.files.load import ArrayFrame, Frame, inspect_frame, read_header, read_samples, row_stretch
 from adn._imaging.files.picture import picture_of
 from adn._imaging.files.segmentation import find_encoding, require_same_view
 from adn._imaging.filters import Image, blur, resize
 from adn._io.messages import listed
 
-# One picture that stands for several times, also when a copy was renamed or saved again.
+_SAME_SCALE = 0.02  # scales that differ by less were only rounded differently
 
+# Copies of a picture. Set on the synthetic frames of the tests, saved again as JPEG and at other bit depths.
 _THUMBNAIL = (32, 32)
 _UNCHANGED = 0.03  # of the picture's range, anywhere in it
-
-
-def warn_of_repeats(frames: list[Frame]) -> None:
-    thumbnails = np.full((len(frames), np.prod(_THUMBNAIL)), np.inf, np.float32)
-    for index, frame in enumerate(frames):
-        image = _normalised(frame)
-        if image is None:
-            continue
-        thumbnail = resize(image, _THUMBNAIL).ravel()
-        distance = np.abs(thumbnails[: index + 1] - thumbnail).max(axis=1)
-        nearest = frames[distance.argmin()]
-        if distance.min() < _UNCHANGED and _is_copy(image, _normalised(nearest)):
-            warn(
-                "frame_repeated",
-                f"The same picture as {nearest}, so the colony seems to stand still or to shrink back. "
-                "Replace the copy, or leave it out.",
-                frame=frame,
-            )
-        else:
-            thumbnails[index] = thumbnail
-
-
-def _normalised(frame: Frame) -> Image | None:
-    """Grey, from 0 to about 1 whatever the bit depth. None if it is blank."""
-    grey = picture_of(read_samples(frame)).channel("grey")
-    low, high = np.quantile(blur(grey[:: 1 + len(grey) // 500], 1), [0, 1])
-    return (grey - low) / (high - low) if high > low else None
-
-
-def _is_copy(image: Image, other: Image | None) -> bool:
-    """Two exposures of a colony that has stopped growing still differ in their noise."""
-    if other is None or other.shape != image.shape:
-        return False
-    difference = image - other
-    noise = np.median(np.abs(np.diff(image[::4])))
-    same_noise = np.median(np.abs(np.diff(difference[::4]))) <= 0.4 * noise
-    return bool(same_noise and np.abs(blur(difference, 1)).max() < _UNCHANGED)
-
-
-# All that can be found wrong with photographs before they are traced.
+_SAME_NOISE = 0.4  # the noise in the difference of two pictures, over that of one; 1.4 for two exposures
 
 
 def check_photographs(frames: list[Frame], settings: Imaging, mm_per_unit: float) -> list[str]:
     """Refuse or warn, and return what was understood, a line for each fact."""
     check_frames(frames)
-    warn_of_scale(frames, mm_per_unit)
+    for frame in frames:
+        warn_of_scale(frame, mm_per_unit)
     encoding = find_encoding(frames, settings)
     sizes = dict.fromkeys("{1} × {0}".format(*inspect_frame(frame)) for frame in frames)
     oblong = f" wide and {length_text(mm_per_unit * row_stretch(frames[0]))} high" * (row_stretch(frames[0]) != 1)
@@ -80,6 +43,7 @@ def check_photographs(frames: list[Frame], settings: Imaging, mm_per_unit: float
 
 
 def check_frames(frames: list[Frame]) -> None:
+    """Refuse files that cannot be used, all at once, and warn of those that may be misread."""
     problems = Problems()
     for frame in frames:
         with problems.caught():
@@ -100,33 +64,64 @@ def check_frames(frames: list[Frame]) -> None:
             )
     warn_if_times_pass_for_colours(frames)
     if len(frames) > 1:
-        warn_of_repeats(frames)
+        _warn_of_repeats(frames)
 
 
-def warn_of_scale(frames: list[Frame], mm_per_unit: float) -> None:
-    """The default of 1 mm per pixel counts as no scale."""
-    stated = _stated_mm_per_pixel(frames[0])
+def warn_of_scale(frame: Frame, mm_per_unit: float) -> None:
+    """Warn if there is no scale, which 1 mm per pixel is taken to mean, or if the file states another."""
+    stated = None if isinstance(frame, ArrayFrame) else _stated_mm_per_pixel(frame)
     if mm_per_unit == 1 and stated != 1:
         warn(
             "no_scale",
             "The pictures have no scale, so sizes are in pixels and each pixel counts as 1 mm. Set mm_per_unit "
             "to the width of a pixel in mm." + (f" The file itself says {stated:.4g}." if stated else ""),
         )
-    else:
-        warn_of_contrary_scale(frames, mm_per_unit)
-
-
-def warn_of_contrary_scale(frames: list[Frame], mm_per_unit: float) -> None:
-    for frame in frames:
-        if (stated := _stated_mm_per_pixel(frame)) and abs(stated / mm_per_unit - 1) > 0.02:
-            warn(
-                "scale_contradicted",
-                f"The file says that a pixel is {stated:.4g} mm wide, but the scale of {mm_per_unit:g} mm that you "
-                "gave was used. Check which is right.",
-                frame=frame.path,
-            )
+    elif stated and abs(stated / mm_per_unit - 1) > _SAME_SCALE:
+        warn(
+            "scale_contradicted",
+            f"The file says that a pixel is {stated:.4g} mm wide, but the scale of {mm_per_unit:g} mm that you "
+            "gave was used. Check which is right.",
+            frame=frame.path,
+        )
 
 
 def _stated_mm_per_pixel(frame: Frame) -> float | None:
     header = read_header(frame.path)
     return header.mm_per_pixel[header.pages[frame.page].transposed] if header.mm_per_pixel else None
+
+
+def _warn_of_repeats(frames: list[Frame]) -> None:
+    thumbnails = np.full((len(frames), np.prod(_THUMBNAIL)), np.inf, np.float32)
+    for index, frame in enumerate(frames):
+        image = _normalised(frame)
+        if image is None:
+            continue
+        thumbnail = resize(image, _THUMBNAIL).ravel()
+        distance = np.abs(thumbnails[: index + 1] - thumbnail).max(axis=1)
+        nearest = frames[distance.argmin()]
+        if distance.min() < _UNCHANGED and _is_copy(image, _normalised(nearest)):
+            warn(
+                "frame_repeated",
+                f"The same picture as {nearest}, so the colony seems to stand still or to shrink back. "
+                "Replace the copy, or leave it out.",
+                frame=frame,
+            )
+        else:
+            thumbnails[index] = thumbnail
+
+
+def _normalised(frame: Frame) -> Image | None:
+    """Give the picture in grey, from 0 to about 1 whatever the bit depth. None if it is blank."""
+    grey = picture_of(read_samples(frame)).channel("grey")
+    low, high = np.quantile(blur(grey[:: 1 + len(grey) // 500], 1), [0, 1])
+    return (grey - low) / (high - low) if high > low else None
+
+
+def _is_copy(image: Image, other: Image | None) -> bool:
+    """Tell a copy by its noise, in which two exposures of a colony that has stopped growing still differ."""
+    if other is None or other.shape != image.shape:
+        return False
+    difference = image - other
+    noise = np.median(np.abs(np.diff(image[::4])))
+    same_noise = np.median(np.abs(np.diff(difference[::4]))) <= _SAME_NOISE * noise
+    return bool(same_noise and np.abs(blur(difference, 1)).max() < _UNCHANGED)

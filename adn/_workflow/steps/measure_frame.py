@@ -5,14 +5,11 @@ from pathlib import Path
 from adn._core.files import written_as
 from adn._core.settings.imaging import Imaging
 from adn._core.settings.reading import Reading
-from adn._imaging.extract import measure_frame
+from adn._imaging.extract import Photographs
 from adn._imaging.files.frames import find_frames_again
 from adn._imaging.overlay import write_overlay, write_preview
-from adn._imaging.series.checks import warn_of_scale
 from adn._imaging.series.survey import Survey
-from adn._io.folders import frame_label
 from adn._io.results import NetworkFiles, read_json, read_snapshots
-from adn._series.photographs import marks_for
 
 
 def run(
@@ -29,13 +26,12 @@ def run(
     imaging: Imaging,
     reading: Reading,
     mm_per_unit: float,
+    diameter_mm: float | None,
 ) -> None:
     frames = find_frames_again(images, imaging, reading)
-    index = [frame_label(each.time_h) for each in frames].index(frame)
-    warn_of_scale([frames[index]], mm_per_unit)
-    snapshot = marks_for(frames[index], read_snapshots(*observed))
-    shared = Survey.from_json(read_json(survey))
-    measured = measure_frame(frames, index, shared, imaging, snapshot=snapshot, root=Path(), mm_per_unit=mm_per_unit)
+    photographs = Photographs(frames, imaging, mm_per_unit, thickness_needed=not diameter_mm)
+    surveyed, marked = Survey.from_json(read_json(survey)), read_snapshots(*observed)
+    measured = photographs.network(photographs.index_of(frame), surveyed, marked)
     with written_as({"nodes.csv": out_nodes, "edges.csv": out_edges, "quality.csv": out_quality}) as out:
         measured.write_tables(out, mm_per_unit)
     write_overlay(measured.picture, measured.drawing, out_overlay)
