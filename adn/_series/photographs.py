@@ -104,6 +104,7 @@ def _as_series(snapshot: Snapshot) -> Series:
         edge=numbered(len(snapshot.source), 1),
         area_mm2=np.asarray(snapshot.area_mm2)[None],
         doubtful_tip=None if snapshot.doubtful_tip is None else snapshot.doubtful_tip[None],
+        y_down=True,
         **same,
     )
 
