@@ -1,4 +1,9 @@
-"""Bands: DOCSTRING TO WRITE."""
+"""Uncertainty bands, from drawing the thickness again and repeating the whole simulation for each draw.
+
+A diameter's error has three parts: the calibration's own, which all cords share; one that a cord keeps in all
+frames; and one that is new in each frame, which alone makes false growth and so false currents. Area goes with the
+square of diameter, so a cord's own error is scaled to leave its mean area as measured.
+"""
 
 import hashlib
 from collections.abc import Iterable
@@ -14,25 +19,24 @@ from adn._core.errors import collected_warnings, note, warn
 from adn._core.series import Series, area_of_diameter, diameter_of_area
 from adn._core.settings.analysis import Uncertainty
 from adn._core.settings.model import Model
-from adn._growth.currents import intervals_of, timeline_of
-from adn._growth.curve import fit_growth
-from adn._growth.simulation import frame_statistics, tips_of
-from adn._growth.transport import states
+from adn._growth.simulation import Simulator
 from adn._thickness.calibration import Calibration, fit_curve, fit_line, stored_calibration
 from adn._thickness.sources import weight_of_width
 
-# Redrawing thickness from its error.
-#
-# A diameter's error has three parts: the calibration's own, which all cords share; one that a cord
-# keeps in all frames; and one that is new in each frame, which alone makes false growth and so false currents.
-# Area goes with the square of diameter, so a cord's own error is scaled to leave its mean area as measured.
-
 _GRID = np.r_[-1000, np.linspace(-0.25, 1.25, 151), 1000]  # over the calibrated range, and far beyond either end
+BAND_COLUMNS = ["experiment", "scenario", "time_h", "quantity", "draws", "median", "low", "high"]
+_QUANTITIES = [
+    *("tip_concentration", "tip_median", "mean_concentration", "tip_ratio", "tip_median_ratio"),
+    *("v_final_mm3", "tau_h"),
+]
+_FEW_DRAWS = 40  # with fewer, no draw lies beyond the 2.5% point
 
 
-class Error(Protocol):
+class DiameterError(Protocol):
+    """A model of the error in measured diameters."""
+
     def apply(self, diameter_mm: Floats, deviate: Floats, random: np.random.Generator) -> Floats:
-        """Drawn diameters. `deviate` holds each cord's own error, as a standard normal variate."""
+        """Draw diameters. `deviate` holds each cord's own error, as a standard normal variate."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,7 @@ class CalibrationError:
         return drawn
 
 
-def thickness_error(points: pd.DataFrame, thickness: pd.DataFrame, settings: Uncertainty) -> Error:
+def thickness_error(points: pd.DataFrame, thickness: pd.DataFrame, settings: Uncertainty) -> DiameterError:
     """The error of an experiment's diameters, from its calibration.csv and thickness.csv."""
     assumed, row = RelativeError(settings.relative_error), thickness.iloc[0]
     if len(points) and (fit := stored_calibration(points, thickness)).degrees_of_freedom:
@@ -102,7 +106,7 @@ def thickness_error(points: pd.DataFrame, thickness: pd.DataFrame, settings: Unc
 class Redrawer:
     """Gives copies of a series that differ in thickness only: no edge appears or goes."""
 
-    def __init__(self, series: Series, error: Error, frame_share: float) -> None:
+    def __init__(self, series: Series, error: DiameterError, frame_share: float) -> None:
         self._series, self._error, self._frame_share = series, error, frame_share
         self._present = series.area_mm2 > 0
         self._diameter_mm = diameter_of_area(series.area_mm2[self._present])
@@ -119,11 +123,8 @@ class Redrawer:
         return replace(self._series, area_mm2=area_mm2)
 
 
-# Doing the currents, the fit and transport again for each draw of thickness.
-
-
 def generator_for(seed: int, experiment: str, draw: int) -> np.random.Generator:
-    """Each draw has a stream of its own, so batches, cores and other experiments cannot change it."""
+    """The random numbers of one draw, which batches, cores and other experiments cannot change."""
     name = int.from_bytes(hashlib.sha256(experiment.encode()).digest()[:8])
     return np.random.default_rng([seed, name, draw])
 
@@ -134,34 +135,18 @@ def draw_table(
     scenarios: dict[str, Model],
     draws: Iterable[tuple[int, np.random.Generator]],
 ) -> pd.DataFrame:
-    """One row per draw, scenario and frame. Scenarios that cut time and edges alike share their currents."""
-    cuts = {name: (model.start_h, model.segment_mm) for name, model in scenarios.items()}
-    timelines = {cut: timeline_of(series, scenarios[name]) for cut, name in {v: k for k, v in cuts.items()}.items()}
-    frames = range(len(series.time_h))
-    tips = {cut: [tips_of(series, timeline.mesh, frame) for frame in frames] for cut, timeline in timelines.items()}
-    rows = []
+    """Simulate each draw in each scenario, and give one row per draw, scenario and frame."""
+    measured, rows = Simulator(series), []
     for draw, random in draws:
-        drawn = redrawer.draw(random)
-        intervals = {cut: intervals_of(drawn, timeline) for cut, timeline in timelines.items()}
+        drawn = measured.with_thickness(redrawer.draw(random).area_mm2)
         for name, model in scenarios.items():
-            cut = cuts[name]
             with collected_warnings():  # `growth_method` records a fall-back, and the bands count them
-                curve = fit_growth(drawn, model)
-            fit = {"v_final_mm3": curve.v_final_mm3, "tau_h": curve.tau_h, "growth_method": curve.method}
-            for frame, state in enumerate(states(timelines[cut], intervals[cut], curve, model)):
-                found = frame_statistics(timelines[cut].mesh, drawn.area_mm2[frame], tips[cut][frame], state.density)
+                run = drawn.prepared(model)
+            fit = {"v_final_mm3": run.curve.v_final_mm3, "tau_h": run.curve.tau_h, "growth_method": run.curve.method}
+            for frame, state in enumerate(run.states()):
+                found = run.statistics(frame, state)
                 rows.append({"draw": draw, "scenario": name, "time_h": series.time_h[frame]} | found | fit)
     return pd.DataFrame(rows)
-
-
-# From draws to bands.
-
-BAND_COLUMNS = ["experiment", "scenario", "time_h", "quantity", "draws", "median", "low", "high"]
-_QUANTITIES = [
-    *("tip_concentration", "tip_median", "mean_concentration", "tip_ratio", "tip_median_ratio"),
-    *("v_final_mm3", "tau_h"),
-]
-_FEW_DRAWS = 40  # with fewer, no draw lies beyond the 2.5% point
 
 
 def central_band(values: Floats) -> Floats:

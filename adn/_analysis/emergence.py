@@ -28,7 +28,7 @@ def starting_share(series: Series, origin_h: float) -> float:
 
 def emergence_h(series: Series, start_h: float) -> float:
     """The time at which the front's early advance, followed back, has no reach; NaN if the frames cannot tell."""
-    reach = reach_mm(series)
+    reach = _reach_mm(series)
     frames = np.flatnonzero(reach > 0)
     time_h, reach = series.time_h[frames], reach[frames]
     early = _early_frames(time_h, reach)
@@ -48,8 +48,8 @@ def emergence_h(series: Series, start_h: float) -> float:
     return max(estimate, earliest) if is_possible else math.nan
 
 
-def reach_mm(series: Series) -> Floats:
-    """In each frame, the greatest straight distance of a node from its nearest inoculum.
+def _reach_mm(series: Series) -> Floats:
+    """The greatest straight distance of a node from its nearest inoculum, in each frame.
 
     Debris would pass for the front, so only nodes count that are joined to an inoculum by edges of some frame.
     """

@@ -1,4 +1,4 @@
-"""Finding: DOCSTRING TO WRITE."""
+"""An experiment's finding: its headline, what the variations did to it, and the sentence that says so."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -13,8 +13,6 @@ from adn._core.series import Series
 from adn._core.settings.analysis import FindingSettings, Robustness
 from adn._core.settings.base import validated
 from adn._core.settings.model import Model
-
-# An experiment's finding: its headline, and what the variations did to it.
 
 # Release 1.0's columns keep their places.
 _FIRST_COLUMNS = (
@@ -49,6 +47,7 @@ def finding_of(series: Series, model: Model, ranges: Robustness) -> Finding:
 
 
 def concluded(headline: Headline, robustness: pd.DataFrame) -> Finding:
+    """Put a finding together from what was solved."""
     low = high = math.nan
     if len(robustness) and headline.verdict != "none":
         ratios = pd.Series([headline.headline_ratio, *robustness.headline_ratio])
@@ -61,9 +60,6 @@ def concluded(headline: Headline, robustness: pd.DataFrame) -> Finding:
         "rests_on": " ".join(robustness.changed[robustness.verdict != headline.verdict].unique()),
     }
     return Finding(pd.Series({name: row[name] for name in _FIRST_COLUMNS} | row), robustness)
-
-
-# The finding of one series, for use from Python.
 
 
 class _AssessmentSettings(FindingSettings, Model):
@@ -85,6 +81,13 @@ def assess(series: Series, **settings: Any) -> Finding:
     -------
     Finding
         The sentence, the figures behind it, and the table of variations.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> finding = adn.assess(series, robustness=False)
+    >>> finding.summary.verdict
+    'fed_by_growth'
     """
     chosen = validated(_AssessmentSettings, settings, "assess")
     return finding_of(series, Model(**chosen.model_dump(exclude={"robustness"})), chosen.robustness)

@@ -1,4 +1,8 @@
-"""Headline: DOCSTRING TO WRITE."""
+"""The headline and its verdict.
+
+The headline is the median tip's concentration over the colony's mean, averaged over the frames, with advection and
+without. It always comes from the `incompressible` solver.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,19 +13,18 @@ from adn._core.arrays import Bools
 from adn._core.errors import InputError, merged_warnings, warn
 from adn._core.series import Series
 from adn._core.settings.model import Model
-from adn._growth.currents import Interval, IntervalEdges, Timeline, interval_of, timeline_of, warn_if_cut_off
-from adn._growth.curve import GrowthCurve, fit_growth
-from adn._growth.simulation import Simulation
-from adn._growth.transport import states
-from adn._solver.problem import Mesh
-
-# From the two ratios of a headline to its verdict.
+from adn._growth.currents import warn_if_cut_off
+from adn._growth.simulation import Run, Simulation, Simulator
 
 Verdict = Literal["none", "fed_anyway", "fed_by_growth", "helped", "not_fed"]
 
 WELL_FED = 0.5
 _CLEAR_GAIN = 1.5
 _NEXT_TO_NOTHING = 0.01  # a gain on less may be rounding error, and feeds no tip
+_MOSTLY = 0.5
+# This bounds the error of the worst segment. That of the headline, a median, is far smaller.
+_LOOSE_TOLERANCE = 0.1
+_MANY_EDGES = 30_000  # with more, refining until the worst segment is right takes minutes and leaves a median as it is
 
 
 def verdict_of(with_advection: float, without_advection: float) -> Verdict:
@@ -32,67 +35,31 @@ def verdict_of(with_advection: float, without_advection: float) -> Verdict:
     return "helped" if with_advection >= _CLEAR_GAIN * max(without_advection, _NEXT_TO_NOTHING) else "not_fed"
 
 
-# Many runs of one series, which share their meshes and currents.
-
-_MOSTLY = 0.5
-# This bounds the error of the worst segment. That of the headline, a median, is far smaller.
-_LOOSE_TOLERANCE = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A series under one model, with its currents and its growth curve, ready to be solved."""
-
-    series: Series
-    model: Model
-    timeline: Timeline
-    intervals: list[Interval]
-    curve: GrowthCurve
-
-    @property
-    def cut_off_frames(self) -> int:
-        """In how many frames most of the volume has no path to an inoculum."""
-        return sum(interval.cut_off_share > _MOSTLY for interval in self.intervals)
-
-    @property
-    def is_mostly_cut_off(self) -> bool:
-        return self.cut_off_frames > _MOSTLY * sum(len(interval.layout.edges) > 0 for interval in self.intervals)
-
-    def solved(self, *, advection: bool, loosely: bool = False) -> Simulation:
-        # `stepwise` is hardly faster for being less exact.
-        tolerance = _LOOSE_TOLERANCE if loosely and self.model.solver != "stepwise" else None
-        model = self.model.model_copy(update={"advection": advection})
-        found = list(states(self.timeline, self.intervals, self.curve, model, tolerance))
-        return Simulation(self.series, model, self.timeline, self.intervals, self.curve, found)
-
-
 class Runs:
-    """Prepares the runs of a series under changes to the headline's model, which is always `incompressible`."""
+    """Prepares the runs of a series under changes to the headline's model."""
 
     def __init__(self, series: Series, model: Model) -> None:
-        self.series = series
+        self.series, self._simulator = series, Simulator(series)
         self.model = model.model_copy(update={"solver": "incompressible", "method": "auto"})
-        self._meshes: dict[int, Mesh] = {}
-        self._intervals: dict[tuple[int, float, bytes], Interval] = {}
 
     def changed(self, inoculum: Bools | None = None, **settings: object) -> Run:
-        series = self.series if inoculum is None else replace(self.series, inoculum=inoculum)
-        model = self.model.model_copy(update=settings)
-        timeline = timeline_of(series, model)
-        intervals = [self._interval(series, layout) for layout in timeline.layouts]
-        return Run(series, model, timeline, intervals, fit_growth(series, model))
-
-    def _interval(self, series: Series, layout: IntervalEdges) -> Interval:
-        key = (layout.frame, layout.start_h, layout.inoculum.tobytes())
-        if key not in self._intervals:
-            mesh = self._meshes.setdefault(layout.frame, layout.mesh)  # its order of elimination is kept with it
-            self._intervals[key] = interval_of(series, replace(layout, mesh=mesh))
-        return self._intervals[key]
+        simulator = self._simulator if inoculum is None else Simulator(replace(self.series, inoculum=inoculum))
+        return simulator.prepared(self.model.model_copy(update=settings))
 
 
-# The headline: the median tip over the mean concentration, averaged over frames, with advection and without.
+def solved(run: Run, *, advection: bool, loosely: bool = False) -> Simulation:
+    """Solve a run with advection or without. `stepwise` is never solved loosely, since that saves little."""
+    tolerance = _LOOSE_TOLERANCE if loosely and run.model.solver != "stepwise" else None
+    return replace(run, model=run.model.model_copy(update={"advection": advection})).solved(tolerance)
 
-_MANY_EDGES = 30_000  # with more, refining until the worst segment is right takes minutes and leaves a median as it is
+
+def is_mostly_cut_off(run: Run) -> bool:
+    return _cut_off_frames(run) > _MOSTLY * sum(len(interval.layout.edges) > 0 for interval in run.intervals)
+
+
+def _cut_off_frames(run: Run) -> int:
+    """The number of frames in which most of the volume has no path to an inoculum."""
+    return sum(interval.cut_off_share > _MOSTLY for interval in run.intervals)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +85,7 @@ class Headline:
 
     @property
     def starts_grown(self) -> bool:
-        """As when the clock was started with the camera, and not with the colony."""
+        """Whether most of the colony was there at the origin, as when the clock was started with the camera."""
         return self.starting_share > 0.5
 
     @property
@@ -128,7 +95,10 @@ class Headline:
 
 @merged_warnings()
 def headline_of(runs: Runs, model: Model) -> tuple[Headline, Simulation | None]:
-    """Also the run with advection behind it, if there is a verdict. `runs` was made from the user's `model`."""
+    """Solve for the headline, and give it with its simulation under advection, if there is a verdict.
+
+    `runs` was made from the user's `model`.
+    """
     run, series = runs.changed(), runs.series
     warn_if_cut_off(run.intervals)
     own = _both_ways(runs.changed(solver=model.solver, method=model.method))
@@ -136,15 +106,15 @@ def headline_of(runs: Runs, model: Model) -> tuple[Headline, Simulation | None]:
     reason = _reason_for_no_verdict(run, frames)
     loosely = len(series.edge) > _MANY_EDGES
     try:
-        solved = [] if reason else own if model.solver == run.model.solver else _both_ways(run, loosely=loosely)
+        both = [] if reason else own if model.solver == run.model.solver else _both_ways(run, loosely=loosely)
     except InputError:  # the user's own solver has managed, so the experiment keeps its other results
-        solved, reason = [], "the sizes or speeds are too extreme for the incompressible solver. Check the units"
+        both, reason = [], "the sizes or speeds are too extreme for the incompressible solver. Check the units"
     headline = Headline(
         frames=frames,
         **_means(own, "tip_median_ratio", "tip_median_ratio"),
         **_means(own, "tip_ratio", "tip_ratio"),
-        **_means(solved, "tip_median_ratio", "headline_ratio"),
-        **_means(solved, "growing_tip_median_ratio", "growing_tips_ratio"),
+        **_means(both, "tip_median_ratio", "headline_ratio"),
+        **_means(both, "growing_tip_median_ratio", "growing_tips_ratio"),
         observed_share=observed_share(series, run.timeline.origin_h),
         starting_share=starting_share(series, run.timeline.origin_h),
         emergence_h=emergence_h(series, model.start_h),
@@ -160,22 +130,22 @@ def headline_of(runs: Runs, model: Model) -> tuple[Headline, Simulation | None]:
             "volume. The model starts it without resource, and takes the growth curve from that time. If the colony "
             "is older, set start_h to when it emerged, which may be a negative time.",
         )
-    return headline, next(iter(solved), None)
+    return headline, next(iter(both), None)
 
 
 def _both_ways(run: Run, *, loosely: bool = False) -> list[Simulation]:
-    return [run.solved(advection=advection, loosely=loosely) for advection in (True, False)]
+    return [solved(run, advection=advection, loosely=loosely) for advection in (True, False)]
 
 
-def _means(solved: list[Simulation], column: str, name: str) -> dict[str, Any]:
-    means = [float(each.summary[column].mean()) for each in solved] or [math.nan] * 2
+def _means(both: list[Simulation], column: str, name: str) -> dict[str, Any]:
+    means = [float(each.summary[column].mean()) for each in both] or [math.nan] * 2
     return dict(zip((name, f"{name}_no_advection"), means, strict=True))
 
 
 def _reason_for_no_verdict(run: Run, frames: int) -> str:
-    if run.is_mostly_cut_off:
+    if is_mostly_cut_off(run):
         return (
-            f"over half of the volume has no path to the inoculum in {run.cut_off_frames} of "
+            f"over half of the volume has no path to the inoculum in {_cut_off_frames(run)} of "
             f"{len(run.intervals)} frames. Check the network for gaps, and that every inoculum is listed"
         )
     return "" if frames else "no frame has both tips and resource"

@@ -1,4 +1,8 @@
-"""Label fit: DOCSTRING TO WRITE."""
+"""Predicting a label, and fitting `vessel_fraction` and `delivery_per_h` to its measured signal.
+
+The fit is by weighted least squares. The noise is learnt from the residuals, so nothing assumes Poisson counts, and
+the intervals are profiles. docs/labels.md gives the method.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -22,14 +26,28 @@ from adn._core.settings.base import unknown_key, validated
 from adn._core.settings.experiment import Settings
 from adn._growth.labels import Pulse
 
-# The noise in a measured signal, learnt from what a fit leaves over. Nothing here assumes Poisson counts.
-
+FIT_COLUMNS = [
+    *("parameter", "value", "low", "high", "reason"),
+    *("measurements", "explained", "explained_by_diffusion", "better_than_diffusion"),
+]
+_LEAST_EDGES = 10
+_WIDEST_RATIO = 4.0  # of an interval's ends, for a parameter to count as determined
+_LEAST_EXPLAINED = 0.5  # where the misfit is more than noise
 _FAINT = 1e-3  # of the brightest value: fainter ones get no more weight than this one
 _BEYOND_CHANCE = 3.0  # standard errors
 _MODEL_ERROR = 1e-5  # of the brightest value: no fit can be closer than the solver is
 
+# A point of the search is (ln(1 + speed factor), ln(1 + delivery rate · duration)). Both start at zero, so that
+# diffusion alone and no delivery are ordinary points, and are logarithmic further out.
+_SPEED, _DELIVERY = 0, 1
+_MOST_SPEED_FACTOR = 100.0
+_MOST_DELIVERY = 300.0  # rate · duration: all of the label is then fixed where it enters
+_UPPER = np.log1p([_MOST_SPEED_FACTOR, _MOST_DELIVERY])
+_STARTS = [np.log1p(point) for point in product((0.3, 1.5, 5, 20), (0.1, 1.5, 15))]
+_STEP = 1e-3  # of finite differences, well above the solver's error
 
-def variance_of(signal: Floats, fitted: Floats, pixels: Floats) -> Floats:
+
+def _variance_of(signal: Floats, fitted: Floats, pixels: Floats) -> Floats:
     """Fit variance = a · pixels + b · fitted + c · fitted²: background noise, counting noise and uneven gain."""
     from scipy.optimize import nnls
 
@@ -73,7 +91,7 @@ def allowed_rise(slopes: Floats, residuals: Floats, cluster: Ints, parameter: in
     return max(variance, 0.01) * stdtrit(freedom, 0.975) ** 2
 
 
-def is_patchy(residuals: Floats, ends: Ints, exposure: Ints) -> bool:
+def _is_patchy(residuals: Floats, ends: Ints, exposure: Ints) -> bool:
     """Whether edges that share a node err alike, beyond chance. `ends` has the two nodes of each residual's edge."""
     nodes = ends.max() + 1
     clipped, meeting = np.tile(np.clip(residuals, -3, 3), 2), (ends + exposure * nodes).ravel()
@@ -82,7 +100,7 @@ def is_patchy(residuals: Floats, ends: Ints, exposure: Ints) -> bool:
     return bool(by_node.sum() > _BEYOND_CHANCE * np.linalg.norm(by_node))
 
 
-def patches(xy_mm: Floats, weight: Floats, halvings: int = 4) -> Ints:
+def _patches(xy_mm: Floats, weight: Floats, halvings: int = 4) -> Ints:
     """Cut the points into 2^halvings compact patches of about equal weight."""
     patch = np.zeros(len(xy_mm), np.int64)
     for _ in range(halvings):
@@ -94,21 +112,11 @@ def patches(xy_mm: Floats, weight: Floats, halvings: int = 4) -> Ints:
     return patch
 
 
-# Weighted least squares for signal = gain · expected(speed factor, delivery rate), and its profiles.
-#
-# A point is (ln(1 + speed factor), ln(1 + delivery rate · duration)). Both start at zero, so that diffusion alone and
-# no delivery are ordinary points, and are logarithmic further out.
+class _LeastSquares:
+    """Weighted least squares for signal = gain · expected(speed factor, delivery rate · duration).
 
-SPEED, DELIVERY = 0, 1
-MOST_SPEED_FACTOR = 100.0
-MOST_DELIVERY = 300.0  # rate · duration: all of the label is then fixed where it enters
-UPPER = np.log1p([MOST_SPEED_FACTOR, MOST_DELIVERY])
-_STARTS = [np.log1p(point) for point in product((0.3, 1.5, 5, 20), (0.1, 1.5, 15))]
-_STEP = 1e-3  # of finite differences, well above the solver's error
-
-
-class Search:
-    """`expected` takes the speed factor and delivery rate · duration. Set `variance` to change the weights."""
+    Set `variance` to change the weights.
+    """
 
     def __init__(self, expected: Callable[[float, float], Floats], signal: Floats) -> None:
         self._expected = lru_cache(maxsize=64)(expected)
@@ -129,12 +137,14 @@ class Search:
 
     def slopes(self, point: Floats) -> Floats:
         """The weighted signal's slopes along both coordinates, and along the gain."""
-        return np.column_stack([self._jacobian(point, (SPEED, DELIVERY)), self.fitted(point) / np.sqrt(self.variance)])
+        return np.column_stack(
+            [self._jacobian(point, (_SPEED, _DELIVERY)), self.fitted(point) / np.sqrt(self.variance)]
+        )
 
     def best_start(self) -> Floats:
         return min(_STARTS, key=self.misfit)
 
-    def best(self, start: Floats, free: Sequence[int] = (SPEED, DELIVERY)) -> Floats:
+    def best(self, start: Floats, free: Sequence[int] = (_SPEED, _DELIVERY)) -> Floats:
         """The point of least misfit, with the coordinates that are not `free` held at `start`."""
         from scipy.optimize import least_squares
 
@@ -147,7 +157,7 @@ class Search:
             lambda values: self.residuals(at(values)),
             start[[*free]],
             lambda values: self._jacobian(at(values), free),
-            bounds=(0, UPPER[[*free]]),
+            bounds=(0, _UPPER[[*free]]),
             method="dogbox",
             ftol=min(0.01 / len(self.signal), 1e-4),
             xtol=1e-6,
@@ -188,7 +198,7 @@ class Search:
             return 0.0 if abs(over) < 0.01 else over
 
         inner = float(start[parameter])
-        while (outer := float(np.clip(inner + step, 0, UPPER[parameter]))) != inner:
+        while (outer := float(np.clip(inner + step, 0, _UPPER[parameter]))) != inner:
             if excess(outer) >= 0:
                 return float(brentq(excess, inner, outer, xtol=0.003 * abs(step)))
             inner, step = outer, 2 * step
@@ -199,20 +209,9 @@ class Search:
         return np.column_stack([(self.residuals(point + _STEP * np.eye(2)[each]) - here) / _STEP for each in free])
 
 
-# The fit of `vessel_fraction` and `delivery_per_h` to a measured signal. docs/labels.md gives the method.
-
-FIT_COLUMNS = [
-    *("parameter", "value", "low", "high", "reason"),
-    *("measurements", "explained", "explained_by_diffusion", "better_than_diffusion"),
-]
-_LEAST_EDGES = 10
-_WIDEST_RATIO = 4.0  # of an interval's ends, for a parameter to count as determined
-_LEAST_EXPLAINED = 0.5  # where the misfit is more than noise
-
-
 @dataclass(frozen=True)
-class Estimate:
-    """`value` is NaN where the data do not determine it, and `reason` then says why."""
+class _Estimate:
+    """A fitted parameter. `value` is NaN where the data do not determine it, and `reason` then says why."""
 
     value: float = math.nan
     low: float = math.nan
@@ -238,20 +237,20 @@ def fit_label(pulse: Pulse, exposures: Sequence[Exposure]) -> tuple[pd.DataFrame
     if lit < _LEAST_EDGES:
         reason = f"A fit takes {_LEAST_EDGES} edges with a signal after feeding starts, and there are {lit}."
         return _without_fit(compared, reason)
-    search = Search(expected, signal)
+    search = _LeastSquares(expected, signal)
     best = search.best(search.best_start())
     if not search.fitted(best).max() > 1e-6 * signal.max():
         return _without_fit(compared, "The model puts no label where the signal is. Check `at` and the times.")
     for _ in range(3):
-        search.variance = variance_of(signal, search.fitted(best), pixels)
+        search.variance = _variance_of(signal, search.fitted(best), pixels)
         best = search.best(best)
 
     compared = compared.assign(fitted=search.fitted(best), fitted_by_diffusion=_by_diffusion(expected, signal))
     ends, clusterings = np.array([series.source[edge], series.target[edge]]), [edge]
-    patchy = is_patchy(search.residuals(best), ends, exposure)
+    patchy = _is_patchy(search.residuals(best), ends, exposure)
     if not _explained(signal, compared.fitted) >= (_LEAST_EXPLAINED if patchy else 0):
         reason = "The model does not describe this signal. Check `at`, the times, and the position of any pictures."
-        return _tables(compared, [Estimate(reason=reason)] * 2, False)
+        return _tables(compared, [_Estimate(reason=reason)] * 2, False)
     if patchy:
         warn(
             "label_misfit",
@@ -259,15 +258,15 @@ def fit_label(pulse: Pulse, exposures: Sequence[Exposure]) -> tuple[pd.DataFrame
             "background, a change of exposure or errors in thickness. The intervals were widened for that, but may "
             "still be too narrow. Compare the measured and the fitted maps.",
         )
-        clusterings.append(patches(series.xy_mm[ends].mean(axis=0), search.fitted(best) ** 2 / search.variance))
+        clusterings.append(_patches(series.xy_mm[ends].mean(axis=0), search.fitted(best) ** 2 / search.variance))
 
     residuals, slopes = search.residuals(best), search.slopes(best)
     rises = (
-        max(allowed_rise(slopes, residuals, cluster, each) for cluster in clusterings) for each in (SPEED, DELIVERY)
+        max(allowed_rise(slopes, residuals, cluster, each) for cluster in clusterings) for each in (_SPEED, _DELIVERY)
     )
     speeds, deliveries = (np.expm1(search.interval(best, each, rise)) for each, rise in enumerate(rises))
-    if math.expm1(best[SPEED]) < 1 <= speeds[1]:  # no vessel fraction is above 1
-        best = search.best(np.array([math.log(2), best[DELIVERY]]), free=[DELIVERY])
+    if math.expm1(best[_SPEED]) < 1 <= speeds[1]:  # no vessel fraction is above 1
+        best = search.best(np.array([math.log(2), best[_DELIVERY]]), free=[_DELIVERY])
     speed, delivery = np.expm1(best)
     estimates = [_vessel_fraction(speed, *speeds), _delivery_rate(delivery, deliveries[0], deliveries[1], duration_h)]
     return _tables(compared.assign(fitted=search.fitted(best)), estimates, bool(speeds[0] > 0))
@@ -284,31 +283,31 @@ def _by_diffusion(expected: Callable[[float, float], Floats], signal: Floats) ->
     def misfit(delivery: float) -> float:
         return float(((_roots(signal) - _roots(fitted(delivery))) ** 2).sum())
 
-    return fitted(minimize_scalar(misfit, bounds=(0, UPPER[DELIVERY]), options={"xatol": 0.02}).x)
+    return fitted(minimize_scalar(misfit, bounds=(0, _UPPER[_DELIVERY]), options={"xatol": 0.02}).x)
 
 
-def _vessel_fraction(speed: float, slowest: float, fastest: float) -> Estimate:
+def _vessel_fraction(speed: float, slowest: float, fastest: float) -> _Estimate:
     if fastest < 1:
-        return Estimate(reason="The label moves more slowly than growth's currents would carry it at any fraction.")
-    low, high = (0.0 if math.isclose(fastest, MOST_SPEED_FACTOR) else 1 / fastest), 1 / max(slowest, 1)
+        return _Estimate(reason="The label moves more slowly than growth's currents would carry it at any fraction.")
+    low, high = (0.0 if math.isclose(fastest, _MOST_SPEED_FACTOR) else 1 / fastest), 1 / max(slowest, 1)
     if slowest == 0:
-        return Estimate(math.nan, low, high, "Diffusion alone fits the signal about as well.")
+        return _Estimate(math.nan, low, high, "Diffusion alone fits the signal about as well.")
     return _if_narrow(min(1 / speed, 1), low, high)
 
 
-def _delivery_rate(delivery: float, least: float, most: float, duration_h: float) -> Estimate:
-    high = math.inf if math.isclose(most, MOST_DELIVERY) else most / duration_h
+def _delivery_rate(delivery: float, least: float, most: float, duration_h: float) -> _Estimate:
+    high = math.inf if math.isclose(most, _MOST_DELIVERY) else most / duration_h
     return _if_narrow(delivery / duration_h, least / duration_h, high)
 
 
-def _if_narrow(value: float, low: float, high: float) -> Estimate:
+def _if_narrow(value: float, low: float, high: float) -> _Estimate:
     if high <= _WIDEST_RATIO * low:
-        return Estimate(value, low, high)
+        return _Estimate(value, low, high)
     if low == 0:
         reason = "Any value fits." if high == math.inf else f"Any value up to {high:.2g} fits."
     else:
         reason = f"Any value from {low:.2g} {'upwards' if high == math.inf else f'to {high:.2g}'} fits."
-    return Estimate(math.nan, low, high, reason)
+    return _Estimate(math.nan, low, high, reason)
 
 
 def _explained(signal: Floats, fitted: Floats) -> float:
@@ -322,10 +321,12 @@ def _roots(values: Floats) -> Floats:
 
 
 def _without_fit(compared: pd.DataFrame, reason: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return _tables(compared.assign(fitted=math.nan, fitted_by_diffusion=math.nan), [Estimate(reason=reason)] * 2, False)
+    return _tables(
+        compared.assign(fitted=math.nan, fitted_by_diffusion=math.nan), [_Estimate(reason=reason)] * 2, False
+    )
 
 
-def _tables(compared: pd.DataFrame, estimates: list[Estimate], better: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _tables(compared: pd.DataFrame, estimates: list[_Estimate], better: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     signal = compared.signal.to_numpy()
     table = pd.DataFrame(estimates).assign(
         parameter=["vessel_fraction", "delivery_per_h"],
@@ -337,9 +338,6 @@ def _tables(compared: pd.DataFrame, estimates: list[Estimate], better: bool) -> 
     for reason, rows in table[table.reason != ""].groupby("reason", sort=False):
         note("label_undetermined", f"The signal does not determine {' or '.join(rows.parameter)}. {reason}")
     return table[FIT_COLUMNS], compared
-
-
-# Labels and thickening, for use from Python.
 
 
 def predict_label(
@@ -364,6 +362,13 @@ def predict_label(
         A label's other keys: `at`, `times_h`, `diffusion_mm2_per_s`, `delivery_per_h` and `camera`. Also
         `vessel_fraction`, `vessel_radius_um`, `segment_mm`, `start_h`, `advection`, `tolerance`, `reading`, and
         `mm_per_unit` for a position in `at`.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> label = adn.predict_label(series, from_h=290, until_h=296, times_h=[305])
+    >>> round(float(label.predicted.amount.sum()), 3)
+    1.0
     """
     own = Label.model_fields
     known = [*own, *PULSE_SETTINGS, "mm_per_unit", "reading"]

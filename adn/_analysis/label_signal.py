@@ -1,4 +1,8 @@
-"""Label signal: DOCSTRING TO WRITE."""
+"""A label's measured signal, from a table or from pictures, and how each value follows from the label in the segments.
+
+In a picture, each pixel near the network counts towards its nearest edge. The model's label is blurred and summed over
+the same pixels, so no picture has to be sharpened, and the noise of an edge's sum stays independent of its neighbours'.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -28,13 +32,14 @@ from adn._io.time_columns import TIME_STEMS, read_time_h
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-
-# A measured signal by edge and time, and how each of its values follows from the label in the segments.
-
 _SIGNAL_NAMES = ("signal", "counts", "count", "intensity")
 EXPECTED_COLUMNS = ("edge", *_SIGNAL_NAMES, *TIME_STEMS)
 _SAME_TIME_H = 1e-9
-_MUCH_UNUSED = 0.05
+_MUCH_UNUSED = 0.05  # of the signal
+_FULL_SCALES = (255, 1023, 4095, 16383, 65535)  # of cameras with 8 to 16 bits
+_BACKGROUND_BANDS = 25
+_MUCH_STRAY_LIGHT = 0.1  # of the light on the network
+_WEIGHTS_AT_ONCE = 2_000_000  # bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,23 @@ class Exposure:
     signal: Floats
     pixels: Floats
     seen: "csr_array"
+
+
+def read_measured(pulse: Pulse, reading: Reading) -> list[Exposure]:
+    """Read a label's exposures, in order of time; none if the label was not measured."""
+    label = pulse.label
+    files = measured_files(label, reading)
+    if label.measured is None:
+        return []
+    if label.camera is None or not is_pattern(label.measured):
+        return exposures_in_table(read_table(files[0], reading, EXPECTED_COLUMNS), pulse)
+
+    from adn._imaging.files.frames import find_frames
+
+    frames = find_frames(label.measured, Path(), Imaging(), reading)
+    for frame in frames:
+        refuse_times_outside(pulse.timeline, [frame.time_h], f"{frame}: its name")
+    return [exposure_in_picture(frame, label.camera, pulse) for frame in frames]
 
 
 def expected_signal(exposures: Sequence[Exposure], spreads: Iterable[Spread]) -> Floats:
@@ -115,7 +137,7 @@ def exposures_in_table(table: Table, pulse: Pulse) -> list[Exposure]:
 
 
 def by_edge(pulse: Pulse, time_h: float, edge: Ints, signal: Floats) -> Exposure:
-    """Each value counts all the label in its own edge, and no other."""
+    """An exposure in which each value counts all the label in its own edge, and no other."""
     from scipy.sparse import csr_array
 
     mesh = pulse.timeline.mesh
@@ -124,17 +146,6 @@ def by_edge(pulse: Pulse, time_h: float, edge: Ints, signal: Floats) -> Exposure
     row = np.repeat(np.arange(len(edge)), counts)
     seen = csr_array((np.ones(len(row)), (row, segment)), shape=(len(edge), mesh.first_segment[-1]))
     return Exposure(time_h, edge, signal, np.ones(len(edge)), seen)
-
-
-# Pictures of a label as a signal by edge.
-#
-# Each pixel near the network counts towards its nearest edge. The model's label is blurred and summed over the same
-# pixels, so no picture has to be sharpened, and the noise of one edge's sum stays independent of its neighbours'.
-
-_FULL_SCALES = (255, 1023, 4095, 16383, 65535)
-_BACKGROUND_BANDS = 25
-_MUCH_STRAY_LIGHT = 0.1
-_WEIGHTS_AT_ONCE = 2_000_000
 
 
 def in_pixels(xy_mm: Floats, camera: Camera) -> Floats:
@@ -178,7 +189,7 @@ def exposure_in_picture(frame: Frame, camera: Camera, pulse: Pulse) -> Exposure:
 
 
 def _binned_picture(frame: Frame, camera: Camera, binning: int) -> tuple[Floats, Floats, Bools]:
-    """Per square of `binning` pixels: the sum of those that are visible, their number, and whether any is saturated."""
+    """Bin a picture. Each square has the sum and the number of its visible pixels, and whether any is saturated."""
 
     def summed(values: np.ndarray) -> Floats:
         by_rows = np.add.reduceat(values, np.arange(0, values.shape[0], binning), axis=0, dtype=float)
@@ -206,7 +217,7 @@ def _points_along_segments(pulse: Pulse, present: Bools, nodes: Floats, spacing:
 
 
 def _nearest_edge(point: Floats, edge: Ints, shape: tuple[int, int], reach: float) -> Ints:
-    """For each pixel, or −1 beyond `reach`."""
+    """The edge nearest to each pixel, or −1 beyond `reach`."""
     from scipy.ndimage import distance_transform_edt
 
     drawn, pixel = np.full(shape, -1), np.rint(point).astype(np.int64)
@@ -219,7 +230,7 @@ def _nearest_edge(point: Floats, edge: Ints, shape: tuple[int, int], reach: floa
 
 
 def _background(frame: Frame, camera: Camera, level: Floats, pixels: Floats, near: Bools) -> float:
-    """As stated, or else as measured away from the network. Either is checked against the light that is there."""
+    """The background level, as stated or as measured away from the network, checked against the light there."""
     away = ~near & (pixels > 0)
     if away.sum() < 10 * _BACKGROUND_BANDS:
         if camera.background is None:
@@ -265,23 +276,3 @@ def _shares_seen(point: Floats, segment: Ints, blur: float, owner: Ints, shape: 
 def _span(xy_mm: Floats) -> str:
     (left, top), (right, bottom) = xy_mm.min(axis=0), xy_mm.max(axis=0)
     return f"x from {left:.4g} to {right:.4g} mm and y from {top:.4g} to {bottom:.4g} mm"
-
-
-# From a label's `measured` to its exposures.
-
-
-def read_measured(pulse: Pulse, reading: Reading) -> list[Exposure]:
-    """The exposures in order of time; none if the label was not measured."""
-    label = pulse.label
-    files = measured_files(label, reading)
-    if label.measured is None:
-        return []
-    if label.camera is None or not is_pattern(label.measured):
-        return exposures_in_table(read_table(files[0], reading, EXPECTED_COLUMNS), pulse)
-
-    from adn._imaging.files.frames import find_frames
-
-    frames = find_frames(label.measured, Path(), Imaging(), reading)
-    for frame in frames:
-        refuse_times_outside(pulse.timeline, [frame.time_h], f"{frame}: its name")
-    return [exposure_in_picture(frame, label.camera, pulse) for frame in frames]

@@ -1,4 +1,4 @@
-"""Robustness: DOCSTRING TO WRITE."""
+"""What a verdict rests on: each assumption is changed by itself, and the headline is solved again."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -7,50 +7,57 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adn._analysis.headline import Headline, Run, Runs, Verdict, verdict_of
+from adn._analysis.headline import Headline, Runs, Verdict, is_mostly_cut_off, solved, verdict_of
 from adn._core.arrays import Bools
 from adn._core.errors import collected_warnings, warn
+from adn._core.places import entries_of
 from adn._core.progress import with_progress
 from adn._core.series import Series
 from adn._core.settings.analysis import Robustness
 from adn._core.units import time_text
-from adn._tracking.inoculum import node_of
-
-# The values that are tried for each assumption.
+from adn._growth.simulation import Run
+from adn._growth.sources import node_of
 
 EMERGENCE = "estimated emergence"
+ROBUSTNESS_COLUMNS = [
+    *("changed", "value", "headline_ratio", "headline_ratio_no_advection", "verdict"),
+    *("variation", "assumed", "turns_at", "growth_method", "growth_method_switched"),
+]
+_HALVINGS = 4  # of the step in which a verdict turns
 
 
 @dataclass(frozen=True, eq=False)
-class Variation:
-    """`label` says how the value was chosen, and is the same in every experiment although the value is not."""
+class _Variation:
+    """One value to try. `label` says how it was chosen, and so is the same in every experiment."""
 
     label: str
     value: Any
     inoculum: Bools | None = field(default=None, kw_only=True)
 
 
-def assumed_value(name: str, runs: Runs, headline: Headline) -> Any:
+def _assumed_value(name: str, runs: Runs, headline: Headline) -> Any:
     """The value that the headline itself has."""
     special = {"start_h": headline.origin_h, "inoculum": _names(runs.series, runs.series.inoculum), "tips": "all"}
     return special[name] if name in special else getattr(runs.model, name)
 
 
-def variations_of(name: str, runs: Runs, headline: Headline, ranges: Robustness, mm_per_unit: float) -> list[Variation]:
-    listed, assumed = getattr(ranges, name), assumed_value(name, runs, headline)
+def _variations_of(
+    name: str, runs: Runs, headline: Headline, ranges: Robustness, mm_per_unit: float
+) -> list[_Variation]:
+    listed, assumed = getattr(ranges, name), _assumed_value(name, runs, headline)
     if name == "inoculum":
         masks = _inocula(runs.series, listed, mm_per_unit)
-        variations = [Variation(label, _names(runs.series, mask), inoculum=mask) for label, mask in masks.items()]
+        variations = [_Variation(label, _names(runs.series, mask), inoculum=mask) for label, mask in masks.items()]
     elif listed is None:
-        variations = [Variation(*each) for each in _default_range(name, assumed, headline).items()]
+        variations = [_Variation(*each) for each in _default_range(name, assumed, headline).items()]
     else:
-        variations = [Variation(value_text(value), value) for value in dict.fromkeys(listed)]
+        variations = [_Variation(_value_text(value), value) for value in dict.fromkeys(listed)]
     if name == "start_h" and listed:
         variations = [each for each in variations if _is_before_the_network(each.value, headline)]
     return [each for each in variations if each.value != assumed]
 
 
-def value_text(value: object) -> str:
+def _value_text(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
@@ -69,7 +76,7 @@ def _default_range(name: str, assumed: Any, headline: Headline) -> dict[str, Any
         "supply": "curve" if assumed == "volume" else "volume",
         "tips": "growing",
     }[name]
-    return {value_text(other): other}
+    return {_value_text(other): other}
 
 
 def _is_before_the_network(start_h: float, headline: Headline) -> bool:
@@ -88,24 +95,14 @@ def _inocula(series: Series, listed: list[str] | None, mm_per_unit: float) -> di
     usable = series.degree(series.area_mm2.max(axis=0) > 0) > 0
 
     def mask(text: str) -> Bools:
-        entries = [entry.strip() for entry in text.split(";") if entry.strip()]
-        nodes = [node_of(series, entry, usable, mm_per_unit, "robustness.inoculum") for entry in entries]
+        nodes = [node_of(series, entry, usable, mm_per_unit, "robustness.inoculum") for entry in entries_of(text)]
         return np.isin(np.arange(len(series.node)), nodes)
 
-    return {text: mask(text) for text in listed if text.strip("; ")}
+    return {text: mask(text) for text in listed if entries_of(text)}
 
 
 def _names(series: Series, nodes: Bools) -> str:
     return ";".join(series.node[nodes])
-
-
-# Trying the assumptions one at a time, and finding the value at which a verdict turns.
-
-ROBUSTNESS_COLUMNS = [
-    *("changed", "value", "headline_ratio", "headline_ratio_no_advection", "verdict"),
-    *("variation", "assumed", "turns_at", "growth_method", "growth_method_switched"),
-]
-_HALVINGS = 4
 
 
 @dataclass(frozen=True)
@@ -125,8 +122,8 @@ def robustness_table(runs: Runs, headline: Headline, ranges: Robustness, mm_per_
     """One row per variation of the assumptions. `mm_per_unit` is for positions in `ranges`."""
     rows = []
     for name in with_progress(ranges.assumptions, "trying assumptions"):
-        variations = variations_of(name, runs, headline, ranges, mm_per_unit)
-        assumed = assumed_value(name, runs, headline)
+        variations = _variations_of(name, runs, headline, ranges, mm_per_unit)
+        assumed = _assumed_value(name, runs, headline)
         with collected_warnings() as texts:  # a variation's warnings are not about the user's own settings
             prepared = [_prepared(runs, name, each) for each in variations]
             trials = [_trial(run, name, each.value, headline) for each, run in zip(variations, prepared, strict=True)]
@@ -138,8 +135,8 @@ def robustness_table(runs: Runs, headline: Headline, ranges: Robustness, mm_per_
             )
         rows += [
             (
-                *(name, value_text(each.value), trial.with_advection, trial.without_advection, trial.verdict),
-                *(each.label, value_text(assumed), turns.get(each.value, math.nan)),
+                *(name, _value_text(each.value), trial.with_advection, trial.without_advection, trial.verdict),
+                *(each.label, _value_text(assumed), turns.get(each.value, math.nan)),
                 *(run.curve.method, run.curve.method != headline.growth_method),
             )
             for each, run, trial in zip(variations, prepared, trials, strict=True)
@@ -147,7 +144,7 @@ def robustness_table(runs: Runs, headline: Headline, ranges: Robustness, mm_per_
     return pd.DataFrame(rows, columns=ROBUSTNESS_COLUMNS)
 
 
-def _prepared(runs: Runs, name: str, variation: Variation) -> Run:
+def _prepared(runs: Runs, name: str, variation: _Variation) -> Run:
     if name in ("inoculum", "tips"):
         return runs.changed(variation.inoculum)
     return runs.changed(**{name: variation.value})
@@ -164,13 +161,13 @@ def _trial(run: Run, name: str, value: float, headline: Headline) -> _Trial:
 
 
 def _ratio(run: Run, *, advection: bool) -> float:
-    if run.is_mostly_cut_off:
+    if is_mostly_cut_off(run):
         return math.nan
-    return float(run.solved(advection=advection, loosely=True).summary.tip_median_ratio.mean())
+    return float(solved(run, advection=advection, loosely=True).summary.tip_median_ratio.mean())
 
 
 def _turns(runs: Runs, name: str, assumed: float, trials: list[_Trial], headline: Headline) -> dict[float, float]:
-    """On each side of the assumed value, the nearest one that changed the verdict, and where between it turns."""
+    """Find where the verdict turns, for the nearest value on each side of the assumed one that changes it."""
     turns = {}
     for side in (-1, 1):
         held = _Trial(assumed, headline.headline_ratio, headline.headline_ratio_no_advection)
@@ -184,7 +181,7 @@ def _turns(runs: Runs, name: str, assumed: float, trials: list[_Trial], headline
 
 
 def _bisected(runs: Runs, name: str, held: _Trial, turned: _Trial) -> float:
-    """Interpolation would miss the jump where the growth curve switches its method."""
+    """Bisect for the value at which the verdict turns. Interpolation would miss a switch of the growth method."""
     for _ in range(_HALVINGS):
         value = (held.value + turned.value) / 2
         run = runs.changed(None, **{name: value})

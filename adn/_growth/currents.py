@@ -1,6 +1,10 @@
-"""Currents: DOCSTRING TO WRITE."""
+"""The currents that growth drives through a colony, in each interval between two frames.
 
-from dataclasses import dataclass
+Each edge draws the volume that it gains, the inocula supply the sum, and Kirchhoff's laws give the currents that do
+this with the least dissipation.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,16 +15,18 @@ from adn._core.series import Series
 from adn._core.settings.model import Model
 from adn._core.units import time_text
 from adn._solver.hydraulics import currents
-from adn._solver.problem import Mesh, connected_parts
+from adn._solver.problem import Mesh, connected_parts, taylor_dispersion
 
-# When a colony's clock starts, and which edges take part in each interval after that.
+_MUCH_CUT_OFF = 0.1  # of the volume
+_HORIZONS_H = (2.0, 24.0, 168.0)  # over which flow is compared with diffusion
 
 
 @dataclass(frozen=True, eq=False)
 class IntervalEdges:
-    """The shape of the interval that ends at `frame`: its edges are those present at either end.
+    """The edges of the interval that ends at `frame`, which are those present at either end of it.
 
-    `edges` and `segments` index the whole series. `inoculum` and `part` are per node of `mesh`.
+    `edges` and `segments` index the whole series. So does `nodes`, which lists those of `mesh`. `inoculum` and `part`,
+    the number of a connected part, are per node of `mesh`.
     """
 
     frame: int
@@ -28,6 +34,7 @@ class IntervalEdges:
     end_h: float
     edges: Ints
     segments: Ints
+    nodes: Ints
     mesh: Mesh
     inoculum: Bools
     part: Ints
@@ -35,7 +42,7 @@ class IntervalEdges:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """All that depends on where edges are present but not on their thickness, so draws can share it."""
+    """The intervals' times and edges. They do not depend on thickness, so draws of thickness can share them."""
 
     origin_h: float
     mesh: Mesh
@@ -62,7 +69,7 @@ def origin_of(series: Series, start_h: float) -> float:
     return origin_h
 
 
-def segment_counts(series: Series, segment_mm: float) -> Ints:
+def _segment_counts(series: Series, segment_mm: float) -> Ints:
     # 1.1 / 0.1 is a hair above 11, and must not make a twelfth segment.
     counts = np.ceil(series.length_mm / segment_mm * (1 - 1e-12))
     if counts.sum() > MAX_SEGMENTS:
@@ -73,37 +80,41 @@ def segment_counts(series: Series, segment_mm: float) -> Ints:
     return np.maximum(counts, 1).astype(np.int64)
 
 
-def timeline_of(series: Series, model: Model) -> Timeline:
+def timeline_of(series: Series, model: Model, like: Timeline | None = None) -> Timeline:
+    """Cut the series into intervals. `like` is a timeline of the same edges and segments, whose meshes are reused."""
     origin_h = origin_of(series, model.start_h)
-    segments = segment_counts(series, model.segment_mm)
+    segments = _segment_counts(series, model.segment_mm)
     mesh = Mesh(len(series.node), series.source, series.target, series.length_mm, segments)
-    frames = np.flatnonzero(series.time_h > origin_h)
-    return Timeline(origin_h, mesh, [_layout(series, mesh, int(frame), origin_h) for frame in frames])
+    known = {layout.frame: layout for layout in like.layouts} if like else {}
+    layouts = []
+    for frame in np.flatnonzero(series.time_h > origin_h).tolist():
+        layout = known.get(frame) or _interval_edges(series, mesh, frame)
+        start_h = max(origin_h, float(series.time_h[frame - 1])) if frame else origin_h
+        layouts.append(replace(layout, start_h=start_h, inoculum=series.inoculum[layout.nodes]))
+    return Timeline(origin_h, mesh, layouts)
 
 
-def _layout(series: Series, whole: Mesh, frame: int, origin_h: float) -> IntervalEdges:
+def _interval_edges(series: Series, whole: Mesh, frame: int) -> IntervalEdges:
     edges = np.flatnonzero(series.area_mm2[max(frame - 1, 0) : frame + 1].any(axis=0))
     nodes, ends = np.unique(np.concatenate([whole.source[edges], whole.target[edges]]), return_inverse=True)
     source, target = ends.astype(np.int64).reshape(2, -1)
     counts = whole.segments[edges]
     return IntervalEdges(
         frame=frame,
-        start_h=max(origin_h, float(series.time_h[frame - 1])) if frame else origin_h,
+        start_h=float(series.time_h[max(frame - 1, 0)]),
         end_h=float(series.time_h[frame]),
         edges=edges,
         segments=(np.repeat(whole.first_segment[edges], counts) + position_in_group(counts)).astype(np.int32),
+        nodes=nodes,
         mesh=Mesh(len(nodes), source, target, whole.length[edges], counts),
         inoculum=series.inoculum[nodes],
         part=connected_parts(len(nodes), source, target),
     )
 
 
-# The currents of least dissipation that growth drives between two frames.
-
-
 @dataclass(frozen=True, eq=False)
 class Interval:
-    """Growth and flow in the edges of one layout.
+    """Growth and flow in the edges of one interval.
 
     `uptake_mm3_per_h` is l Ṡ, less the edge's share of what a cut-off part exchanges with its surroundings.
     """
@@ -132,9 +143,16 @@ class Interval:
         """The volume that an edge gains per hour, over its mean volume; zero where it shrinks."""
         return np.maximum(self.area_end_mm2 - self.area_start_mm2, 0) / (self.mean_area_mm2 * self.duration_h)
 
-    def velocity_mm_per_h(self, vessel_fraction: float) -> Floats:
-        """u = F / (λ S̄)."""
-        return self.current_mm3_per_h / (vessel_fraction * self.mean_area_mm2)
+    def velocity_and_dispersion(
+        self, model: Model, *, speed_factor: float | None = None, area_mm2: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Give u = F / (λ S̄) and Taylor's D in each edge, in mm and hours.
+
+        `speed_factor` takes the place of the model's 1 / λ, and `area_mm2` that of S̄.
+        """
+        speed_factor = model.speed_factor if speed_factor is None else speed_factor
+        velocity = speed_factor * (self.current_mm3_per_h / (self.mean_area_mm2 if area_mm2 is None else area_mm2))
+        return velocity, taylor_dispersion(velocity, model.vessel_radius_um / 1000, model.diffusion_mm2_per_h)
 
 
 def intervals_of(series: Series, timeline: Timeline) -> list[Interval]:
@@ -142,6 +160,7 @@ def intervals_of(series: Series, timeline: Timeline) -> list[Interval]:
 
 
 def interval_of(series: Series, layout: IntervalEdges) -> Interval:
+    """Find the currents of least dissipation in one interval."""
     from adn._solver.kernels.ordering import pattern_of  # loads Numba
 
     mesh = layout.mesh
@@ -167,11 +186,6 @@ def interval_of(series: Series, layout: IntervalEdges) -> Interval:
     return Interval(layout, start, end, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))
 
 
-# What users are told of the currents: their table, and a warning where much is cut off from them.
-
-_MUCH_CUT_OFF = 0.1
-
-
 def warn_if_cut_off(intervals: list[Interval]) -> None:
     worst = max(interval.cut_off_share for interval in intervals)
     for interval in intervals:
@@ -185,6 +199,8 @@ def warn_if_cut_off(intervals: list[Interval]) -> None:
 
 
 def current_table(series: Series, intervals: list[Interval], model: Model) -> pd.DataFrame:
+    """The rows of currents.parquet. They give growth's flow even if the model leaves advection out."""
+    speed_factor = 1 / model.vessel_fraction
     tables = [
         pd.DataFrame(
             {
@@ -192,7 +208,7 @@ def current_table(series: Series, intervals: list[Interval], model: Model) -> pd
                 "end_h": interval.layout.end_h,
                 "edge": pd.array(series.edge[interval.layout.edges], dtype="str"),
                 "current_mm3_per_h": interval.current_mm3_per_h,
-                "velocity_mm_per_h": interval.velocity_mm_per_h(model.vessel_fraction),
+                "velocity_mm_per_h": interval.velocity_and_dispersion(model, speed_factor=speed_factor)[0],
             }
         )
         for interval in intervals
@@ -200,13 +216,8 @@ def current_table(series: Series, intervals: list[Interval], model: Model) -> pd
     return pd.concat(tables, ignore_index=True)
 
 
-# How many edges are slower than diffusion.
-
-_HORIZONS_H = (2.0, 24.0, 168.0)
-
-
 def speed_table(currents: pd.DataFrame, diffusion_mm2_per_h: float) -> pd.DataFrame:
-    """Of the edges with a current, the share with |u| t < √(D_m t), for each horizon t."""
+    """The share of the flowing edges that are slower than diffusion, |u| t < √(D_m t), for each horizon t."""
     speed = currents.velocity_mm_per_h.abs().to_numpy()
     speed = speed[speed > 0]
     threshold = np.sqrt(diffusion_mm2_per_h / np.array(_HORIZONS_H))

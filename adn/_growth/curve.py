@@ -19,7 +19,7 @@ _FAR_FROM_ONE = 2.0  # as a factor
 
 @dataclass(frozen=True)
 class GrowthCurve:
-    """V_F and τ, with t counted from `origin_h`."""
+    """A colony's V_F and τ, with t counted from `origin_h`."""
 
     v_final_mm3: float
     tau_h: float
@@ -39,6 +39,7 @@ class GrowthCurve:
 
 
 def fit_growth(series: Series, model: Model) -> GrowthCurve:
+    """Fit the growth curve, and warn where the data do not determine it or it does not suit them."""
     curve = _fitted_curve(series, model)
     if model.supply == "curve":
         _warn_if_unsuited(series, curve)
@@ -46,7 +47,7 @@ def fit_growth(series: Series, model: Model) -> GrowthCurve:
 
 
 def _warn_if_unsuited(series: Series, curve: GrowthCurve) -> None:
-    """The curve's supply gives the colony the mean concentration Q / V, which is meant to stay near 1."""
+    """Warn if Q / V, the mean concentration that the curve's supply gives, strays far from 1."""
     grown = (series.time_h > curve.origin_h) & (series.volume_mm3 > 0)
     mean = curve.volume_mm3(series.time_h[grown]) / series.volume_mm3[grown]
     # A V_F that was given may be in a unit of the user's choosing, so then only a drift counts.
@@ -114,7 +115,7 @@ def _filled(age: Floats, tau: Floats | float) -> Floats:
 
 
 def _best_v_final(filled_per_volume: Floats) -> Floats:
-    """For a given τ the problem is linear in V_F."""
+    """The best V_F for a given τ, in which the problem is linear."""
     return filled_per_volume.sum(-1, keepdims=True) / (filled_per_volume**2).sum(-1, keepdims=True)
 
 

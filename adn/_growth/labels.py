@@ -1,4 +1,4 @@
-"""Labels: DOCSTRING TO WRITE."""
+"""A pulse of label, carried through a colony by the currents of its growth."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,14 +8,17 @@ import pandas as pd
 
 from adn._core.arrays import Bools, Floats
 from adn._core.errors import InputError, Problems, warn
+from adn._core.places import entries_of
 from adn._core.series import Series
 from adn._core.settings.analysis import Label
-from adn._core.settings.model import SECONDS_PER_HOUR, Model
+from adn._core.settings.model import Model
 from adn._growth.currents import Interval, Timeline, intervals_of, timeline_of
-from adn._solver.problem import Boundary, Coefficients, taylor_dispersion
-from adn._tracking.inoculum import node_of
+from adn._growth.sources import node_of
+from adn._growth.transport import stepwise_coefficients
+from adn._solver.problem import Boundary, Coefficients
 
-# Where and when a label is fed, checked against the series.
+_FINEST_TOLERANCE = 1e-10
+_TOLERATED_IMBALANCE = 1e-4  # of the unit of label
 
 
 def refuse_times_outside(timeline: Timeline, times_h: Sequence[float], what: str) -> None:
@@ -32,13 +35,13 @@ def refuse_times_outside(timeline: Timeline, times_h: Sequence[float], what: str
         )
 
 
-def fed_nodes(series: Series, timeline: Timeline, label: Label, mm_per_unit: float) -> Bools:
+def _fed_nodes(series: Series, timeline: Timeline, label: Label, mm_per_unit: float) -> Bools:
     """The nodes that `at` names. Each must have an edge for as long as feeding lasts."""
     feeding = [each for each in timeline.layouts if each.start_h < label.until_h and each.end_h > label.from_h]
     edges = np.arange(len(series.edge))
     has_edge = np.array([series.degree(np.isin(edges, layout.edges)) > 0 for layout in feeding])
     usable = has_edge.min(axis=0)
-    entries = [entry.strip() for entry in (label.at or "").split(";") if entry.strip()]
+    entries = entries_of(label.at)
     problems, fed = Problems(), series.inoculum & (not entries)
     for entry in entries:
         with problems.caught():
@@ -57,15 +60,9 @@ def fed_nodes(series: Series, timeline: Timeline, label: Label, mm_per_unit: flo
     return fed
 
 
-# A pulse of label, carried through a colony by the currents of its growth.
-
-_FINEST_TOLERANCE = 1e-10
-_TOLERATED_IMBALANCE = 1e-4
-
-
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """Per segment of the whole series: the label that still moves, and the label that has been fixed there."""
+    """The label that still moves, and that which has been fixed, in each segment of the whole series."""
 
     amount: Floats
     delivered: Floats
@@ -76,19 +73,20 @@ class Pulse:
     """One label in one series. The currents are found once, and `spreads` solves for any speed and delivery rate."""
 
     def __init__(self, series: Series, model: Model, label: Label, mm_per_unit: float = 1.0) -> None:
-        self.series, self.label, self._model = series, label, model
+        self.series, self.label = series, label
+        diffusion = label.diffusion_mm2_per_s or model.diffusion_mm2_per_s
+        self._model = model.model_copy(update={"diffusion_mm2_per_s": diffusion})
         self.timeline = timeline = timeline_of(series, model)
         problems = Problems()
         for key, times_h in (("from_h", [label.from_h]), ("until_h", [label.until_h]), ("times_h", [*label.times_h])):
             with problems.caught():
                 refuse_times_outside(timeline, times_h, f"`{key}`")
         problems.raise_any()
-        self.fed = fed_nodes(series, timeline, label, mm_per_unit)
+        self.fed = _fed_nodes(series, timeline, label, mm_per_unit)
         self._intervals = [each for each in intervals_of(series, timeline) if each.layout.end_h > label.from_h]
-        self._diffusion = (label.diffusion_mm2_per_s or model.diffusion_mm2_per_s) * SECONDS_PER_HOUR
 
     def present(self, time_h: float) -> Bools:
-        """At a frame, its edges; between two frames, those of either."""
+        """The edges that are present at a time: at a frame its own, and between two frames those of either."""
         frame = int(np.searchsorted(self.series.time_h, time_h))
         first = frame if self.series.time_h[frame] == time_h else max(frame - 1, 0)
         return self.series.area_mm2[first : frame + 1].max(axis=0) > 0
@@ -97,7 +95,7 @@ class Pulse:
         """The rows of labels/<label>.parquet, at the stated settings."""
         label, series, first_segment = self.label, self.series, self.timeline.mesh.first_segment[:-1]
         times_h = sorted(set(label.times_h or series.time_h[series.time_h > label.from_h]))
-        speed_factor = self._model.advection / self._model.vessel_fraction
+        speed_factor = self._model.speed_factor
         tables = []
         for time_h, spread in zip(times_h, self.spreads(times_h, speed_factor, label.delivery_per_h), strict=True):
             self._warn_if_unbalanced(time_h, spread)
@@ -117,10 +115,8 @@ class Pulse:
         yield from (start for time_h in times_h if time_h <= self.label.from_h)
         for interval in self._intervals:
             begin_h, end_h = max(interval.layout.start_h, self.label.from_h), interval.layout.end_h
-            velocity = speed_factor * interval.velocity_mm_per_h(1.0)
-            dispersion = taylor_dispersion(velocity, self._model.vessel_radius_um / 1000, self._diffusion)
-            rate = np.full(len(velocity), delivery_per_h)
-            coefficients = Coefficients(interval.mean_area_mm2, velocity, dispersion, rate)
+            rate = np.full(len(interval.layout.edges), delivery_per_h)
+            coefficients = stepwise_coefficients(interval, self._model, rate, speed_factor)
             for time_h in times_h:
                 if begin_h < time_h < end_h:
                     yield self._advanced(start, interval, coefficients, begin_h, time_h)
@@ -134,7 +130,10 @@ class Pulse:
     def _advanced(
         self, start: Spread, interval: Interval, coefficients: Coefficients, begin_h: float, time_h: float
     ) -> Spread:
-        """Feeding stops by taking away a second, later feed. Starting afresh then would smooth each segment."""
+        """Solve from `begin_h` to `time_h`, within one interval.
+
+        Feeding is stopped by subtracting a second, later feed. Starting afresh then would smooth each segment.
+        """
         from adn._solver.stepwise import advance_quietly
 
         layout, mesh, label = interval.layout, interval.mesh, self.label

@@ -1,7 +1,11 @@
-"""Simulation: DOCSTRING TO WRITE."""
+"""A simulation: from a series and its settings to the currents, the growth curve, the concentrations and their tables.
+
+`Simulator` is the one place where those parts are put together. Scenarios, the finding and the draws all use it.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +17,7 @@ from adn._core.errors import merged_warnings
 from adn._core.series import Series, checked_frame
 from adn._core.settings.base import validated
 from adn._core.settings.model import Model
-from adn._growth.currents import Interval, Timeline, current_table, intervals_of, timeline_of, warn_if_cut_off
+from adn._growth.currents import Interval, Timeline, current_table, interval_of, timeline_of, warn_if_cut_off
 from adn._growth.curve import GrowthCurve, fit_growth
 from adn._growth.transport import ColonyState, states
 from adn._solver.problem import Mesh
@@ -21,8 +25,13 @@ from adn._solver.problem import Mesh
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-# What reaches the tips, beside the mean over the colony.
+SUMMARY_COLUMNS = (
+    *("time_h", "volume_mm3", "tips", "supplied", "amount", "delivered", "stranded", "cut_off_share"),
+    *("mean_concentration", "tip_concentration", "tip_median", "tip_ratio", "tip_median_ratio"),
+    *("v_final_mm3", "tau_h", "growth_method", "error_estimate"),
+    *("growing_tips", "growing_tip_concentration", "growing_tip_median", "growing_tip_ratio"),
+    *("growing_tip_median_ratio", "doubtful_tips"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +44,8 @@ class Tips:
     doubtful: int
 
 
-def tips_of(series: Series, mesh: Mesh, frame: int) -> Tips:
-    """A tip is a node with one edge, and no inoculum. It is growing if that edge was absent in the frame before."""
+def _tips_of(series: Series, mesh: Mesh, frame: int) -> Tips:
+    """Find the nodes with one edge that are no inoculum. A tip is growing if its edge is new in this frame."""
     present = series.area_mm2[frame] > 0
     is_end = (series.degree(present) == 1) & ~series.inoculum
     is_tip = is_end if series.doubtful_tip is None else is_end & ~series.doubtful_tip[frame]
@@ -51,7 +60,7 @@ def tips_of(series: Series, mesh: Mesh, frame: int) -> Tips:
     )
 
 
-def frame_statistics(mesh: Mesh, area_mm2: Floats, tips: Tips, density: Floats) -> dict[str, float]:
+def _frame_statistics(mesh: Mesh, area_mm2: Floats, tips: Tips, density: Floats) -> dict[str, float]:
     """One frame's columns of the summary; NaN where a value does not exist."""
     volume, amount = float((area_mm2 * mesh.length).sum()), float((density * mesh.segment_length).sum())
     mean = amount / volume if volume else math.nan
@@ -72,34 +81,81 @@ def _tip_statistics(at_tips: Floats, mean: float) -> dict[str, float]:
     }
 
 
-# From a series to its tables of currents, growth and concentration.
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A series under one model, with its currents, growth curve and tips, ready to be solved."""
 
-SUMMARY_COLUMNS = (
-    *("time_h", "volume_mm3", "tips", "supplied", "amount", "delivered", "stranded", "cut_off_share"),
-    *("mean_concentration", "tip_concentration", "tip_median", "tip_ratio", "tip_median_ratio"),
-    *("v_final_mm3", "tau_h", "growth_method", "error_estimate"),
-    *("growing_tips", "growing_tip_concentration", "growing_tip_median", "growing_tip_ratio"),
-    *("growing_tip_median_ratio", "doubtful_tips"),
-)
+    series: Series
+    model: Model
+    timeline: Timeline
+    intervals: list[Interval]
+    curve: GrowthCurve
+    tips: list[Tips]
+
+    def states(self, tolerance: float | None = None) -> Iterator[ColonyState]:
+        """Solve the transport frame by frame. A `tolerance` replaces the solver's own."""
+        return states(self.timeline, self.intervals, self.curve, self.model, tolerance)
+
+    def solved(self, tolerance: float | None = None) -> "Simulation":
+        return Simulation(self, list(self.states(tolerance)))
+
+    def statistics(self, frame: int, state: ColonyState) -> dict[str, float]:
+        """One frame's volume, amount and concentrations at the tips."""
+        return _frame_statistics(self.timeline.mesh, self.series.area_mm2[frame], self.tips[frame], state.density)
+
+
+class Simulator:
+    """Prepares the runs of one series. Those that can share meshes, currents or tips do so."""
+
+    def __init__(self, series: Series) -> None:
+        self.series = series
+        self._timelines: dict[tuple[float, float], tuple[Timeline, list[Tips]]] = {}
+        self._intervals: dict[tuple[float, int, float], Interval] = {}
+
+    def with_thickness(self, area_mm2: Floats) -> "Simulator":
+        """The simulator of a series whose edges are present in the same frames, at other cross-sections."""
+        other = Simulator(replace(self.series, area_mm2=area_mm2))
+        other._timelines = self._timelines
+        return other
+
+    def intervals(self, model: Model) -> list[Interval]:
+        """The currents in each interval."""
+        intervals = []
+        for layout in self._timeline(model)[0].layouts:
+            key = (model.segment_mm, layout.frame, layout.start_h)
+            if key not in self._intervals:
+                self._intervals[key] = interval_of(self.series, layout)
+            intervals.append(self._intervals[key])
+        return intervals
+
+    def prepared(self, model: Model) -> Run:
+        """All that a solve under this model needs."""
+        timeline, tips = self._timeline(model)
+        return Run(self.series, model, timeline, self.intervals(model), fit_growth(self.series, model), tips)
+
+    def _timeline(self, model: Model) -> tuple[Timeline, list[Tips]]:
+        key = (model.segment_mm, model.start_h)
+        if key not in self._timelines:
+            like = next((each for (size, _), (each, _) in self._timelines.items() if size == model.segment_mm), None)
+            timeline = timeline_of(self.series, model, like)
+            frames = range(len(self.series.time_h))
+            self._timelines[key] = timeline, [_tips_of(self.series, timeline.mesh, frame) for frame in frames]
+        return self._timelines[key]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     """Transport through one series, as the tables `summary`, `concentration` and `currents`."""
 
-    _series: Series
-    _model: Model
-    _timeline: Timeline
-    _intervals: list[Interval]
-    _curve: GrowthCurve
+    _run: Run
     _states: list[ColonyState]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row per frame, with the columns of summary.csv."""
-        series, mesh, curve = self._series, self._timeline.mesh, self._curve
+        series, curve = self._run.series, self._run.curve
         rows = [
-            frame_statistics(mesh, series.area_mm2[frame], tips_of(series, mesh, frame), state.density)
+            self._run.statistics(frame, state)
             | {name: getattr(state, name) for name in ("supplied", "delivered", "stranded", "cut_off_share")}
             | {"error_estimate": state.error}
             for frame, state in enumerate(self._states)
@@ -111,7 +167,7 @@ class Simulation:
     @cached_property
     def concentration(self) -> pd.DataFrame:
         """One row per frame and segment that is present."""
-        series, mesh = self._series, self._timeline.mesh
+        series, mesh = self._run.series, self._run.timeline.mesh
         edge = np.repeat(np.arange(len(series.edge)), mesh.segments)
         present = [np.flatnonzero((area > 0)[edge]) for area in series.area_mm2]
         frame = np.repeat(np.arange(len(present)), [len(segments) for segments in present])
@@ -130,7 +186,7 @@ class Simulation:
     @cached_property
     def currents(self) -> pd.DataFrame:
         """The currents that growth drives, one row per interval and edge."""
-        return current_table(self._series, self._intervals, self._model)
+        return current_table(self._run.series, self._run.intervals, self._run.model)
 
     def plot(self, frame: int = -1, *, axes: "Axes | None" = None) -> "Axes":
         """Map where the colony is rich and where it starves: its concentration over its mean.
@@ -141,10 +197,16 @@ class Simulation:
             The number of the frame, from 0. The default is the last.
         axes
             The Matplotlib axes to draw on, which are also returned. By default a new figure is made.
+
+        Examples
+        --------
+        >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+        >>> axes = adn.simulate(series).plot(frame=2)
+        >>> axes.figure.savefig("concentration.png")
         """
         from adn._figures.maps import plot_concentration
 
-        series, segments = self._series, self._timeline.mesh.segments
+        series, segments = self._run.series, self._run.timeline.mesh.segments
         mean = self.summary.mean_concentration.iloc[checked_frame(series, frame)]
         at_the_mean = np.repeat(series.area_mm2[frame], segments) * mean
         density = self._states[frame].density
@@ -154,11 +216,18 @@ class Simulation:
 
 @merged_warnings()
 def simulate_model(series: Series, model: Model) -> Simulation:
-    timeline = timeline_of(series, model)
-    intervals = intervals_of(series, timeline)
+    """Simulate a series under settings that have been checked."""
+    simulator = Simulator(series)
+    warn_if_cut_off(simulator.intervals(model))
+    return simulator.prepared(model).solved()
+
+
+def currents_of(series: Series, model: Model) -> pd.DataFrame:
+    """The rows of currents.parquet, without solving any transport."""
+    uncut = model.model_copy(update={"segment_mm": float(series.length_mm.max())})  # currents need no segments
+    intervals = Simulator(series).intervals(uncut)
     warn_if_cut_off(intervals)
-    curve = fit_growth(series, model)
-    return Simulation(series, model, timeline, intervals, curve, list(states(timeline, intervals, curve, model)))
+    return current_table(series, intervals, model)
 
 
 def simulate(series: Series, **settings: Any) -> Simulation:
@@ -175,5 +244,12 @@ def simulate(series: Series, **settings: Any) -> Simulation:
     -------
     Simulation
         The currents, the concentrations and their summary.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> flowing, still = adn.simulate(series), adn.simulate(series, advection=False)
+    >>> bool(flowing.summary.tip_median.mean() > still.summary.tip_median.mean())
+    True
     """
     return simulate_model(series, validated(Model, settings, "simulate"))

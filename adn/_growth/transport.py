@@ -1,4 +1,4 @@
-"""Transport: DOCSTRING TO WRITE."""
+"""Transport of the resource through a colony's intervals, each starting from the end of the one before."""
 
 import math
 from collections.abc import Iterator
@@ -15,56 +15,7 @@ from adn._growth.currents import Interval, Timeline
 from adn._growth.curve import GrowthCurve
 from adn._solver.changing import TOLERANCE, advance
 from adn._solver.finite_volumes import ChangingCoefficients
-from adn._solver.problem import Boundary, Coefficients, Outcome, taylor_dispersion
-
-# The solvers `continuous` and `incompressible`, in which cross-sections change within an interval.
-
-
-def advance_changing(
-    interval: Interval,
-    model: Model,
-    delivery_rate_per_h: float | Floats,
-    boundary: Boundary,
-    density: Floats,
-    tolerance: float = TOLERANCE,
-) -> Outcome:
-    """The delivery rate is one for all edges or one per edge. A colony is only fed, so only the inflow is read."""
-    coefficients = changing_coefficients(interval, model, delivery_rate_per_h)
-    outcome = advance(interval.mesh, coefficients, boundary.inflow, density, interval.duration_h, tolerance)
-    if outcome.error > tolerance:
-        warn(
-            "inexact",
-            f"The {model.solver} solver may be off by more than the {tolerance:.1%} of the highest concentration that "
-            "it aims for, since the flow makes fronts too sharp for it; error_estimate says by how much. Check the "
-            "units and diffusion_mm2_per_s, or use solver: stepwise.",
-            frame=time_text(interval.layout.end_h),
-        )
-    return outcome
-
-
-def changing_coefficients(
-    interval: Interval, model: Model, delivery_rate_per_h: float | Floats
-) -> ChangingCoefficients:
-    """`continuous` keeps each velocity constant through the interval, and `incompressible` each current."""
-    start, end = interval.area_start_mm2, interval.area_end_mm2
-    continuous = model.solver == "continuous"
-    mean_area = start + (end - start) * (2 - 1 / math.log(2) if continuous else 0.5)
-    carried = model.advection / model.vessel_fraction
-    current, none = carried * interval.current_mm3_per_h, np.zeros(len(start))
-    velocity = current / mean_area
-    return ChangingCoefficients(
-        area_start=start,
-        area_end=end,
-        progress=(lambda phase: 2 - 2 ** (1 - phase)) if continuous else (lambda phase: phase),
-        velocity=velocity if continuous else none,
-        current=none if continuous else current,
-        uptake=none if continuous else carried * interval.uptake_mm3_per_h,
-        dispersion=taylor_dispersion(velocity, model.vessel_radius_um / 1000, model.diffusion_mm2_per_h),
-        delivery_rate=none + delivery_rate_per_h,
-    )
-
-
-# Transport through a colony's intervals, each starting from the end of the one before.
+from adn._solver.problem import Boundary, Coefficients, Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +73,7 @@ def _next_state(
 
 
 def _supply_for_volume(interval: Interval, density: Floats, rate_per_h: float) -> float:
-    """K = R (V − Q e^(−RΔt)) / (1 − e^(−RΔt)) takes the amount Q to the next frame's volume V. It is never negative."""
+    """The supply K = R (V − Q e^(−RΔt)) / (1 − e^(−RΔt)) that takes the amount Q to the next volume V, or else 0."""
     mesh, decay = interval.mesh, rate_per_h * interval.duration_h
     lacking = (interval.area_end_mm2 * mesh.length).sum() - (density * mesh.segment_length).sum() * math.exp(-decay)
     return max(0.0, float(lacking)) * (rate_per_h / -math.expm1(-decay) if decay else 1 / interval.duration_h)
@@ -131,14 +82,10 @@ def _supply_for_volume(interval: Interval, density: Floats, rate_per_h: float) -
 def _advance(
     interval: Interval, model: Model, rate_per_h: Floats, boundary: Boundary, density: Floats, tolerance: float | None
 ) -> Outcome:
-    """Each solver is imported only when chosen, since it loads its own compiled code."""
+    """Solve one interval with the model's solver."""
     if model.solver != "stepwise":
-        from adn._solver.changing import TOLERANCE
-
         return advance_changing(interval, model, rate_per_h, boundary, density, tolerance or TOLERANCE)
-    velocity = interval.velocity_mm_per_h(model.vessel_fraction) * model.advection
-    dispersion = taylor_dispersion(velocity, model.vessel_radius_um / 1000, model.diffusion_mm2_per_h)
-    coefficients = Coefficients(interval.mean_area_mm2, velocity, dispersion, rate_per_h)
+    coefficients = stepwise_coefficients(interval, model, rate_per_h)
     if model.method == "stehfest":
         from adn._solver.stehfest import advance_stehfest
 
@@ -146,3 +93,54 @@ def _advance(
     from adn._solver.stepwise import advance
 
     return advance(interval.mesh, coefficients, boundary, density, interval.duration_h, tolerance or model.tolerance)
+
+
+def stepwise_coefficients(
+    interval: Interval, model: Model, delivery_rate_per_h: Floats, speed_factor: float | None = None
+) -> Coefficients:
+    """The coefficients of `stepwise`, in which each edge has its mean cross-section throughout."""
+    velocity, dispersion = interval.velocity_and_dispersion(model, speed_factor=speed_factor)
+    return Coefficients(interval.mean_area_mm2, velocity, dispersion, delivery_rate_per_h)
+
+
+def advance_changing(
+    interval: Interval,
+    model: Model,
+    delivery_rate_per_h: float | Floats,
+    boundary: Boundary,
+    density: Floats,
+    tolerance: float = TOLERANCE,
+) -> Outcome:
+    """Solve one interval with `continuous` or `incompressible`. Of the boundary, only the inflow is read."""
+    coefficients = changing_coefficients(interval, model, delivery_rate_per_h)
+    outcome = advance(interval.mesh, coefficients, boundary.inflow, density, interval.duration_h, tolerance)
+    if outcome.error > tolerance:
+        warn(
+            "inexact",
+            f"The {model.solver} solver may be off by more than the {tolerance:.1%} of the highest concentration that "
+            "it aims for, since the flow makes fronts too sharp for it; error_estimate says by how much. Check the "
+            "units and diffusion_mm2_per_s, or use solver: stepwise.",
+            frame=time_text(interval.layout.end_h),
+        )
+    return outcome
+
+
+def changing_coefficients(
+    interval: Interval, model: Model, delivery_rate_per_h: float | Floats
+) -> ChangingCoefficients:
+    """The coefficients of `continuous`, whose velocities are constant, or `incompressible`, whose currents are."""
+    start, end = interval.area_start_mm2, interval.area_end_mm2
+    continuous = model.solver == "continuous"
+    mean_area = start + (end - start) * (2 - 1 / math.log(2) if continuous else 0.5)
+    velocity, dispersion = interval.velocity_and_dispersion(model, area_mm2=mean_area)
+    none = np.zeros(len(start))
+    return ChangingCoefficients(
+        area_start=start,
+        area_end=end,
+        progress=(lambda phase: 2 - 2 ** (1 - phase)) if continuous else (lambda phase: phase),
+        velocity=velocity if continuous else none,
+        current=none if continuous else model.speed_factor * interval.current_mm3_per_h,
+        uptake=none if continuous else model.speed_factor * interval.uptake_mm3_per_h,
+        dispersion=dispersion,
+        delivery_rate=none + delivery_rate_per_h,
+    )

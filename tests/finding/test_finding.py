@@ -12,10 +12,12 @@ from adn._analysis import headline
 from adn._analysis.finding import assess
 from adn._analysis.headline import verdict_of
 from adn._analysis.sentence import ratio_text
+from adn._core.errors import collected_warnings, warn
 from adn._core.settings.analysis import ASSUMPTIONS
 from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import Reading
 from adn._examples.colony import grow_colony
+from adn._growth import transport
 from adn._workflow.project import cell_overrides, merged
 from tests.growth.colonies import series
 
@@ -154,6 +156,21 @@ def test_another_inoculum_can_be_listed_by_name():
 def test_an_origin_after_the_first_frame_is_named_and_not_tried():
     with pytest.warns(adn.AdnWarning, match="lists 500, which was not tried"):
         assert assess(cord(), segment_mm=10, robustness=only(start_h=[500])).robustness.empty
+
+
+def test_a_variation_that_the_solver_could_not_refine_is_named(monkeypatch):
+    exact = transport.advance_changing
+
+    def cut_short(interval, model, *problem):
+        if model.growth_uptake:
+            warn("inexact", "Refining stopped.")
+        return exact(interval, model, *problem)
+
+    monkeypatch.setattr(transport, "advance_changing", cut_short)
+    with collected_warnings() as texts:
+        assess(cord(), segment_mm=10, robustness=only(growth_uptake=1, supply="volume"))
+    (text,) = (each for each in texts if each.code.startswith("inexact"))
+    assert (text.code, "`growth_uptake`" in text) == ("inexact_variation", True)
 
 
 def test_a_bad_range_names_its_key():

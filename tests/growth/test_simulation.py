@@ -116,3 +116,18 @@ def test_a_doubtful_tip_is_counted_apart_and_enters_no_ratio():
     last = simulation.summary.iloc[-1]
     assert (last.tips, last.doubtful_tips) == (1, 1)
     assert last.tip_median == pytest.approx(simulation.concentration.query("edge == 'e5'").concentration.iloc[-1])
+
+
+@pytest.mark.parametrize(
+    ("solver", "mean_area"), [("stepwise", 0.05), ("incompressible", 0.05), ("continuous", 0.1 * (2 - 1 / np.log(2)))]
+)
+def test_wide_vessels_act_as_the_diffusion_that_taylors_formula_gives(solver, mean_area):
+    cord = series([(0, 1)], [[0.1]], lengths=[60])
+    velocity, diffusion = 60 * 0.1 / 24 / 2 / (0.5 * mean_area), 6.7e-4 * 3600
+    widened = (diffusion + (velocity * 3) ** 2 / (48 * diffusion)) / 3600
+    wide, as_diffusion, narrow = (
+        adn.simulate(cord, **GIVEN, solver=solver, vessel_fraction=0.5, **settings).concentration.amount
+        for settings in ({"vessel_radius_um": 3000}, {"vessel_radius_um": 0, "diffusion_mm2_per_s": widened}, {})
+    )
+    np.testing.assert_allclose(wide, as_diffusion, rtol=1e-6)
+    assert abs(wide - narrow).max() > 0.1 * wide.max()

@@ -33,6 +33,21 @@ def test_a_pulse_in_a_still_cord_is_the_cosine_series(feeding_h):
     assert found.delivered.to_numpy() == pytest.approx((in_edges * 0.05 / decay * (1 - moving)).sum(axis=0), abs=1e-6)
 
 
+def test_wide_vessels_spread_a_label_as_taylors_formula_says():
+    """Only the last edge grows, so the same current passes through the whole stem."""
+    stem = series([(0, 1), (1, 2), (2, 3)], [[0.1, 0.1, 0.1], [0.1, 0.1, 0.2]], lengths=[10, 200, 100])
+    velocity, own = 0.1 * 100 / 24 / 0.1, 2e-4 * 3600
+    widened = (own + (velocity * 2) ** 2 / (48 * own)) / 3600
+    wide, as_diffusion, narrow = (
+        predict_label(
+            stem, from_h=24, until_h=25, times_h=28, vessel_radius_um=radius, diffusion_mm2_per_s=diffusion
+        ).predicted.amount[0]
+        for radius, diffusion in ((2000, 2e-4), (0, widened), (0, 2e-4))
+    )
+    assert wide == pytest.approx(as_diffusion, rel=1e-4)
+    assert wide > 1.5 * narrow
+
+
 def test_several_nodes_get_equal_parts_by_name_or_position():
     apart = series([(0, 1), (2, 3)], [[0.1, 0.3]] * 2)
     x, y = apart.xy_mm[3] / 0.5

@@ -1,4 +1,4 @@
-"""Analysis: DOCSTRING TO WRITE."""
+"""The settings of the analyses: the finding's variations, the uncertainty bands, labels and thickening."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -9,8 +9,6 @@ from adn._core.errors import MAX_DRAWS, MAX_FRAMES
 from adn._core.settings.base import Section, unknown_key
 from adn._core.settings.model import Solver, Supply
 
-# Which assumptions of the finding are tried, and over what range.
-
 # Each set is one job of the workflow. They take about as long as each other, so more jobs would end no sooner.
 ASSUMPTION_SETS = {
     "origin": ("start_h",),
@@ -18,6 +16,11 @@ ASSUMPTION_SETS = {
     "choices": ("solver", "supply", "inoculum", "tips"),
 }
 ASSUMPTIONS = tuple(name for names in ASSUMPTION_SETS.values() for name in names)
+# The top-level settings that move a label.
+PULSE_SETTINGS = (
+    *("diffusion_mm2_per_s", "vessel_radius_um", "vessel_fraction", "advection"),
+    *("segment_mm", "start_h", "tolerance"),
+)
 
 _NotNegative = list[Annotated[float, Field(ge=0)]]
 _Shares = list[Annotated[float, Field(gt=0, le=1)]]
@@ -73,12 +76,9 @@ class FindingSettings(Section):
 
 
 def _yes_or_no(value: Any) -> bool | None:
-    """A cell of the sheet gives it as text."""
+    """Read a yes or no, which a cell of the sheet gives as text. Anything else gives None."""
     word = str(value).lower()
     return True if word in ("true", "yes", "on") else False if word in ("false", "no", "off") else None
-
-
-# How thickness is redrawn to give uncertainty bands.
 
 
 class Uncertainty(Section):
@@ -96,15 +96,6 @@ class Uncertainty(Section):
         default=0.1, ge=0, le=1, description="Share of a cord's error variance that is new in each frame."
     )
     batch_size: int = Field(default=50, ge=1, description="Draws per job. It does not change the numbers.")
-
-
-# The settings of the comparisons with measurements: labels, and the test of thickening.
-
-# The top-level settings that move a label.
-PULSE_SETTINGS = (
-    *("diffusion_mm2_per_s", "vessel_radius_um", "vessel_fraction", "advection"),
-    *("segment_mm", "start_h", "tolerance"),
-)
 
 
 class _Nested(Section):

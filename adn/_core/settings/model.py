@@ -51,3 +51,8 @@ class Model(Section):
     @property
     def diffusion_mm2_per_h(self) -> float:
         return self.diffusion_mm2_per_s * SECONDS_PER_HOUR
+
+    @property
+    def speed_factor(self) -> float:
+        """The velocity of the flow over F / S: 1 / λ, or 0 without advection."""
+        return self.advection / self.vessel_fraction
