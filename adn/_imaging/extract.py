@@ -45,7 +45,7 @@ from adn._io.folders import frame_label
 from adn._io.networks.reader import write_snapshot
 from adn._io.results import write_csv
 
-# Set by eye on the synthetic photographs; no score was tuned on them.
+# What these were tuned on is not recorded.
 _BEND_TOLERANCE_PX = 0.6  # how far a cord's stored course may stray from its centre line
 _CREST_REACH = 0.25  # of the typical cord's width: how far sideways a centre line may move onto the crest
 _PAINTED_NOISES = 10  # the least ridge strength of a painted cord, in units of the noise

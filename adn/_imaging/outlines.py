@@ -1,4 +1,4 @@
-"""Outlines: DOCSTRING TO WRITE."""
+"""Regions of a picture: as masks, and as convex outlines, which are (k, 2) arrays of corners in order."""
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -7,11 +7,9 @@ from scipy.spatial import ConvexHull
 
 from adn._core.arrays import Bools, Floats
 
-# Convex outlines, as (k, 2) arrays of corners in order.
-
 
 def outline_of(region: Bools) -> Floats:
-    """The convex hull of the region's pixels, each a unit square."""
+    """Find the convex hull of the region's pixels, each a unit square."""
     rows, columns = np.nonzero(region & ~ndimage.binary_erosion(region))
     corners = np.array([(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)])
     points = (np.column_stack([columns, rows])[:, None] + corners).reshape(-1, 2)
@@ -33,7 +31,7 @@ def centre_of(outline: Floats) -> Floats:
 
 
 def distance_outside(outline: Floats, xy: Floats) -> Floats:
-    """How far each point is beyond the side that it is farthest beyond; negative inside."""
+    """Measure how far each point lies beyond the outline's sides, at most. It is negative inside."""
     distance = np.full(xy.shape[:-1], -np.inf)
     for a, b, c in ConvexHull(outline).equations:
         np.maximum(distance, a * xy[..., 0] + b * xy[..., 1] + c, out=distance)
@@ -41,7 +39,7 @@ def distance_outside(outline: Floats, xy: Floats) -> Floats:
 
 
 def fill(outline: Floats, shape: tuple[int, ...], margin: float = 0) -> Bools:
-    """The pixels within `margin` of the outline's inside; a negative margin shrinks it."""
+    """Mark the pixels within `margin` of the outline's inside; a negative margin shrinks it."""
     y = np.arange(shape[0])
     left, right = np.full(len(y), -np.inf), np.full(len(y), np.inf)
     for a, b, c in ConvexHull(outline).equations:
@@ -56,18 +54,15 @@ def fill(outline: Floats, shape: tuple[int, ...], margin: float = 0) -> Bools:
 
 
 def fill_all(outlines: list[Floats], shape: tuple[int, ...]) -> Bools:
-    """The pixels in any of many outlines, to within a pixel."""
+    """Mark the pixels in any of many outlines, to within a pixel."""
     canvas = Image.new("L", (shape[1], shape[0]))
     for outline in outlines:
         ImageDraw.Draw(canvas).polygon(np.rint(outline).ravel().tolist(), fill=1)
     return np.asarray(canvas) > 0
 
 
-# Carrying a region from the first frame to another, and boxing it.
-
-
 def carried(region: Bools, pose: Floats, shape: tuple[int, ...]) -> Bools:
-    """A region of the first frame, as it lies in a frame of this pose and shape."""
+    """Move a region of the first frame to where it lies in a frame of this pose and shape."""
     if region.all():
         return np.ones(shape, bool)
     if region.shape == shape and np.array_equal(pose, np.eye(3)):

@@ -56,6 +56,15 @@ def extract_network(
     -------
     Series
         One frame, at time 0, whose thickness is the cords' width in the picture.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> picture = np.zeros((60, 100), bool)
+    >>> picture[28:33, 10:90] = True
+    >>> cord = adn.extract_network(picture, mm_per_unit=0.1)
+    >>> print(f"{cord.length_mm.sum():.0f} mm long, {cord.volume_mm3[0]:.1f} mm³")
+    8 mm long, 1.6 mm³
     """
     if inoculum is not None and not isinstance(inoculum, str):
         inoculum = ";".join(",".join(map(str, point)) for point in np.atleast_2d(inoculum))

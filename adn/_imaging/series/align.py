@@ -1,4 +1,7 @@
-"""Align: DOCSTRING TO WRITE."""
+"""Where the tray lies in each frame, and whether each frame is as sharp as the others.
+
+A pose is a 3 × 3 matrix that acts on (x, y, 1).
+"""
 
 from collections.abc import Iterator
 
@@ -14,14 +17,28 @@ from adn._imaging.files.segmentation import Encoding
 from adn._imaging.filters import Image, blur, rescale_xy, resize, sample, shrink, shrink_to
 from adn._imaging.outlines import carried
 
-# Where the tray lies in each frame. A pose is a 3 × 3 matrix that acts on (x, y, 1).
-
-_COARSE_PX = 200
-_FINE_PX = 1000
-_SMALL_TURNS = sorted(range(-12, 13, 2), key=abs)
+# Lining up. Synthetic photographs of a moving tray and pictures of noise test it; its tuning is not recorded.
+_LEVELS_PX = 200, 450, 1000  # sides of the reduced pictures, from the search to the last refinement
+_SMALL_TURNS = sorted(range(-12, 13, 2), key=abs)  # degrees
+_SEARCHES = (_SMALL_TURNS, [1.0]), (_SMALL_TURNS, [0.9, 0.95, 1.05, 1.1]), (list(range(15, 346, 3)), [1.0])
+_GAINS = {2: 0.005, 3: 0.01, 4: 0.03}  # in the match, by which a shift, a turn and a zoom must each be better
+_NEAR_TIE = 1.02
 _LEAST_MATCH = (0.3, 0.7)
 _CHANCE_MATCH = 20.0  # over the root of the number of pixels compared: what the best of all poses reaches on noise
 _MOST_ZOOM = 1.25
+_SAME_SIZE = 0.02
+_DETAIL_QUANTILE = 0.995  # stronger detail is held back
+_MARKED_QUANTILE, _LEAST_MARKED = 0.9, 0.15  # the detail that is compared; the second is a share of the strongest
+_MOST_STEPS, _SETTLED_PX = 12, 0.03
+
+# Blur. Set on synthetic cords that blur or thicken, and on the example's photographs; no score is recorded.
+_EDGES, _FEWEST_EDGES = 300, 10
+_AGREEING = 0.8  # blur changes nearly all edges one way, and growth only some
+_FINE_BLUR_PX, _COARSE_BLUR_PX = 0.7, 2.4  # the Gaussians through which an edge's slope is seen
+_HALF_PATCH_PX, _MARGIN_PX = 16, 8
+_MOST_BY_THICKENING = 3.0  # of the variance: what a line gains by growing into a broad band
+_HARMFUL_BLUR = 0.15  # sigma in cord widths: more adds several per cent to the volume
+_LEAST_BLUR_PX = 0.4  # less is within the scatter of the measure
 
 
 def move(pose: Floats, xy: Floats) -> Floats:
@@ -33,12 +50,12 @@ def zoom_of(pose: Floats) -> float:
 
 
 def find_pose(earlier: Image, later: Image, inside: Bools) -> Floats | None:
-    """What carries the `inside` of the earlier frame onto the later one; None if nothing does convincingly."""
+    """Find the pose that carries the `inside` of the earlier frame onto the later one; None if none is convincing."""
     if min(*earlier.shape, *later.shape) < 16:
         return np.eye(3)
     pose, match = _best_pose(earlier, later, inside)
     down, across = np.divide(later.shape, earlier.shape)
-    if abs(across - 1) > 0.02 and abs(down / across - 1) < 0.02:  # perhaps the same view at another resolution
+    if abs(across - 1) > _SAME_SIZE > abs(down / across - 1):  # perhaps the same view at another resolution
         resized_pose, resized_match = _best_pose(earlier, resize(later, earlier.shape), inside)
         if resized_match > match:
             pose, match = _similarity(0, across, np.full(2, -0.5), np.zeros(2)) @ resized_pose, resized_match
@@ -46,15 +63,15 @@ def find_pose(earlier: Image, later: Image, inside: Bools) -> Floats | None:
 
 
 def _best_pose(earlier: Image, later: Image, inside: Bools) -> tuple[Floats, float]:
-    """With how well it matches, or 0 if chance could do as well."""
+    """Find the best pose, and how well it matches, or 0 if chance could do as well."""
     side = np.sqrt(earlier.size)
-    levels = [_Level(earlier, later, inside, max(1, side / px)) for px in (_COARSE_PX, 450, _FINE_PX)]
+    levels = [_Level(earlier, later, inside, max(1, side / px)) for px in _LEVELS_PX]
     least_match = float(np.clip(_CHANCE_MATCH / np.sqrt(len(levels[-1].values)), *_LEAST_MATCH))
     best, best_match = np.eye(3), levels[-1].match(np.eye(3))
-    for turns, zooms in ((_SMALL_TURNS, [1.0]), (_SMALL_TURNS, [0.9, 0.95, 1.05, 1.1]), (range(15, 346, 3), [1.0])):
-        start = levels[0].search(list(turns), zooms)
+    for turns, zooms in _SEARCHES:
+        start = levels[0].search(turns, zooms)
         # Each further freedom must earn its place, so that a still camera gives no movement at all.
-        for freedoms, gain in ((2, 0.005), (3, 0.01), (4, 0.03)):
+        for freedoms, gain in _GAINS.items():
             pose = start
             for level in levels:
                 pose = level.refine(pose, freedoms)
@@ -74,9 +91,9 @@ def _similarity(turn: float, zoom: float, centre: Floats, shift: Floats) -> Floa
 
 
 def _detail(image: Image) -> Image:
-    """Fine structure, with the strongest held back so that no single thing decides."""
+    """Keep the fine structure, with the strongest held back so that no single thing decides."""
     detail = blur(image, 1) - blur(image, 4)
-    return np.tanh(detail / (np.quantile(np.abs(detail), 0.995) + np.float32(1e-30)))
+    return np.tanh(detail / (np.quantile(np.abs(detail), _DETAIL_QUANTILE) + np.float32(1e-30)))
 
 
 class _Level:
@@ -89,7 +106,7 @@ class _Level:
         self.earlier = _detail(shrink(earlier, factor))
         self.earlier *= resize(inside, self.earlier.shape) > 0.5
         marked = blur(np.abs(self.earlier), 1.5)
-        rows, columns = np.nonzero(marked >= max(np.quantile(marked, 0.9), 0.15 * marked.max()))
+        rows, columns = np.nonzero(marked >= max(np.quantile(marked, _MARKED_QUANTILE), _LEAST_MARKED * marked.max()))
         self.values = self.earlier[rows, columns].astype(float)
         self.xy = rescale_xy(np.column_stack([columns, rows]).astype(float), self.earlier.shape, earlier.shape)
         self.centre = self.xy.mean(axis=0)
@@ -102,7 +119,7 @@ class _Level:
         return float(seen @ self.values / (np.linalg.norm(seen) * np.linalg.norm(self.values) + 1e-30))
 
     def search(self, turns_deg: list[int], zooms: list[float]) -> Floats:
-        """The best of all shifts, by cross-correlation, for each turn and zoom. Earlier ones win near ties."""
+        """Find the best of all shifts, by cross-correlation, for each turn and zoom. Earlier ones win near ties."""
         size = [fft.next_fast_len(int(1.5 * side)) for side in np.maximum(self.earlier.shape, self.later.shape)]
         spectrum = fft.rfft2(self.later, size)
         grid = np.moveaxis(np.indices(self.earlier.shape, float)[::-1], 0, -1)
@@ -112,14 +129,14 @@ class _Level:
             back = _similarity(-turn, 1 / zoom, self.centre, np.zeros(2))
             turned = sample(self.earlier, rescale_xy(move(back, grid), self.shapes[0], self.earlier.shape))
             overlap = fft.irfft2(spectrum * fft.rfft2(turned, size).conj(), size) / zoom
-            if overlap.max() > 1.02 * best_peak:
+            if overlap.max() > _NEAR_TIE * best_peak:
                 lag = (np.unravel_index(overlap.argmax(), size) + np.array(size) // 2) % size - np.array(size) // 2
                 best, best_peak = _similarity(turn, zoom, self.centre, lag[::-1] * self.factor), overlap.max()
         return best
 
     def refine(self, pose: Floats, freedoms: int) -> Floats:
-        """Gauss–Newton on shift, turn and zoom (the first `freedoms`), giving little weight to new growth."""
-        for _ in range(12):
+        """Take Gauss–Newton steps in shift, turn and zoom (the first `freedoms`). New growth has little weight."""
+        for _ in range(_MOST_STEPS):
             at, centre = self._in_later(pose), move(pose, self.centre)
             seen, slope_x, slope_y = (sample(image, at) for image in (self.later, self.slope_x, self.slope_y))
             x, y = (move(pose, self.xy) - centre).T / self.factor
@@ -129,31 +146,22 @@ class _Level:
             step = np.zeros(4)
             step[:freedoms] = np.linalg.lstsq(slopes[:, :freedoms] * weight[:, None], misfit * weight)[0]
             pose = _similarity(step[2], np.exp(np.clip(step[3], -0.05, 0.05)), centre, step[:2] * self.factor) @ pose
-            if np.abs(step[:2]).max() + np.abs(step[2:]).max() * np.abs(x).max() < 0.03:
+            if np.abs(step[:2]).max() + np.abs(step[2:]).max() * np.abs(x).max() < _SETTLED_PX:
                 break
         return pose
 
 
-# How much more blurred one frame is than another, judged at edges that both show.
-
-_EDGES = 300
-_AGREEING = 0.8  # blur changes nearly all edges one way, and growth only some
-_FINE_BLUR_PX, _COARSE_BLUR_PX = 0.7, 2.4  # the Gaussians through which an edge's slope is seen
-_HALF_PATCH_PX, _MARGIN_PX = 16, 8
-_MOST_BY_THICKENING = 3.0  # of the variance: what a line gains by growing into a broad band
-
-
 def added_blur(earlier: Image, later: Image, pose: Floats, inside: Bools) -> float:
-    """The variance, in the earlier frame's pixels squared, of the blur that the later one has gained or lost."""
+    """Measure the variance of the blur that the later frame has gained, in the earlier one's pixels squared."""
     xy = _strong_edges(earlier, inside)
     moved = move(pose, xy)
     usable = _clear_of_border(xy, earlier.shape) & _clear_of_border(moved, later.shape)
-    if usable.sum() < 10:
+    if usable.sum() < _FEWEST_EDGES:
         return 0.0
     before, after = _slopes(earlier, xy[usable], 1), _slopes(later, moved[usable], zoom_of(pose))
     kept = after[1] / np.ptp(later) > 0.1 * before[1] / np.ptp(earlier)  # cords may have died
     change = (_variance(*after) - _variance(*before))[kept]
-    if len(change) < 10 or 1 - _AGREEING < np.mean(change > 0) < _AGREEING:
+    if len(change) < _FEWEST_EDGES or 1 - _AGREEING < np.mean(change > 0) < _AGREEING:
         return 0.0
     # A shaken camera blurs only the edges that lie across its movement, so the median would miss it.
     added = float(np.clip(change, *np.quantile(change, [0.2, 0.8])).mean())
@@ -198,12 +206,6 @@ def _variance(fine: Floats, coarse: Floats) -> Floats:
     """Through a Gaussian of width s, a line whose profile has the variance v has a slope like 1 / (v + s²)."""
     ratio = np.maximum(fine / coarse, 1.2)
     return np.asarray((_COARSE_BLUR_PX**2 - ratio * _FINE_BLUR_PX**2) / (ratio - 1))
-
-
-# Going through a series in order: where the tray lies in each frame, and whether each is as sharp as the others.
-
-_HARMFUL_BLUR = 0.15  # sigma in cord widths: more adds several per cent to the volume
-_LEAST_BLUR_PX = 0.4  # less is within the scatter of the measure
 
 
 def posed_pictures(

@@ -15,7 +15,7 @@ from adn._io.messages import listed
 
 _SAME_SCALE = 0.02  # scales that differ by less were only rounded differently
 
-# Copies of a picture. Set on the synthetic frames of the tests, saved again as JPEG and at other bit depths.
+# Copies of a picture. Synthetic frames that were saved again test these; their tuning is not recorded.
 _THUMBNAIL = (32, 32)
 _UNCHANGED = 0.03  # of the picture's range, anywhere in it
 _SAME_NOISE = 0.4  # the noise in the difference of two pictures, over that of one; 1.4 for two exposures

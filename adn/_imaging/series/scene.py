@@ -1,4 +1,7 @@
-"""Scene: DOCSTRING TO WRITE."""
+"""What a picture shows besides cords: the tray or dish, solid blocks, and scale bars and lettering.
+
+`find_layout` gives the first frame's `Scene`, and `without_annotations` cleans any frame.
+"""
 
 from dataclasses import dataclass, field
 from functools import lru_cache, reduce
@@ -37,17 +40,48 @@ from adn._imaging.tracing.ridges import Widths, find_levels, find_ridges
 from adn._imaging.tracing.trace import trace_cords
 from adn._io.patterns import locate
 
-# Scale bars and lettering that software has drawn on a picture.
-
+# Scale bars and lettering. Added while tracing was tuned on the micrographs a, f, m and t of Cardini et al.
 _INK = 0.6  # of the way from the ground to the picture's extreme
 _SHARP = 0.7  # of the ink's contrast, lost within one pixel: no lens draws so sharply
 _MARGIN = 0.3  # of the picture's sides; nobody writes over the middle
+_LONGEST_INK, _THICKEST_INK = 0.5, 0.1  # of the picture's longer and shorter side
+_LEAST_LETTER_PX = 6
+_WIDEST_LETTER = 3  # of its height
+_LETTER_DROP, _LETTER_HEIGHT, _LETTER_GAP = 0.4, 0.55, 1.2  # between neighbours, in heights of the taller
+_LETTERS_BY_BAR, _LETTERS_ALONE = 2, 4  # the fewest that make a word
+_BAR_REACH = 3  # heights of the text
+_BAR_ASPECT, _BAR_OF_SIDE, _LEAST_BAR_PX = 4, 0.025, 15  # least lengths: over its thickness, the picture, a pixel
+_BAR_FULL, _BAR_EVEN = 0.97, 0.8  # shares of its length that a full row covers, and that have no tick
 _FRINGE_PX = 3  # smoothed edges, and the ringing of JPEG
+_PAINTED_FROM_PX = 8  # the surroundings from which ink is painted over
+
+# Blocks, trays and rims. Tuned with the tracing, on the pictures that docs/tracing.md lists, of which only the two
+# tray photographs show a real tray. Which picture settled which number is not recorded.
+_SIDE_PX = 360  # of the reduced picture in which they are looked for
+_DETAIL_SIDE_PX = 1500  # a picture is never filtered at less than about this size, unless its cords are thick
+_LEVELS = 20  # grey levels at which the ground is cut into patches
+_CONTRAST_QUANTILE = 0.995
+_BLOCK_STEP, _BLOCK_STEP_NOISES = 0.45, 6  # the least step at a block's edge, over cords' contrast and the usual step
+_BLOCK_SIDE_WIDTHS, _BLOCK_SIDE_PX = 4, 6  # its least side
+_LARGEST_BLOCK = 0.25  # of the picture
+_BLOCK_CORE, _BLOCK_BODY = 0.5, 0.75  # of its greatest depth: lobes lie further than the second from the first
+_BLOCK_ASPECT = 3
+_BLOCK_SOLIDITY = 0.85  # of its convex hull
+_BLOCK_SIZE_POWER = 0.1  # of nested outlines that are about as sharp, the larger wins
+_TRAY_STEP_OF_LEVEL, _TRAY_STEP_OF_CONTRAST, _TRAY_STEP_NOISES = 0.07, 0.1, 3  # the least step at a tray's edge
+_LEAST_TRAY = 0.08  # of the picture, weighed towards its middle
+_LEAST_CHOSEN = 0.1  # of what the user's crop leaves, which the tray must cover
+_WALL_IN_VIEW, _WALL_SHARP = 0.35, 0.6  # of the outline: the share within the picture, and of that the share on a step
+_WHOLE_IN_VIEW, _WHOLE_SPAN = 0.9, 0.6  # a tray that is seen whole, and spans so much of the picture, needs no more
+_CLOSED_FAVOUR = 3
+_SAME_GROUND, _GROUND_BEYOND = 0.1, 0.4  # ground within this share of the tray's level, over this share of the outside
+_RIM_SEARCH_PX = 1000
+_RIM_WIDTH_PX = 2.5  # the least, at that size
 
 
 @lru_cache(maxsize=1)  # the survey and the tracing ask for the same picture
 def without_annotations(picture: Picture) -> Picture:
-    """With the ink painted over from its surroundings, so that a cord which passes under it stays whole."""
+    """Paint scale bars and lettering over from their surroundings, so that a cord under them stays whole."""
     layers = [np.ascontiguousarray(layer) for layer in np.moveaxis(picture.colours, 2, 0)]
     # Ink of any pure colour is extreme in the lightest or in the darkest layer.
     light, dark = in_threads(
@@ -66,7 +100,7 @@ def without_annotations(picture: Picture) -> Picture:
 
 
 def _find_ink(image: NDArray[Any], sign: int) -> list[tuple[tuple[slice, slice], Bools]]:
-    """For each light (1) or dark (−1) bar and line of text: a box round it, and its pixels in that box."""
+    """Find each light (1) or dark (−1) bar and line of text: a box round it, and its pixels in that box."""
     ground = float(np.median(image[::8, ::8]))
     contrast = sign * (float(image.max() if sign > 0 else image.min()) - ground)
     if contrast <= 0 or min(image.shape) < 32:
@@ -78,10 +112,12 @@ def _find_ink(image: NDArray[Any], sign: int) -> list[tuple[tuple[slice, slice],
     corner, size = stats[:, :2], stats[:, 2:4]
     sides = np.array(image.shape[::-1])
     marginal = ((corner + size < _MARGIN * sides) | (corner > (1 - _MARGIN) * sides)).any(axis=1)
-    possible = marginal & (size.max(axis=1) < 0.5 * sides.max()) & (size.min(axis=1) < 0.1 * sides.min())
+    possible = (
+        marginal & (size.max(axis=1) < _LONGEST_INK * sides.max()) & (size.min(axis=1) < _THICKEST_INK * sides.min())
+    )
     bars: list[int] = []
     letters: list[int] = []
-    for label in np.flatnonzero(possible & (size.max(axis=1) >= 6)).tolist():
+    for label in np.flatnonzero(possible & (size.max(axis=1) >= _LEAST_LETTER_PX)).tolist():
         box = _box(stats[[label]], 2)
         patch, levels = labels[box] == label, sign * image[box].astype(np.float32)
         if np.ptp(levels) < _INK * contrast:
@@ -93,12 +129,13 @@ def _find_ink(image: NDArray[Any], sign: int) -> list[tuple[tuple[slice, slice],
     for word in _lines_of_text(stats[letters]):
         box = _box(word, 0)
         height = box[0].stop - box[0].start
-        by_bar = np.isin(labels[_box(word, 3 * height)], bars).any()
-        if len(word) >= (2 if by_bar else 4):
+        by_bar = np.isin(labels[_box(word, _BAR_REACH * height)], bars).any()
+        if len(word) >= (_LETTERS_BY_BAR if by_bar else _LETTERS_ALONE):
             boxes.append(_box(word, height // 3))
     found = []
     for rows, columns in boxes:
-        box = _box(np.array([[columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start]]), 8)
+        written = np.array([[columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start]])
+        box = _box(written, _PAINTED_FROM_PX)
         chosen = np.zeros_like(ink)
         chosen[rows, columns] = sign * (image[rows, columns] - ground) > _INK / 2 * contrast
         found.append((box, dilate(chosen[box], 2 * _FRINGE_PX + 1)))
@@ -106,25 +143,27 @@ def _find_ink(image: NDArray[Any], sign: int) -> list[tuple[tuple[slice, slice],
 
 
 def _is_bar(patch: Bools, size: Ints, longer_side: int) -> bool:
-    """Exactly level or upright, and as thick at one place as at another, but for its ticks."""
+    """Tell a scale bar, which is exactly level or upright, and equally thick but for its ticks."""
     lying = patch if size[0] > size[1] else patch.T
-    full_rows = np.sum(lying.sum(axis=1) >= 0.97 * size.max())
-    even = np.mean(lying.sum(axis=0)[lying.any(axis=0)] == full_rows) > 0.8
-    return bool(size.max() >= max(4 * size.min(), 0.025 * longer_side, 15) and full_rows and even)
+    full_rows = np.sum(lying.sum(axis=1) >= _BAR_FULL * size.max())
+    even = np.mean(lying.sum(axis=0)[lying.any(axis=0)] == full_rows) > _BAR_EVEN
+    shortest = max(_BAR_ASPECT * size.min(), _BAR_OF_SIDE * longer_side, _LEAST_BAR_PX)
+    return bool(size.max() >= shortest and full_rows and even)
 
 
 def _lines_of_text(letters: Ints) -> list[Ints]:
-    """Boxes (left, top, width, height) that follow each other on one baseline, with heights that are alike."""
+    """Group the boxes (left, top, width, height) of like height that follow each other on one baseline."""
     lines: list[list[Ints]] = []
     for letter in letters[np.argsort(letters[:, 0])]:
         left, top, width, height = letter[:4]
-        if height < 6 or width > 3 * height:
+        if height < _LEAST_LETTER_PX or width > _WIDEST_LETTER * height:
             continue
         for line in lines:
             last_left, last_top, last_width, last_height = line[-1][:4]
             taller = max(height, last_height)
-            level = abs(top + height - last_top - last_height) < 0.4 * taller  # some letters hang below the line
-            if level and min(height, last_height) > 0.55 * taller and left - last_left - last_width < 1.2 * taller:
+            level = abs(top + height - last_top - last_height) < _LETTER_DROP * taller
+            close = left - last_left - last_width < _LETTER_GAP * taller
+            if level and close and min(height, last_height) > _LETTER_HEIGHT * taller:
                 line.append(letter)
                 break
         else:
@@ -138,14 +177,11 @@ def _box(boxes: Ints, margin: int) -> tuple[slice, slice]:
     return slice(top, bottom), slice(left, right)
 
 
-# What is in the picture besides cords: solid blocks, and the patch of ground that the colony grows on.
-
-_SIDE_PX = 360
-_LEVELS = 20
+# Blocks and trays
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class _Ground:
     """A small picture with the cords taken out. `step` is its change over about four of its pixels."""
 
     layers: list[Image]
@@ -158,9 +194,9 @@ class Ground:
         return rescale_xy(xy, self.step.shape, self.full_shape)
 
 
-def bare_ground(picture: Picture, appearance: Appearance) -> Ground:
+def _bare_ground(picture: Picture, appearance: Appearance) -> _Ground:
     shape, width = picture.visible.shape, appearance.widths.typical
-    first = max(1.0, width / 3, min(round(width / 2), round(min(shape) / 1500)))  # a large picture can spare detail
+    first = max(1.0, width / 3, min(round(width / 2), round(min(shape) / _DETAIL_SIDE_PX)))
     factor = max(first, np.sqrt(shape[0] * shape[1]) / _SIDE_PX)
     small_shape = tuple(max(2, round(side / factor)) for side in shape)
 
@@ -168,17 +204,17 @@ def bare_ground(picture: Picture, appearance: Appearance) -> Ground:
         image = blur(shrink(appearance.sign * picture.channel(name), first), 0.8)
         opened = opening(image, odd(2 * appearance.widths.widest / first + 1))
         ground = ndimage.median_filter(resize(appearance.sign * opened, small_shape), 5)
-        return ground, float(np.quantile(image - opened, 0.995))
+        return ground, float(np.quantile(image - opened, _CONTRAST_QUANTILE))
 
     found = in_threads(ground_and_contrast, ("red", "green", "blue") if picture.colours.shape[2] > 1 else ("grey",))
     layers, contrast = [ground for ground, _ in found], max(0.0, *(contrast for _, contrast in found))
     step = 4 * np.max([ndimage.gaussian_gradient_magnitude(layer, 1) for layer in layers], axis=0)
-    return Ground(layers, step, contrast, width / factor, shape)
+    return _Ground(layers, step, contrast, width / factor, shape)
 
 
-def find_blocks(ground: Ground) -> list[Floats]:
-    """Outlines of the compact patches that have a sharp edge all round: blocks, plugs and labels."""
-    least_step = max(0.45 * ground.cord_contrast, 6 * float(np.median(ground.step)))
+def _find_blocks(ground: _Ground) -> list[Floats]:
+    """Outline the compact patches that have a sharp edge all round: blocks, plugs and labels."""
+    least_step = max(_BLOCK_STEP * ground.cord_contrast, _BLOCK_STEP_NOISES * float(np.median(ground.step)))
     found = []
     for layer in ground.layers:
         for level in np.linspace(layer.min(), layer.max(), _LEVELS + 2)[1:-1]:
@@ -197,33 +233,35 @@ def _apart(one: Floats, other: Floats) -> bool:
     return bool(distance_outside(one, centre_of(other)) > 0 and distance_outside(other, centre_of(one)) > 0)
 
 
-def _compact_patches(region: Bools, ground: Ground, least_step: float) -> list[tuple[float, Floats]]:
-    least_side = max(4 * ground.cord_px, 6)
+def _compact_patches(region: Bools, ground: _Ground, least_step: float) -> list[tuple[float, Floats]]:
+    least_side = max(_BLOCK_SIDE_WIDTHS * ground.cord_px, _BLOCK_SIDE_PX)
     labels, _ = ndimage.label(region)
     patches = []
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         sides = [part.stop - part.start for part in box]
         at_edge = any(part.start == 0 or part.stop == side for part, side in zip(box, region.shape, strict=True))
-        if at_edge or min(sides) < least_side or sides[0] * sides[1] > 0.25 * region.size:
+        if at_edge or min(sides) < least_side or sides[0] * sides[1] > _LARGEST_BLOCK * region.size:
             continue
         if np.sum(ground.step[box] > least_step) < min(sides):
             continue
         patch = ndimage.binary_fill_holes(labels[box] == label)
         depth = ndimage.distance_transform_edt(np.pad(patch, 1))[1:-1, 1:-1]
-        core = depth > 0.5 * depth.max()
-        body = patch & (ndimage.distance_transform_edt(~core) <= 0.75 * depth.max())  # less any lobes
+        core = depth > _BLOCK_CORE * depth.max()
+        body = patch & (ndimage.distance_transform_edt(~core) <= _BLOCK_BODY * depth.max())  # less any lobes
         sharpness = float(np.quantile(ground.step[box][body & ~ndimage.binary_erosion(body)], 0.25))
-        if sharpness > least_step and 2 * depth.max() >= max(least_side, max(sides) / 3):
+        if sharpness > least_step and 2 * depth.max() >= max(least_side, max(sides) / _BLOCK_ASPECT):
             outline = outline_of(body)
-            if body.sum() > 0.85 * area_of(outline):
-                patches.append((sharpness * body.sum() ** 0.1, outline + np.array([box[1].start, box[0].start])))
+            if body.sum() > _BLOCK_SOLIDITY * area_of(outline):
+                score = sharpness * body.sum() ** _BLOCK_SIZE_POWER
+                patches.append((score, outline + np.array([box[1].start, box[0].start])))
     return patches
 
 
-def find_arena(ground: Ground, blocks: list[Floats]) -> Floats | None:
-    """The outline of the tray's soil or the dish's agar: even ground with a sharp, convex edge."""
+def _find_arena(ground: _Ground, blocks: list[Floats]) -> Floats | None:
+    """Outline the tray's soil or the dish's agar: even ground with a sharp, convex edge."""
     level = float(np.median(np.max(np.abs(ground.layers), axis=0)))
-    edge = ground.step > max(0.07 * level, 0.1 * ground.cord_contrast, 3 * float(np.median(ground.step)))
+    noise = _TRAY_STEP_NOISES * float(np.median(ground.step))
+    edge = ground.step > max(_TRAY_STEP_OF_LEVEL * level, _TRAY_STEP_OF_CONTRAST * ground.cord_contrast, noise)
     even = ndimage.minimum_filter(~edge, 5)
     for block in blocks:
         even &= ~fill(rescale_xy(block, ground.full_shape, even.shape), even.shape)
@@ -231,37 +269,35 @@ def find_arena(ground: Ground, blocks: list[Floats]) -> Floats | None:
     weight = np.bincount(labels.ravel(), centrality(labels.shape).ravel())
     weight[0] = 0
     best, best_score = None, 0.0
-    for label in np.flatnonzero(weight > 0.08 * centrality(labels.shape).sum()):
+    for label in np.flatnonzero(weight > _LEAST_TRAY * centrality(labels.shape).sum()):
         outline = outline_of(ndimage.maximum_filter(labels == label, 5))
         within = fill(outline, labels.shape)
         rim = within & ~ndimage.binary_erosion(within, border_value=1)
         closed = rim.sum() / (within & ~ndimage.binary_erosion(within)).sum()
-        walled = closed > 0.35 and ndimage.maximum_filter(edge, 7)[rim].mean() > 0.6
-        whole = closed > 0.9 and np.ptp(outline, axis=0).min() > 0.6 * min(labels.shape)
+        walled = closed > _WALL_IN_VIEW and ndimage.maximum_filter(edge, 7)[rim].mean() > _WALL_SHARP
+        whole = closed > _WHOLE_IN_VIEW and np.ptp(outline, axis=0).min() > _WHOLE_SPAN * min(labels.shape)
         walled = walled and (whole or not _goes_on_beyond(ground, labels == label, within))
-        score = weight[label] * (1 + 3 * closed)
+        score = weight[label] * (1 + _CLOSED_FAVOUR * closed)
         if score > best_score:
             best, best_score = ground.enlarge(outline) if walled else None, score
     return best
 
 
-def _goes_on_beyond(ground: Ground, patch: Bools, within: Bools) -> bool:
-    """Whether the same ground lies outside. Then the edge is a thick hypha, and no tray's."""
+def _goes_on_beyond(ground: _Ground, patch: Bools, within: Bools) -> bool:
+    """Tell whether the same ground lies outside. Then the edge is a thick hypha, and no tray's."""
     alike = ~within
     for layer in ground.layers:
         low, high = np.quantile(layer[patch], [0.05, 0.95])
-        alike &= (layer > low - 0.1 * abs(low)) & (layer < high + 0.1 * abs(high))
-    return bool(alike.sum() > 0.4 * np.sum(~within))
-
-
-# Where things lie in the first frame: the ground to search, its rim, and the blocks on it.
-
-_RIM_SEARCH_PX = 1000
+        alike &= (layer > low - _SAME_GROUND * abs(low)) & (layer < high + _SAME_GROUND * abs(high))
+    return bool(alike.sum() > _GROUND_BEYOND * np.sum(~within))
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Convex outlines. Cords are looked for in the `arena`, or everywhere if it is None, but not `behind_rim`."""
+    """Where things lie in the first frame, as convex outlines.
+
+    Cords are looked for in the `arena`, or everywhere if it is None, but not `behind_rim`.
+    """
 
     arena: Floats | None = None
     behind_rim: list[Floats] = field(default_factory=list)
@@ -277,13 +313,13 @@ class Scene:
 
 
 def find_layout(first: Picture, chosen: Bools, appearance: Appearance, *, find_colony: bool) -> Scene:
-    """`chosen` is what the user's mask and crop allow."""
+    """Find the tray, its rim and its blocks within what the user's mask and crop have `chosen`."""
     if min(chosen.shape) < 16:
         return Scene()
-    ground = bare_ground(first, appearance)
-    blocks = find_blocks(ground)
-    arena = find_arena(ground, blocks) if find_colony else None
-    if arena is not None and fill(arena, chosen.shape)[chosen].mean() < 0.1:
+    ground = _bare_ground(first, appearance)
+    blocks = _find_blocks(ground)
+    arena = _find_arena(ground, blocks) if find_colony else None
+    if arena is not None and fill(arena, chosen.shape)[chosen].mean() < _LEAST_CHOSEN:
         arena = None
     region = Scene(arena).region(chosen)
     blocks = [block for block in blocks if sample(region, block, order=0).mean() > 0.5]
@@ -294,7 +330,7 @@ def find_layout(first: Picture, chosen: Bools, appearance: Appearance, *, find_c
 
 def _behind_rim(first: Picture, region: Bools, appearance: Appearance, blocks: list[Floats]) -> list[Floats]:
     image = shrink_to(appearance.sign * first.channel(appearance.channel), _RIM_SEARCH_PX)
-    width = max(appearance.widths.typical * image.shape[0] / region.shape[0], 2.5)
+    width = max(appearance.widths.typical * image.shape[0] / region.shape[0], _RIM_WIDTH_PX)
     widths = Widths(0.4 * width, width, 1.5 * width)
     blocks = [rescale_xy(block, region.shape, image.shape) for block in blocks]
     inside = shrink_to(region, _RIM_SEARCH_PX) > 0.5
@@ -308,11 +344,8 @@ def _behind_rim(first: Picture, region: Bools, appearance: Appearance, blocks: l
     return [rescale_xy(rim, image.shape, region.shape) for rim in find_rims(graph, anchors, centre, image.shape, width)]
 
 
-# The part of the first frame that the user's mask and crop leave to be searched.
-
-
 def chosen_by_user(shape: tuple[int, ...], row_stretch: float, settings: Imaging, root: Path) -> Bools:
-    """`shape` is in square pixels, and the crop in the file's own."""
+    """Mark what the user's mask and crop leave. `shape` is in square pixels, and the crop in the file's own."""
     chosen = _read_mask(locate(settings.mask, root), shape, row_stretch) if settings.mask else np.ones(shape, bool)
     if settings.crop:
         left, top, right, bottom = settings.crop

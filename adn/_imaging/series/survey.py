@@ -1,4 +1,4 @@
-"""Survey: DOCSTRING TO WRITE."""
+"""What the frames of a series must share, so that a change in the method is never taken for growth."""
 
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -22,51 +22,19 @@ from adn._imaging.tracing.blocks import block_reach, is_central, is_large, join_
 from adn._imaging.tracing.ridges import Levels, Ridges, Widths, find_levels, find_ridges
 from adn._imaging.tracing.trace import trace_cords
 
-# Which solid patches are blocks, and which blocks the colony grows from.
-
-_MANY_CORDS = 5  # two hyphae that cross under a spore make four
-
-
-def cords_at_block(view: View, ridges: Ridges, block: Floats, levels: Levels) -> int:
-    """How many cords leave the block."""
-    block, width = move(view.pose, block), view.widths.typical
-    near = fill(block, view.inside.shape, 2 * block_reach(block, width) + 4 * width) & view.inside
-    box = bounding_box(near, 0)
-    cut = replace(ridges, contrast=ridges.contrast[box], strength=ridges.strength[box])
-    graph, _ = trace_cords(cut, near[box], view.widths, levels, 1)
-    return graph.degree(join_block(graph, block - [box[1].start, box[0].start], width))
-
-
-def real_blocks(layout: Scene, cords: list[int], shape: tuple[int, ...]) -> list[int]:
-    """Off a tray, a small patch is a spore or dirt unless many `cords` leave it."""
-    return [
-        index
-        for index, block in enumerate(layout.blocks)
-        if layout.has_tray or is_large(block, shape) or cords[index] >= _MANY_CORDS
-    ]
-
-
-def choose_inocula(layout: Scene, cords: list[int], shape: tuple[int, ...]) -> tuple[int, ...]:
-    """The blocks that most `cords` leave; if none do yet, the tray's central block."""
-    central = [is_central(block, shape) for block in layout.blocks]
-    if layout.has_tray and not any(cords):
-        return tuple(index for index, is_so in enumerate(central) if is_so)[:1]
-    return tuple(
-        index
-        for index, count in enumerate(cords)
-        if count > max(cords) / 2 and (layout.has_tray or central[index] or count >= 3)
-    )
-
-
-# What the frames of a series must share, so that a change in the method is never taken for growth.
+# What these were tuned on is not recorded.
+_MANY_CORDS = 5  # make a small patch a block: two hyphae that cross under a spore make four
+_CORDS_OFF_CENTRE = 3  # make a block an inoculum where there is no tray and it is not in the middle
+_FULLEST_AT = 0.3, 0.55, 0.8, 1  # shares of the series at which the frame with most network is looked for
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`row_stretch`, `shape` and `layout` are the first frame's, and `poses` carry it onto each frame.
+    """What all frames of a series are traced with.
 
-    Every frame's bare ground is brought to `ground_level`. `levels` and `noise` are ridge strengths
-    after that. `inocula` index the layout's blocks.
+    `row_stretch`, `shape` and `layout` are the first frame's, and `poses` carry it onto each frame. Every frame's
+    bare ground is brought to `ground_level`. `levels` and `noise` are ridge strengths after that.
+    `inocula` index the layout's blocks.
     """
 
     encoding: Encoding
@@ -91,7 +59,7 @@ class Survey:
     def ridges(
         self, picture: Picture, index: int, settings: Imaging, root: Path, *, cut: bool = True
     ) -> tuple[View, Ridges]:
-        """The last are kept, since the survey has already filtered one frame."""
+        """Filter a frame for ridges. The last are kept, since the survey has already filtered one frame."""
         if (index, cut) not in self.last_ridges:
             self.last_ridges.clear()
             clean = picture if self.encoding.masks_only else without_annotations(picture)
@@ -128,7 +96,7 @@ def _plain(value: Any) -> Any:
 
 
 def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
-    """Cords are judged in the frame that has most of them; the scene in the first, where they hide least."""
+    """Judge the cords in the frame that has most of them, and the scene in the first, where they hide least."""
     encoding = find_encoding(frames, settings)
     first = _clean_picture(frames[0], encoding)
     chosen = chosen_by_user(first.visible.shape, row_stretch(frames[0]), settings, root) & first.visible
@@ -149,16 +117,16 @@ def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
         return survey
     view, ridges = survey.ridges(fullest, index, settings, root)
     survey = replace(survey, levels=find_levels(ridges, view.inside, view.widths), noise=ridges.noise)
-    counts = [cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
-    real = real_blocks(layout, counts, chosen.shape)
+    counts = [_cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
+    real = _real_blocks(layout, counts, chosen.shape)
     if len(real) < len(counts):
         layout, counts = replace(layout, blocks=[layout.blocks[at] for at in real]), [counts[at] for at in real]
         survey = replace(survey, layout=layout, last_ridges={})
     if index and np.count_nonzero(counts) > 1:  # a block that the colony reaches later is food, and no inoculum
         view, ridges = survey.ridges(first, 0, settings, root)
-        early = [cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
+        early = [_cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
         counts = early if any(early) else counts
-    return replace(survey, inocula=choose_inocula(layout, counts, chosen.shape))
+    return replace(survey, inocula=_choose_inocula(layout, counts, chosen.shape))
 
 
 def _clean_picture(frame: Frame, encoding: Encoding) -> Picture:
@@ -167,7 +135,7 @@ def _clean_picture(frame: Frame, encoding: Encoding) -> Picture:
 
 
 def _appearance(picture: Picture, probability: Image | None, inside: Bools, settings: Imaging) -> Appearance:
-    """Where the user has segmented the cords, that gives their widths, and shows whether they are light or dark."""
+    """Find how the cords look. A user's segmentation gives their widths, and shows if they are light or dark."""
     if probability is None:
         return find_appearance(picture, inside, settings)
     segmented = Picture(probability[..., None], picture.visible)
@@ -179,7 +147,7 @@ def _appearance(picture: Picture, probability: Image | None, inside: Bools, sett
 
 
 def _fullest(frames: list[Frame], encoding: Encoding) -> int:
-    tried = sorted({round(share * (len(frames) - 1)) for share in (0.3, 0.55, 0.8, 1)}, reverse=True)
+    tried = sorted({round(share * (len(frames) - 1)) for share in _FULLEST_AT}, reverse=True)
     return (
         tried[0] if len(tried) == 1 else max(tried, key=lambda at: line_content(_clean_picture(frames[at], encoding)))
     )
@@ -188,7 +156,7 @@ def _fullest(frames: list[Frame], encoding: Encoding) -> int:
 def _follow(
     frames: list[Frame], encoding: Encoding, region: Bools, layout: Scene, appearance: Appearance, settings: Imaging
 ) -> tuple[list[Floats], list[float | None]]:
-    """Each frame's pose and level of bare ground."""
+    """Find each frame's pose and level of bare ground."""
     poses, levels = [], []
     tray = region if layout.arena is not None else np.ones_like(region)  # the mat stays when the tray moves
     for picture, pose in posed_pictures(
@@ -214,3 +182,34 @@ def _common_level(frames: list[Frame], levels: list[float | None], settings: Ima
                 frame=frame,
             )
     return settings.ground_level or (float(np.median(known)) if known else None)
+
+
+def _cords_at_block(view: View, ridges: Ridges, block: Floats, levels: Levels) -> int:
+    """Count how many cords leave the block."""
+    block, width = move(view.pose, block), view.widths.typical
+    near = fill(block, view.inside.shape, 2 * block_reach(block, width) + 4 * width) & view.inside
+    box = bounding_box(near, 0)
+    cut = replace(ridges, contrast=ridges.contrast[box], strength=ridges.strength[box])
+    graph, _ = trace_cords(cut, near[box], view.widths, levels, 1)
+    return graph.degree(join_block(graph, block - [box[1].start, box[0].start], width))
+
+
+def _real_blocks(layout: Scene, cords: list[int], shape: tuple[int, ...]) -> list[int]:
+    """Pick the true blocks. Off a tray, a small patch is a spore or dirt unless many `cords` leave it."""
+    return [
+        index
+        for index, block in enumerate(layout.blocks)
+        if layout.has_tray or is_large(block, shape) or cords[index] >= _MANY_CORDS
+    ]
+
+
+def _choose_inocula(layout: Scene, cords: list[int], shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Pick the blocks that most `cords` leave; if none do yet, the tray's central block."""
+    central = [is_central(block, shape) for block in layout.blocks]
+    if layout.has_tray and not any(cords):
+        return tuple(index for index, is_so in enumerate(central) if is_so)[:1]
+    return tuple(
+        index
+        for index, count in enumerate(cords)
+        if count > max(cords) / 2 and (layout.has_tray or central[index] or count >= _CORDS_OFF_CENTRE)
+    )
