@@ -69,6 +69,12 @@ class Series:
         If the inoculum was guessed, its close rivals, the best first. Each could take the place of `inoculum`.
     y_down
         Whether the positions come from a picture, whose y runs downward. Maps are then drawn as the picture is.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> bool(series.volume_mm3[-1] > series.volume_mm3[0])
+    True
     """
 
     time_h: Floats
@@ -85,7 +91,7 @@ class Series:
     y_down: bool = False
 
     def __post_init__(self) -> None:
-        """Columns of pandas tables are matched by their index, as pandas does, and then kept as arrays."""
+        """Match columns of pandas tables by their index, as pandas does, and keep them as arrays."""
         for names in (("node", "xy_mm", "inoculum"), ("edge", "source", "target", "length_mm"), ("time_h",)):
             columns = {name: column for name in names if hasattr(column := getattr(self, name), "reindex")}
             for name, column in columns.items():
@@ -108,6 +114,11 @@ class Series:
         ----------
         present
             Whether to count each edge, such as `area_mm2[frame] > 0`.
+
+        Examples
+        --------
+        >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+        >>> tips = series.node[series.degree(series.area_mm2[-1] > 0) == 1]
         """
         ends = np.concatenate([self.source[present], self.target[present]])
         return np.bincount(ends, minlength=len(self.node))
@@ -121,6 +132,11 @@ class Series:
             The number of the frame, from 0. The default is the last.
         axes
             The Matplotlib axes to draw on, which are also returned. By default a new figure is made.
+
+        Examples
+        --------
+        >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+        >>> series.plot(0).figure.savefig("first_frame.png")
         """
         from adn._figures.maps import plot_series
 
@@ -136,6 +152,12 @@ class Series:
         ----------
         frame
             The number of the frame, from 0. The default is the last.
+
+        Examples
+        --------
+        >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+        >>> series.to_networkx(0).graph["time_h"] == float(series.time_h[0])
+        True
         """
         import networkx as nx
 

@@ -11,7 +11,7 @@ _SHOWN = 5
 
 
 def quoted(text: str) -> str:
-    """A user's text in a message: short, on one line, and with control characters spelled out."""
+    """Quote a user's text for a message: short, on one line, and with control characters spelled out."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
@@ -21,7 +21,7 @@ def listed(items: Iterable[str], most: int = 12) -> str:
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
-    """A sentence that suggests the closest of `choices`, or nothing."""
+    """Suggest the closest of `choices` in a sentence, or give nothing."""
     close = difflib.get_close_matches(word[:100], list(islice(choices, 5000)), n=1, cutoff=cutoff)
     return f" Did you mean {quoted(close[0])}?" if close else ""
 

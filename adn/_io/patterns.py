@@ -1,4 +1,4 @@
-"""Patterns: DOCSTRING TO WRITE."""
+"""From the paths and patterns in the sheet, such as `day_{day}.jpg`, to files and their times."""
 
 import os
 import re
@@ -19,7 +19,12 @@ from adn._io.messages import listed, nearest, refuse_each, refuse_over
 from adn._io.text import number_in
 from adn._io.times import Part, ages_h, is_date
 
-# The placeholders that stand for a time in a pattern.
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_DAY_OF_A_DATE = re.compile(r"(?i)(19|20)\d\d([-_./]?)[01]\d\2\{day\}|\{day\}([-_.]?)[01]\d\3(19|20)\d\d")
+
+_Match = tuple[Path, dict[str, str]]  # a path, and the text at each kind of placeholder
+
+_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp")
 
 _KINDS = {
     **{
@@ -31,43 +36,14 @@ _KINDS = {
     **{"time": "clock", "time_h": "age"},
 }
 _PLACEHOLDER = re.compile(rf"\{{({'|'.join(_KINDS)})\}}", re.IGNORECASE)
-NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+_NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _EXPRESSIONS = {
     "date": ".+",
     "year": "[0-9]{4}|[0-9]{2}",
     "month": r"[0-9]{1,2}|[^\W\d_]{3,9}",
     "clock": r"[0-9]{1,2}(?:[-:._hm]?[0-9]{2}){1,2}(?: ?[AaPp][Mm])?",
 }
-ADVICE = "{day}, {hour}, {minute}, {second} or {date}"
-
-
-def is_pattern(text: str) -> bool:
-    return bool(_PLACEHOLDER.search(text))
-
-
-def split_pattern(text: str) -> tuple[list[str], list[str]]:
-    """The literal pieces, and the kinds of time (as in `times.ages`) that stand between them."""
-    pieces = _PLACEHOLDER.split(unicodedata.normalize("NFC", text))
-    return pieces[::2], [_KINDS[name.lower()] for name in pieces[1::2]]
-
-
-def label_of(kind: str) -> str:
-    return "{" + next(name for name in _KINDS if _KINDS[name] == kind) + "}"
-
-
-def expressions(literals: list[str], kinds: list[str]) -> list[str]:
-    """A group for each placeholder. Where two touch, as in {hour}{minute}, the second has two digits."""
-    groups = []
-    for index, kind in enumerate(kinds):
-        follows, precedes = index > 0 and not literals[index], index + 1 < len(kinds) and not literals[index + 1]
-        if follows and kind not in ("year", "clock", "date"):
-            groups.append("([0-9]{2})")
-        else:
-            groups.append(f"({_EXPRESSIONS.get(kind, '[0-9]+' if precedes else NUMBER)})")
-    return groups
-
-
-# Names that nearly fit a pattern, such as `Day_6.jpeg` for `day_{day}.jpg`. Each may be a frame left out.
+_ADVICE = "{day}, {hour}, {minute}, {second} or {date}"
 
 _PICTURES = "jpg jpeg jpe jfif png tif tiff bmp gif webp jp2 heic heif avif dng cr2 cr3 nef arw orf raf rw2 czi nd2 lif"
 _NETWORKS = "mat graphml xml rsml gml csv tsv txt xlsx xls xlsm ods"
@@ -76,12 +52,236 @@ _MORE_OF_A_TIME = re.compile(r"t?\d{4}(\d\d)?|\d+(h|hrs?|m|min|s|sec)[\dms]*|\d*
 _LOOSE_DATE = r"([0-9]{8}|[0-9]{1,4}[-._ ][0-9]{1,2}[-._ ][0-9]{1,4})"
 
 
-def near_misses(step: str, others: Sequence[Path], fitting: Sequence[Path]) -> Iterator[tuple[Path, bool]]:
-    """Those of `others` that nearly fit one step of a pattern, each with whether a `fitting` name has its time.
+def locate(text: str, root: Path) -> Path:
+    """Find the path that `text` names, which may have Windows' backslashes, or accents stored as on macOS."""
+    exact = root / os.path.expanduser(text)  # noqa: PTH111 (Path.expanduser raises for "~name")
+    return exact if os.path.exists(exact) else next((path for path, _ in _matches(text, root)), exact)  # noqa: PTH110
+
+
+def find_timed(pattern: str, root: Path, reading: Reading) -> list[tuple[float, Path]]:
+    """List the (time in hours, path) of all that fits a pattern, in order of time. Near misses get a warning.
+
+    Every character outside the placeholders stands for itself.
+    """
+    if not is_pattern(pattern):
+        raise InputError(f"{pattern}: a pattern needs {_ADVICE} where the time stands in the name.")
+    found = dict(_matches(pattern, root))
+    if not found:
+        raise InputError(f"{pattern}: this pattern finds nothing. {_what_is_there(pattern, root)}")
+    refuse_over(len(found), MAX_FRAMES, "frames", pattern)
+    parts = {}
+    for kind in next(iter(found.values())):
+        texts = [each[kind] for each in found.values()]
+        parts[kind] = Part(_label_of(kind), texts, np.array([number_in(text) for text in texts]))
+    timed = sorted(zip(ages_h(parts, list(map(str, found)), pattern, reading).tolist(), found, strict=True))
+    refuse_each(
+        [(first, second) for first, second in pairwise(timed) if first[0] == second[0]],
+        lambda pair: (
+            f"{pattern}: {pair[0][1]} and {pair[1][1]} have the same time, {time_text(pair[0][0])}. Rename or move one."
+        ),
+        pattern,
+    )
+    if _DAY_OF_A_DATE.search(pattern):
+        warn(
+            "day_in_date",
+            f"{pattern}: {{day}} was taken as the colony's age, but stands in a date. Write {{date}} for the "
+            "whole date, and set reading.start_date.",
+        )
+    _warn_of_near_misses(pattern, root)
+    return timed
+
+
+def find_snapshots(network: str, root: Path, reading: Reading) -> list[tuple[float | None, Path]]:
+    """List the files or folders that `network` names, each with its time if its name gives one."""
+    if is_pattern(network):
+        return list(find_timed(network, root, reading))
+    path = locate(network, root)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        hint = f" A pattern takes {_ADVICE}, and no other wildcard." * bool(re.search("[{*]", network))
+        raise InputError(f"{network}: no such file or folder.{hint} {_what_is_there(network, root)}")
+    return [(None, path)]
+
+
+def network_files(network: str, root: Path, reading: Reading) -> list[Path]:
+    """List every file that `read_network` opens."""
+    snapshots = find_snapshots(network, root, reading)
+    return [file for _, path in snapshots for file in (folder_tables(path) if path.is_dir() else [path])]
+
+
+def folder_tables(folder: Path) -> tuple[Path, Path]:
+    """Find the folder's table of nodes and its table of edges."""
+    names = _names_in(folder)
+    tables = []
+    for stem in ("nodes", "edges"):
+        found = [name for suffix in _TABLE_SUFFIXES for name in names if name.lower() == stem + suffix]
+        if not found:
+            raise InputError(
+                f"{folder}: has no {stem}.csv (or .tsv, .txt, .xlsx). It holds: {listed(names) or 'nothing'}. "
+                "Give a folder with both tables, or a pattern with {day} or {hour}."
+            )
+        if len(found) > 1:
+            warn(
+                "files_unused",
+                f"has {' and '.join(found)}. Only {found[0]} was read; move it away to use another.",
+                frame=folder,
+            )
+        if more := [name for name in names if name.lower().endswith(_TABLE_SUFFIXES) and _is_numbered(name, stem)]:
+            warn(
+                "files_unused",
+                f"only {found[0]} was read, and not {listed(more)}. Give each frame its own folder.",
+                frame=folder,
+            )
+        tables.append(folder / found[0])
+    return tables[0], tables[1]
+
+
+def measured_files(label: Label, reading: Reading) -> list[Path]:
+    """List the files that a label's `measured` names, and refuse settings that do not go with them."""
+    if label.measured is None:
+        return []
+    if is_pattern(label.measured):
+        if label.camera is None:
+            raise InputError(
+                f"{label.measured}: a pattern finds pictures, and nothing says how they lie against the network. "
+                "Add `camera` with mm_per_pixel and origin_mm, or give one table of time_h, edge and signal."
+            )
+        return [path for _, path in find_timed(label.measured, Path(), reading)]
+    path = locate(label.measured, Path())
+    if path.suffix.lower() in _PICTURE_SUFFIXES:
+        raise InputError(f"{path}: nothing says when this was taken. Put {{hour}} where the time stands in the name.")
+    if not path.is_file():
+        raise InputError(f"{label.measured}: there is no such file. Check `measured`.")
+    return [path]
+
+
+# Matching a pattern, one folder at a time.
+
+
+def is_pattern(text: str) -> bool:
+    return bool(_PLACEHOLDER.search(text))
+
+
+def _split_pattern(text: str) -> tuple[list[str], list[str]]:
+    """Split into the literal pieces, and the kinds of time (as in `times.ages_h`) that stand between them."""
+    pieces = _PLACEHOLDER.split(unicodedata.normalize("NFC", text))
+    return pieces[::2], [_KINDS[name.lower()] for name in pieces[1::2]]
+
+
+def _label_of(kind: str) -> str:
+    return "{" + next(name for name in _KINDS if _KINDS[name] == kind) + "}"
+
+
+def _expressions(literals: list[str], kinds: list[str]) -> list[str]:
+    """Give a regular expression for each placeholder. Where two touch, as in {hour}{minute}, the second has two digits."""
+    groups = []
+    for index, kind in enumerate(kinds):
+        follows, precedes = index > 0 and not literals[index], index + 1 < len(kinds) and not literals[index + 1]
+        if follows and kind not in ("year", "clock", "date"):
+            groups.append("([0-9]{2})")
+        else:
+            groups.append(f"({_EXPRESSIONS.get(kind, '[0-9]+' if precedes else _NUMBER)})")
+    return groups
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(path.name for path in folder.iterdir())
+    except (OSError, ValueError):
+        return []
+
+
+def _steps(pattern: str) -> tuple[str, ...]:
+    return PurePosixPath(os.path.expanduser(pattern.replace("\\", "/"))).parts  # noqa: PTH111
+
+
+def _matches(pattern: str, root: Path) -> list[_Match]:
+    found: list[_Match] = [(root, {})]
+    for step in _steps(pattern):
+        found = [deeper for match in found for deeper in _one_step_on(match, step)]
+    return found
+
+
+def _one_step_on(match: _Match, step: str) -> list[_Match]:
+    folder, earlier = match
+    return [
+        (folder / name, earlier | parts)
+        for name, parts in _fitting(step, folder)
+        if all(_same(earlier.get(kind, text), text) for kind, text in parts.items())
+    ]
+
+
+def _warn_of_near_misses(pattern: str, root: Path) -> None:
+    """Name what nearly fits, and each folder that fits but does not hold the rest of the pattern."""
+    unused = f"not read, although the name nearly fits {pattern}"
+    found: list[_Match] = [(root, {})]
+    for step in _steps(pattern):
+        deeper = []
+        for match in found:
+            folder, dated = match
+            deeper += (inside := _one_step_on(match, step))
+            if inside and not is_pattern(step):
+                continue
+            fitting = dict(inside)
+            others = [folder / name for name in _names_in(folder) if folder / name not in fitting]
+            misses = list(_near_misses(step, others, list(fitting))) if is_pattern(step) else []
+            for path, time_is_there in misses:
+                if time_is_there:
+                    note("near_miss", f"{unused}. Another file has the same time, and was read.", frame=path)
+                else:
+                    warn("near_miss", f"{unused}. If it is a frame, rename it.", frame=path)
+            if dated and not inside and not misses and os.path.isdir(folder):  # noqa: PTH112
+                close = get_close_matches(step, [path.name for path in others], n=1)
+                warn("near_miss", f"{unused}. If it is a frame, rename it.", frame=folder.joinpath(*close))
+        found = deeper
+
+
+def _same(first: str, second: str) -> bool:
+    return first.lstrip("0") == second.lstrip("0")
+
+
+def _fitting(step: str, folder: Path) -> Iterator[tuple[str, dict[str, str]]]:
+    if not is_pattern(step) and os.path.exists(folder / step):  # noqa: PTH110
+        yield step, {}
+        return
+    literals, kinds = _split_pattern(step)
+    # Cameras and Windows write .JPG beside .jpg, and a frame must not go missing for that.
+    stem, dot, suffix = literals[-1].rpartition(".")
+    ending = re.escape(stem + dot) + (f"(?i:{re.escape(suffix)})" if dot else re.escape(suffix))
+    groups = _expressions(literals, kinds)
+    expression = "".join(re.escape(literal) + group for literal, group in zip(literals, groups, strict=False))
+    for name in _names_in(folder):
+        if match := re.fullmatch(expression + ending, unicodedata.normalize("NFC", name)):
+            texts = list(zip(kinds, match.groups(), strict=True))
+            parts = dict(texts)
+            if all(_same(parts[kind], text) and (kind != "date" or _is_dated(text)) for kind, text in texts):
+                yield name, parts
+
+
+def _is_dated(text: str) -> bool:
+    """Tell whether this is meant as a date. A misspelled one counts, so that it is refused and not passed over."""
+    return is_date(text) or bool(re.fullmatch(r"[0-9][0-9._ -]{4,}[0-9]", text))
+
+
+def _what_is_there(pattern: str, root: Path) -> str:
+    folder = root
+    for step in _steps(pattern):
+        fitting = next(_fitting(step, folder), None)
+        if fitting is None:
+            names = _names_in(folder)
+            return f"{folder.absolute()} holds: {listed(names, 8) or 'nothing'}.{nearest(step, names)}"
+        folder /= fitting[0]
+    return "Check the path."
+
+
+# Names that nearly fit a pattern, such as `Day_6.jpeg` for `day_{day}.jpg`. Each may be a frame left out.
+
+
+def _near_misses(step: str, others: Sequence[Path], fitting: Sequence[Path]) -> Iterator[tuple[Path, bool]]:
+    """Yield the `others` that nearly fit one step of a pattern, each with whether a `fitting` name has its time.
 
     Names that make a series of their own are no near misses: another replicate, or a mask or raw file of each frame.
     """
-    literals, kinds = split_pattern(unicodedata.normalize("NFKC", step))
+    literals, kinds = _split_pattern(unicodedata.normalize("NFKC", step))
     literals[-1], suffix = _without_suffix(literals[-1])
     loose, wanted = _loose_expression(literals, kinds)
 
@@ -113,8 +313,8 @@ def near_misses(step: str, others: Sequence[Path], fitting: Sequence[Path]) -> I
         yield from (miss for miss in paths if not miss[1] or repeats <= len(known) / 2)
 
 
-def is_numbered(name: str, stem: str) -> bool:
-    """Whether a table's name is like `edges_day6` or `Edges (2)`, which may hold another frame."""
+def _is_numbered(name: str, stem: str) -> bool:
+    """Tell whether a table's name is like `edges_day6` or `Edges (2)`, which may hold another frame."""
     return bool(re.match(rf"{stem}[\W_]*[a-z]{{0,5}}[\W_]*[0-9]", name.strip().lower()))
 
 
@@ -128,8 +328,8 @@ def _same_family(wanted: str, suffix: str) -> bool:
 
 
 def _loose_expression(literals: list[str], kinds: list[str]) -> tuple[re.Pattern[str], list[str]]:
-    """The pattern's own numbers must be there. Its words, which are also returned, may be anything."""
-    groups = expressions(literals, kinds)
+    """Make an expression that needs the pattern's own numbers, but takes any words. Also give the pattern's words."""
+    groups = _expressions(literals, kinds)
     expression, words = "", list[str]()
     for index, literal in enumerate(literals):
         for place, piece in enumerate(pieces := re.split("([0-9]+)", literal)):
@@ -155,226 +355,21 @@ def _plain(number: str) -> str:
 
 
 def _has_suffix(words: Sequence[str], wanted: Sequence[str]) -> bool:
-    """As in `day_6 (1)` and `day_6_edited`."""
+    """Tell whether something was appended, as in `day_6 (1)` and `day_6_edited`."""
     return words[-1].startswith(wanted[-1]) and list(words[:-1]) == wanted[:-1]
 
 
 def _has_prefix(words: Sequence[str], wanted: Sequence[str]) -> bool:
-    """As in `Copy of day_6`, or `day6` among bare numbers. Any name ends with a word that is short enough."""
+    """Tell whether something was put in front, as in `Copy of day_6`, or `day6` among bare numbers."""
     is_telling = len("".join(wanted)) > 2 or words[0].startswith(("copy", "day", "hour", "min"))
     return is_telling and words[0].endswith(wanted[0]) and list(words[1:]) == wanted[1:]
 
 
 def _is_misspelled(words: Sequence[str], wanted: Sequence[str]) -> bool:
-    """One letter is wrong, lacking or out of place, or a word is shortened."""
+    """Tell whether one letter is wrong, lacking or out of place, or a word is shortened."""
     differing = [(word, right) for word, right in zip(words, wanted, strict=True) if word != right]
     if len(differing) > 1:
         return False
     word, right = differing[0]
     shared = sum(block.size for block in SequenceMatcher(None, word, right).get_matching_blocks())
     return right.startswith(word) or max(len(word), len(right)) - shared <= 1
-
-
-# From the paths and patterns in the experiment sheet to files.
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
-_DAY_OF_A_DATE = re.compile(r"(?i)(19|20)\d\d([-_./]?)[01]\d\2\{day\}|\{day\}([-_.]?)[01]\d\3(19|20)\d\d")
-
-Match = tuple[Path, dict[str, str]]  # a path, and the text at each kind of placeholder
-
-
-def locate(text: str, root: Path) -> Path:
-    """The path that `text` names, which may have Windows' backslashes, or accents stored as on macOS."""
-    exact = root / os.path.expanduser(text)  # noqa: PTH111 (Path.expanduser raises for "~name")
-    return exact if os.path.exists(exact) else next((path for path, _ in _matches(text, root)), exact)  # noqa: PTH110
-
-
-def find_timed(pattern: str, root: Path, reading: Reading) -> list[tuple[float, Path]]:
-    """The (time in hours, path) of all that a pattern finds, in order of time. Near misses get a warning.
-
-    Every character outside the placeholders stands for itself.
-    """
-    if not is_pattern(pattern):
-        raise InputError(f"{pattern}: a pattern needs {ADVICE} where the time stands in the name.")
-    found = dict(_matches(pattern, root))
-    if not found:
-        raise InputError(f"{pattern}: this pattern finds nothing. {_what_is_there(pattern, root)}")
-    refuse_over(len(found), MAX_FRAMES, "frames", pattern)
-    parts = {}
-    for kind in next(iter(found.values())):
-        texts = [each[kind] for each in found.values()]
-        parts[kind] = Part(label_of(kind), texts, np.array([number_in(text) for text in texts]))
-    timed = sorted(zip(ages_h(parts, list(map(str, found)), pattern, reading).tolist(), found, strict=True))
-    refuse_each(
-        [(first, second) for first, second in pairwise(timed) if first[0] == second[0]],
-        lambda pair: (
-            f"{pattern}: {pair[0][1]} and {pair[1][1]} have the same time, {time_text(pair[0][0])}. Rename or move one."
-        ),
-        pattern,
-    )
-    if _DAY_OF_A_DATE.search(pattern):
-        warn(
-            "day_in_date",
-            f"{pattern}: {{day}} was taken as the colony's age, but stands in a date. Write {{date}} for the "
-            "whole date, and set reading.start_date.",
-        )
-    _warn_of_near_misses(pattern, root)
-    return timed
-
-
-def find_snapshots(network: str, root: Path, reading: Reading) -> list[tuple[float | None, Path]]:
-    """The files or folders that `network` names, each with its time if its name gives one."""
-    if is_pattern(network):
-        return list(find_timed(network, root, reading))
-    path = locate(network, root)
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
-        hint = f" A pattern takes {ADVICE}, and no other wildcard." * bool(re.search("[{*]", network))
-        raise InputError(f"{network}: no such file or folder.{hint} {_what_is_there(network, root)}")
-    return [(None, path)]
-
-
-def network_files(network: str, root: Path, reading: Reading) -> list[Path]:
-    """Every file that `read_network` opens."""
-    snapshots = find_snapshots(network, root, reading)
-    return [file for _, path in snapshots for file in (folder_tables(path) if path.is_dir() else [path])]
-
-
-def folder_tables(folder: Path) -> tuple[Path, Path]:
-    """The folder's table of nodes and its table of edges."""
-    names = _names_in(folder)
-    tables = []
-    for stem in ("nodes", "edges"):
-        found = [name for suffix in _TABLE_SUFFIXES for name in names if name.lower() == stem + suffix]
-        if not found:
-            raise InputError(
-                f"{folder}: has no {stem}.csv (or .tsv, .txt, .xlsx). It holds: {listed(names) or 'nothing'}. "
-                "Give a folder with both tables, or a pattern with {day} or {hour}."
-            )
-        if len(found) > 1:
-            warn(
-                "files_unused",
-                f"has {' and '.join(found)}. Only {found[0]} was read; move it away to use another.",
-                frame=folder,
-            )
-        if more := [name for name in names if name.lower().endswith(_TABLE_SUFFIXES) and is_numbered(name, stem)]:
-            warn(
-                "files_unused",
-                f"only {found[0]} was read, and not {listed(more)}. Give each frame its own folder.",
-                frame=folder,
-            )
-        tables.append(folder / found[0])
-    return tables[0], tables[1]
-
-
-def _names_in(folder: Path) -> list[str]:
-    try:
-        return sorted(path.name for path in folder.iterdir())
-    except (OSError, ValueError):
-        return []
-
-
-def _steps(pattern: str) -> tuple[str, ...]:
-    return PurePosixPath(os.path.expanduser(pattern.replace("\\", "/"))).parts  # noqa: PTH111
-
-
-def _matches(pattern: str, root: Path) -> list[Match]:
-    found: list[Match] = [(root, {})]
-    for step in _steps(pattern):
-        found = [deeper for match in found for deeper in _one_step_on(match, step)]
-    return found
-
-
-def _one_step_on(match: Match, step: str) -> list[Match]:
-    folder, earlier = match
-    return [
-        (folder / name, earlier | parts)
-        for name, parts in _fitting(step, folder)
-        if all(_same(earlier.get(kind, text), text) for kind, text in parts.items())
-    ]
-
-
-def _warn_of_near_misses(pattern: str, root: Path) -> None:
-    """Name what nearly fits, and each folder that fits but does not hold the rest of the pattern."""
-    unused = f"not read, although the name nearly fits {pattern}"
-    found: list[Match] = [(root, {})]
-    for step in _steps(pattern):
-        deeper = []
-        for match in found:
-            folder, dated = match
-            deeper += (inside := _one_step_on(match, step))
-            if inside and not is_pattern(step):
-                continue
-            fitting = dict(inside)
-            others = [folder / name for name in _names_in(folder) if folder / name not in fitting]
-            misses = list(near_misses(step, others, list(fitting))) if is_pattern(step) else []
-            for path, time_is_there in misses:
-                if time_is_there:
-                    note("near_miss", f"{unused}. Another file has the same time, and was read.", frame=path)
-                else:
-                    warn("near_miss", f"{unused}. If it is a frame, rename it.", frame=path)
-            if dated and not inside and not misses and os.path.isdir(folder):  # noqa: PTH112
-                close = get_close_matches(step, [path.name for path in others], n=1)
-                warn("near_miss", f"{unused}. If it is a frame, rename it.", frame=folder.joinpath(*close))
-        found = deeper
-
-
-def _same(first: str, second: str) -> bool:
-    return first.lstrip("0") == second.lstrip("0")
-
-
-def _fitting(step: str, folder: Path) -> Iterator[tuple[str, dict[str, str]]]:
-    if not is_pattern(step) and os.path.exists(folder / step):  # noqa: PTH110
-        yield step, {}
-        return
-    literals, kinds = split_pattern(step)
-    # Cameras and Windows write .JPG beside .jpg, and a frame must not go missing for that.
-    stem, dot, suffix = literals[-1].rpartition(".")
-    ending = re.escape(stem + dot) + (f"(?i:{re.escape(suffix)})" if dot else re.escape(suffix))
-    groups = expressions(literals, kinds)
-    expression = "".join(re.escape(literal) + group for literal, group in zip(literals, groups, strict=False))
-    for name in _names_in(folder):
-        if match := re.fullmatch(expression + ending, unicodedata.normalize("NFC", name)):
-            texts = list(zip(kinds, match.groups(), strict=True))
-            parts = dict(texts)
-            if all(_same(parts[kind], text) and (kind != "date" or _is_dated(text)) for kind, text in texts):
-                yield name, parts
-
-
-def _is_dated(text: str) -> bool:
-    """A misspelled date counts, so that it is refused and not passed over."""
-    return is_date(text) or bool(re.fullmatch(r"[0-9][0-9._ -]{4,}[0-9]", text))
-
-
-def _what_is_there(pattern: str, root: Path) -> str:
-    folder = root
-    for step in _steps(pattern):
-        fitting = next(_fitting(step, folder), None)
-        if fitting is None:
-            names = _names_in(folder)
-            return f"{folder.absolute()} holds: {listed(names, 8) or 'nothing'}.{nearest(step, names)}"
-        folder /= fitting[0]
-    return "Check the path."
-
-
-# The files that a label's `measured` names.
-
-_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp")
-
-
-def measured_files(label: Label, reading: Reading) -> list[Path]:
-    """Every file that `read_measured` opens. It refuses settings that do not go with them."""
-    if label.measured is None:
-        return []
-    if is_pattern(label.measured):
-        if label.camera is None:
-            raise InputError(
-                f"{label.measured}: a pattern finds pictures, and nothing says how they lie against the network. "
-                "Add `camera` with mm_per_pixel and origin_mm, or give one table of time_h, edge and signal."
-            )
-        return [path for _, path in find_timed(label.measured, Path(), reading)]
-    path = locate(label.measured, Path())
-    if path.suffix.lower() in _PICTURE_SUFFIXES:
-        raise InputError(f"{path}: nothing says when this was taken. Put {{hour}} where the time stands in the name.")
-    if not path.is_file():
-        raise InputError(f"{label.measured}: there is no such file. Check `measured`.")
-    return [path]

@@ -1,4 +1,7 @@
-"""Results: DOCSTRING TO WRITE."""
+"""Writing adn's own tables, and reading them back exactly as they were written.
+
+Nothing here guesses or corrects. Users' files go through `table_files.py` and `networks/`.
+"""
 
 import json
 from pathlib import Path
@@ -10,9 +13,7 @@ import pandas as pd
 from adn._core.arrays import Floats, Ints, Names
 from adn._core.errors import InputError
 from adn._core.files import atomic
-from adn._core.series import Series, Snapshot
-
-# Writing and reading adn's own tables.
+from adn._core.series import Series, Snapshot, area_of_diameter, diameter_of_area
 
 FORMAT_VERSION = 1
 NAME_COLUMNS = (
@@ -32,9 +33,11 @@ NAME_COLUMNS = (
 _FORMULA = r"'*(?:[=+\-@\t\r]| +[=+\-@])"
 _PLAIN_NUMBER = r"-[0-9]+(?:\.[0-9]+)?"
 
+NetworkFiles = tuple[Path, Path, Path]  # the tables of frames, nodes and edges
+
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Plain UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write plain UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     guarded = table.copy(deep=False)
     for column in table.select_dtypes(exclude=["number", "bool"]):
         text = table[column].astype("str")
@@ -44,10 +47,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         guarded.to_csv(partial, index=False, lineterminator="\n")
 
 
-def read_csv(path: Path) -> pd.DataFrame:
-    """A table from `write_csv`, with its names as they were."""
+def read_csv(path: Path, *, as_text: bool = False) -> pd.DataFrame:
+    """Read a table from `write_csv`, with its names as they were. With `as_text`, no column is taken for numbers."""
     columns = pd.read_csv(path, nrows=0).columns
-    names = [column for column in columns if column in NAME_COLUMNS]
+    names = [column for column in columns if as_text or column in NAME_COLUMNS]
     table = pd.read_csv(
         path,
         dtype=dict.fromkeys(names, "str"),
@@ -95,9 +98,62 @@ def read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-# Snapshots and series as tables in an experiment's results folder.
+# One traced frame, as nodes.csv and edges.csv.
 
-NetworkFiles = tuple[Path, Path, Path]  # the tables of frames, nodes and edges
+
+def write_snapshot(snapshot: Snapshot, folder: Path, mm_per_unit: float | None) -> None:
+    """Write nodes.csv and edges.csv, with positions and bends in coordinate units.
+
+    With no scale (None) the snapshot's "mm" are pixels. Its sizes are then named `length_px` and
+    `diameter_px`, so that a scale given later applies to them.
+    """
+    unit, scale = ("px", 1.0) if mm_per_unit is None else ("mm", mm_per_unit)
+    x, y = (snapshot.xy_mm / scale).T
+    edges = {
+        "edge": snapshot.edge,
+        "source": snapshot.node[snapshot.source],
+        "target": snapshot.node[snapshot.target],
+        f"length_{unit}": snapshot.length_mm,
+        f"diameter_{unit}": None if snapshot.area_mm2 is None else diameter_of_area(snapshot.area_mm2),
+        "intensity": snapshot.intensity,
+        "bends": None if snapshot.bends_mm is None else [_bends_as_text(line / scale) for line in snapshot.bends_mm],
+    }
+    nodes = {"node": snapshot.node, "x": x, "y": y, "inoculum": snapshot.inoculum.astype(int)}
+    if snapshot.doubtful_tip is not None:
+        nodes["doubtful_tip"] = snapshot.doubtful_tip.astype(int)
+    write_csv(pd.DataFrame(nodes), folder / "nodes.csv")
+    write_csv(pd.DataFrame({name: cells for name, cells in edges.items() if cells is not None}), folder / "edges.csv")
+
+
+def read_snapshot(folder: Path, time_h: float, mm_per_unit: float) -> Snapshot:
+    """Read what `write_snapshot` wrote with that scale, row for row."""
+    nodes, edges = (read_csv(folder / name, as_text=True) for name in ("nodes.csv", "edges.csv"))
+    return Snapshot(
+        time_h=time_h,
+        node=_names(nodes.node),
+        xy_mm=np.column_stack([_numbers(nodes.x), _numbers(nodes.y)]) * mm_per_unit,
+        inoculum=_numbers(nodes.inoculum) > 0,
+        doubtful_tip=_numbers(nodes.doubtful_tip) > 0 if "doubtful_tip" in nodes else None,
+        edge=_names(edges.edge) if "edge" in edges else None,
+        source=_index(nodes, edges.source),
+        target=_index(nodes, edges.target),
+        length_mm=_numbers(edges.length_mm),
+        area_mm2=area_of_diameter(_numbers(edges.diameter_mm)) if "diameter_mm" in edges else None,
+        intensity=_numbers(edges.intensity) if "intensity" in edges else None,
+        bends_mm=tuple(bends_in(cell) * mm_per_unit for cell in edges.bends) if "bends" in edges else None,
+    )
+
+
+def bends_in(cell: str) -> Floats:
+    """Read a centre line's inner points from text like `x3y4.5 x6y8`, which no spreadsheet takes for a number."""
+    return np.array(cell.replace("x", " ").replace("y", " ").split(), dtype=float).reshape(-1, 2)
+
+
+def _bends_as_text(points: Floats) -> str:
+    return " ".join(f"x{x:.15g}y{y:.15g}" for x, y in points.tolist())
+
+
+# All frames of an experiment, and its tracked series, as Parquet.
 
 
 def write_observed(snapshots: list[Snapshot], frames_file: Path, nodes_file: Path, edges_file: Path) -> None:
@@ -176,12 +232,12 @@ def read_stored_series(frames_file: Path, nodes_file: Path, edges_file: Path) ->
 
 
 def _optional(table: pd.DataFrame, column: str) -> Ints:
-    """A column that release 1.0 did not write, and that is then zero."""
+    """Read a column that older results lack, and that is then zero."""
     return table[column].to_numpy(np.int64) if column in table else np.zeros(len(table), np.int64)
 
 
 def _frame_times(frames_file: Path) -> Floats:
-    return read_csv(frames_file).time_h.to_numpy(float, copy=True)
+    return _numbers(read_csv(frames_file, as_text=True).time_h)
 
 
 def _node_table(network: Snapshot | Series) -> pd.DataFrame:
@@ -231,6 +287,11 @@ def _snapshot(time_h: float, nodes: pd.DataFrame, edges: pd.DataFrame) -> Snapsh
         alias=_names(nodes["alias"].fillna("")) if "alias" in nodes else None,
         doubtful_tip=doubtful if doubtful.any() else None,
     )
+
+
+def _numbers(cells: pd.Series) -> Floats:
+    """Convert text to the last bit, which not every version of pandas does."""
+    return np.array([cell or "nan" for cell in cells.tolist()], dtype=float)
 
 
 def _names(column: pd.Series | pd.Index) -> Names:

@@ -43,7 +43,7 @@ def read_sheet(path: Path, reading: Reading) -> list[SheetRow]:
 
 
 def _empty_cells_without_value(columns: dict[str, Names], path: Path) -> None:
-    """A group may be called NA. It counts as blank only where other columns show that R wrote the sheet."""
+    """Empty the cells that hold NA. A group may be called so, unless other columns show that R wrote the sheet."""
     settings = columns.keys() - {"experiment", "group"}
     blanked = {*settings, "group"} if any("NA" in columns[name] for name in settings) else settings
     if "NA" in columns.get("group", ()):

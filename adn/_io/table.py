@@ -1,4 +1,7 @@
-"""Table: DOCSTRING TO WRITE."""
+"""A user's table in memory: cells of text, which are read as names, numbers or sizes on request.
+
+`table_files.py` loads one. Column names have one spelling here for the many that people use, and may give a unit.
+"""
 
 import math
 import re
@@ -17,8 +20,6 @@ from adn._core.series import area_of_diameter, diameter_of_area
 from adn._core.settings.reading import Reading
 from adn._io.messages import listed, nearest, quoted, refuse_each
 from adn._io.text import MARKS, MarksUsed, number_in, two_way_cell, two_way_question
-
-# Column names: one spelling for the many that people use, and finding them in a file.
 
 # Length units in mm; None is the coordinate unit, whose size the file does not know.
 LENGTH_UNITS: dict[str, float | None] = {
@@ -39,48 +40,6 @@ TIME_UNITS: dict[str, float] = {
     **dict.fromkeys(("week", "weeks"), 168.0),
 }
 ROWS_SEARCHED = 100
-
-
-def snake_case(header: str) -> str:
-    """`Diameter (µm)` gives `diameter_um`. Dots between words stay."""
-    text = unicodedata.normalize("NFKC", header[:200]).lower().replace("μ", "u").replace("^", "")
-    return re.sub(r"_?\._?", ".", re.sub(r"(?:[^\w.]|_)+", "_", text)).strip("_.")
-
-
-def squashed(name: str) -> str:
-    """What two spellings of one column name have in common."""
-    return re.sub("[_.]", "", name)
-
-
-def is_unit(cell: str) -> bool:
-    unit = snake_case(cell)
-    return unit.removesuffix("2") in LENGTH_UNITS or unit in TIME_UNITS
-
-
-def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple[tuple[int, int], int]:
-    """How good the best header among the first rows is, and which row it is.
-
-    The best has the most `expected` names, with or without a unit, and then the most cells.
-    """
-    stems = tuple(expected)
-    exact = set(map(squashed, stems))
-
-    def is_expected(name: str) -> bool:
-        plain = name.replace(".", "_")
-        stem, _, unit = plain.rpartition("_")
-        joined = any(plain.startswith(s) and is_unit(plain[len(s) :]) for s in stems)
-        return squashed(name) in exact or joined or (squashed(stem) in exact and len(unit) < 8)
-
-    def merit(row: Sequence[str]) -> tuple[int, int]:
-        names = {snake_case(cell) for cell in row if cell.strip()}
-        known = sum(map(is_expected, names))
-        return known, len(names) if known else min(len(names), 2)
-
-    merits = [merit(row) for row in rows[:ROWS_SEARCHED]] or [(0, 0)]
-    return max(merits), merits.index(max(merits))
-
-
-# A user's table in memory: cells of text, read as names or numbers on request. `reader.py` loads it.
 
 TEXT = np.dtypes.StringDType()  # turns numbers into cells; cells may be of this type, or Python strings
 NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
@@ -110,6 +69,48 @@ _FLAGS = {
     ),
 }
 
+THICKNESS_STEMS = ("area", "radius", "diameter", "width", "thickness")
+_ROUNDING = 0.05  # two columns of one quantity may each have been rounded
+
+
+def snake_case(header: str) -> str:
+    """Spell a header plainly: `Diameter (µm)` gives `diameter_um`. Dots between words stay."""
+    text = unicodedata.normalize("NFKC", header[:200]).lower().replace("μ", "u").replace("^", "")
+    return re.sub(r"_?\._?", ".", re.sub(r"(?:[^\w.]|_)+", "_", text)).strip("_.")
+
+
+def squashed(name: str) -> str:
+    """Reduce a column name to what its spellings have in common."""
+    return re.sub("[_.]", "", name)
+
+
+def is_unit(cell: str) -> bool:
+    unit = snake_case(cell)
+    return unit.removesuffix("2") in LENGTH_UNITS or unit in TIME_UNITS
+
+
+def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple[tuple[int, int], int]:
+    """Find the header among the first rows, and give its score and its index.
+
+    The best has the most `expected` names, with or without a unit, and then the most cells.
+    """
+    stems = tuple(expected)
+    exact = set(map(squashed, stems))
+
+    def is_expected(name: str) -> bool:
+        plain = name.replace(".", "_")
+        stem, _, unit = plain.rpartition("_")
+        joined = any(plain.startswith(s) and is_unit(plain[len(s) :]) for s in stems)
+        return squashed(name) in exact or joined or (squashed(stem) in exact and len(unit) < 8)
+
+    def merit(row: Sequence[str]) -> tuple[int, int]:
+        names = {snake_case(cell) for cell in row if cell.strip()}
+        known = sum(map(is_expected, names))
+        return known, len(names) if known else min(len(names), 2)
+
+    merits = [merit(row) for row in rows[:ROWS_SEARCHED]] or [(0, 0)]
+    return max(merits), merits.index(max(merits))
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -138,11 +139,11 @@ class Table:
         return replace(self, columns={name: cells[keep] for name, cells in self.columns.items()}, row=self.row[keep])
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
-        """Only the columns that are the values of `names`, under its keys."""
+        """Keep only the columns that are the values of `names`, under its keys."""
         return replace(self, columns={new: self.columns[self.require(old)] for new, old in names.items()})
 
     def find(self, *names: str) -> str | None:
-        """The column that has the first of `names`, however it is spaced."""
+        """Find the column that has the first of `names`, however it is spaced."""
         found = {squashed(column): column for column in self.columns}
         column = next(filter(None, (found.get(squashed(name.lower())) for name in names)), None)
         if column in self.doubled:
@@ -162,7 +163,7 @@ class Table:
         refuse_each(np.flatnonzero(faulty), lambda index: f"{self.where(index)}: {cause(index)}", self.source)
 
     def warn_of_misspelled(self, absent: Sequence[str], containing: str | None = None) -> None:
-        """An optional column that is misspelled, or in an unknown unit, would be left out unseen."""
+        """Warn of a column that looks like an `absent` optional one, misspelled or in an unknown unit."""
         for column in self.columns:
             if nearest(column, absent, cutoff=0.8) or (containing and containing in column):
                 warn(
@@ -172,7 +173,7 @@ class Table:
                 )
 
     def blank(self, column: str) -> Bools:
-        """The cells that hold no value. As a name, NA is text all the same."""
+        """Find the cells that hold no value. As a name, NA is text all the same."""
         return self._holds(column, NO_VALUE)
 
     def _holds(self, column: str, texts: Sequence[str]) -> Bools:
@@ -187,7 +188,7 @@ class Table:
         return bool(len(self)) and self.columns[column][0] in NO_VALUE and bool(self.blank(column).all())
 
     def names(self, column: str, *, allow_blank: bool = False) -> Names:
-        """The cells as text, without the apostrophe that keeps a spreadsheet from running one as a formula."""
+        """Read the cells as text, without the apostrophe that keeps a spreadsheet from running one as a formula."""
         cells = self._cells(column).astype(object)
         if not allow_blank:
             self.refuse(cells == "", lambda _: f"{column} is blank. Fill it in, or delete the row.")
@@ -211,7 +212,7 @@ class Table:
         sign: Literal["any", "not negative", "positive"] = "any",
         blank: float | None = None,
     ) -> Floats:
-        """The cells as finite numbers. A blank cell is refused, unless `blank` gives its value."""
+        """Read the cells as finite numbers. A blank cell is refused, unless `blank` gives its value."""
         empty = self.blank(column)
         if blank is not None and math.isnan(blank):  # where a blank stands for a default, NaN may be a failure
             empty = empty | self._holds(column, _UNKNOWN)
@@ -263,7 +264,7 @@ class Table:
         return np.array([number_in(text, thousands) for text in texts], dtype=float)
 
     def _groups_thousands(self, column: str, lines: str, mark: str) -> bool:
-        """What `mark` means in cells like 1,234: as the column shows, or the table, or else the settings."""
+        """Decide what `mark` means in cells like 1,234: by the column, or the table, or else the settings."""
         cell = None if mark == "." and self._is_plain else two_way_cell(lines, mark)
         if cell is None:
             return False
@@ -298,19 +299,16 @@ class Table:
 
 
 def _without_unit(cell: str, unit: str) -> str:
-    """`0.5 mm` is 0.5 in a column whose name says mm."""
+    """Drop a unit that repeats the column's, as in `0.5 mm`."""
     match = re.fullmatch(r"([-+\d.,]+) ?([^\W\d_]\S*)", cell)
     return match[1] if match and snake_case(match[2]) == unit else cell
 
 
 # Distances and thickness from a table, in whatever unit the column's name gives.
 
-THICKNESS_STEMS = ("area", "radius", "diameter", "width", "thickness")
-_ROUNDING = 0.05  # two columns of one quantity may each have been rounded
-
 
 def unit_columns(table: Table, stem: str, power: str = "") -> dict[str, float | None]:
-    """The columns `stem_<unit>`, each with its unit in mm. Pixels (None) count only if there is no other."""
+    """Find the columns `stem_<unit>`, each with its unit in mm. Pixels (None) count only if there is no other."""
     found = {
         column: size
         for unit, size in LENGTH_UNITS.items()
@@ -320,7 +318,7 @@ def unit_columns(table: Table, stem: str, power: str = "") -> dict[str, float | 
 
 
 def unit_in_mm(size: float | None, mm_per_unit: float) -> float:
-    """The size of a unit from `unit_columns`."""
+    """Give the size of a unit from `unit_columns`, and warn of pixels that have no scale."""
     if size is None and mm_per_unit == 1:
         warn(
             "no_scale",
@@ -331,7 +329,7 @@ def unit_in_mm(size: float | None, mm_per_unit: float) -> float:
 
 
 def agreed(table: Table, readings: Mapping[str, Floats], what: str, slack: float | None = None) -> Floats:
-    """One quantity from several columns: the first that has each row's value, if the others agree."""
+    """Take one quantity from several columns: from the first that has each row's value, if the others agree."""
     (first, values), *others = readings.items()
     for column, other in others:
         scale = np.fmax(np.abs(values), np.abs(other))
@@ -348,7 +346,7 @@ def agreed(table: Table, readings: Mapping[str, Floats], what: str, slack: float
 
 
 def contradicting_ratio(table: Table, column: str, expected: Floats) -> float | None:
-    """How many times the `expected` values a column that is not otherwise read typically is, if far from once."""
+    """Give the typical ratio of a column's numbers to the `expected` ones, or None if it is about 1."""
     stated = np.abs([number_in(cell) for cell in table.columns[column].tolist()])
     known = (stated > 0) & (np.abs(expected) > 0)
     ratio = float(np.median(stated[known] / np.abs(expected[known]))) if known.any() else 1.0
@@ -356,7 +354,7 @@ def contradicting_ratio(table: Table, column: str, expected: Floats) -> float | 
 
 
 def read_area_mm2(table: Table, mm_per_unit: float, *, blank: float | None = None) -> Floats | None:
-    """The cross-sections, from any columns of area, radius or diameter. None if the table has none."""
+    """Read the cross-sections from any columns of area, radius or diameter. None if the table has none."""
     columns = thickness_columns(table)
     if not columns:
         return None
@@ -380,7 +378,7 @@ def _diameter(stem: str, size: Floats) -> Floats:
 
 
 def thickness_columns(table: Table) -> dict[str, tuple[str, float | None]]:
-    """What each column of thickness holds, and its unit. A column without a unit is the last resort."""
+    """Find what each column of thickness holds, and its unit. A column without a unit is the last resort."""
     found = {
         column: (stem, size)
         for stem in THICKNESS_STEMS

@@ -1,4 +1,4 @@
-"""Text: DOCSTRING TO WRITE."""
+"""Text as it is saved in different countries: its encoding, the numbers in it, and XML."""
 
 import codecs
 import math
@@ -14,15 +14,93 @@ from adn._core.errors import MAX_UNPACKED_BYTES, InputError, note
 from adn._core.settings.reading import Reading
 from adn._io.messages import quoted, refuse_over
 
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+_SYMBOLS = re.compile(r"[µ°±×–—‘’“”„«»…€£§·№\xa0]|(?<=m)[²³](?![a-z])")
+_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
+_FIX = "Save the file as UTF-8"
+
+_WESTERN = "cp1252"
+
+MARKS = {"point": ".", "comma": ","}
+_OTHER = {".": ",", ",": "."}
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
+
+
+def require_file(path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> None:
+    """Refuse anything but a readable, ordinary file of a sensible size."""
+    try:
+        if not path.is_file():
+            cause = "is not a file" if path.exists() else "no such file"
+            raise InputError(f"{path}: {cause}. Check the path.")
+        refuse_over(path.stat().st_size, max_bytes, "bytes", path)
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its rights.") from None
+
+
+def first_bytes(path: Path, count: int = 512) -> bytes:
+    require_file(path)
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_UNPACKED_BYTES) -> str:
+    """Read the file's text, with "\\n" for every line end and accents composed.
+
+    Unicode is recognised in all its forms. `encoding` is the code page to use if the file is not Unicode.
+    """
+    require_file(path, max_bytes)
+    text = _decoded(path.read_bytes(), path, encoding)
+    return unicodedata.normalize("NFC", _tidied(text))
+
+
+def _tidied(text: str) -> str:
+    for invisible in ("\0", "\ufeff", "\u200b", "\x1a"):
+        text = text.replace(invisible, "")
+    return text.replace("\xa0", " ").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_form(data: bytes) -> str | None:
+    """Name the Unicode encoding that the first bytes show, if they show one."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 4 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decoded(data: bytes, path: Path, code_page: str | None) -> str:
+    marked = _unicode_form(data)
+    try:
+        return data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            line = data[: error.start].decode(marked, "replace").count("\n") + 1
+            raise InputError(
+                f"{path}, line {line}: the text is damaged or cut off (its encoding is not all {marked}). "
+                "Save the file again as UTF-8."
+            ) from None
+    if sum(byte < 9 for byte in data[:1000]) > 10:
+        raise InputError(f"{path}: is not a text file. Save it as CSV or .xlsx if it is a table.")
+    return _decode_legacy(data, path, code_page)
+
+
 # Which Windows code page a file that is not Unicode was saved in.
 #
 # Tables hold only a few names, too few for a statistical detector: of 37 short sheets in these six pages,
 # charset-normalizer 3.5 misread 11 when limited to them, and this misreads 2 and asks about 3. Each page is tested
 # for whether it turns the bytes into words that its script allows, and the user is asked when that leaves several.
-
-_SYMBOLS = re.compile(r"[µ°±×–—‘’“”„«»…€£§·№\xa0]|(?<=m)[²³](?![a-z])")
-_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-_FIX = "Save the file as UTF-8"
 
 
 def _alphabet(letters: str, *, latin: bool) -> Callable[[str], bool]:
@@ -38,14 +116,13 @@ def _alphabet(letters: str, *, latin: bool) -> Callable[[str], bool]:
 
 
 def _everyday(standard: str, characters: str) -> Callable[[str], bool]:
-    """Words of the given characters, all within the national standard that the code page extends."""
+    """Make a test for words of the given characters, all within the national standard that the code page extends."""
     spelling = re.compile(f"[A-Za-z\u3000-\u303f\uff01-\uff5e{characters}]+")
     return lambda word: (
         bool(spelling.fullmatch(word)) and all(0 < len(character.encode(standard, "ignore")) <= 2 for character in word)
     )
 
 
-_WESTERN = "cp1252"
 _ALLOWS = {
     _WESTERN: _alphabet("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœºª", latin=True),
     "cp1250": _alphabet("áâäăąćçčďéěęíîłľĺńňóôöőŕřśşšţťúůüűýźżž", latin=True),
@@ -56,8 +133,8 @@ _ALLOWS = {
 }
 
 
-def decode_legacy(data: bytes, path: Path, code_page: str | None) -> str:
-    """The text in the given code page, or else in the only one that makes sense of it, with a note."""
+def _decode_legacy(data: bytes, path: Path, code_page: str | None) -> str:
+    """Decode in the given code page, or else in the only one that makes sense of it, with a note."""
     if code_page:
         try:
             return data.decode(code_page)
@@ -83,7 +160,7 @@ def decode_legacy(data: bytes, path: Path, code_page: str | None) -> str:
 
 
 def _likeliest(readings: dict[str, list[str]]) -> str | None:
-    """Small Cyrillic letters and Hangul each fill a part of GBK's range, which Chinese soon leaves."""
+    """Choose a code page. Small Cyrillic letters and Hangul each fill a part of GBK, which Chinese soon leaves."""
     if _WESTERN in readings or len(readings) == 1:
         return next(iter(readings))
     if any(re.search("[а-я]{3}", word) for word in readings.get("cp1251", [])):
@@ -92,7 +169,7 @@ def _likeliest(readings: dict[str, list[str]]) -> str | None:
 
 
 def _sensible_readings(data: bytes) -> dict[str, list[str]]:
-    """The text's words outside ASCII, in each code page in which they all look right."""
+    """Give the text's words outside ASCII, in each code page in which they all look right."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
     readings = {}
     for page, allows in _ALLOWS.items():
@@ -108,91 +185,13 @@ def _sensible_readings(data: bytes) -> dict[str, list[str]]:
     return readings
 
 
-# Bytes to text, for every text file that users give.
-
-# UTF-32's mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-
-
-def require_file(path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> None:
-    """Refuse anything but a readable, ordinary file of a sensible size."""
-    try:
-        if not path.is_file():
-            cause = "is not a file" if path.exists() else "no such file"
-            raise InputError(f"{path}: {cause}. Check the path.")
-        refuse_over(path.stat().st_size, max_bytes, "bytes", path)
-        path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its rights.") from None
-
-
-def first_bytes(path: Path, count: int = 512) -> bytes:
-    require_file(path)
-    with path.open("rb") as file:
-        return file.read(count)
-
-
-def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_UNPACKED_BYTES) -> str:
-    """The file's text, with "\\n" for every line end and accents composed.
-
-    Unicode is recognised in all its forms. `encoding` is the code page to use if the file is not Unicode.
-    """
-    require_file(path, max_bytes)
-    text = _decoded(path.read_bytes(), path, encoding)
-    return unicodedata.normalize("NFC", _tidied(text))
-
-
-def _tidied(text: str) -> str:
-    for invisible in ("\0", "\ufeff", "\u200b", "\x1a"):
-        text = text.replace(invisible, "")
-    return text.replace("\xa0", " ").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _unicode_form(data: bytes) -> str | None:
-    """The Unicode encoding that the first bytes show, if they show one."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decoded(data: bytes, path: Path, code_page: str | None) -> str:
-    marked = _unicode_form(data)
-    try:
-        return data.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked:
-            line = data[: error.start].decode(marked, "replace").count("\n") + 1
-            raise InputError(
-                f"{path}, line {line}: the text is damaged or cut off (its encoding is not all {marked}). "
-                "Save the file again as UTF-8."
-            ) from None
-    if sum(byte < 9 for byte in data[:1000]) > 10:
-        raise InputError(f"{path}: is not a text file. Save it as CSV or .xlsx if it is a table.")
-    return decode_legacy(data, path, code_page)
-
-
 # Numbers as they are written in different countries.
 #
 # Most cells speak for themselves: `12,5`, `0.125`, `1.234,5`. Only one like `1,234` can be read in two ways.
 
-MARKS = {"point": ".", "comma": ","}
-_OTHER = {".": ",", ",": "."}
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
-
 
 def _lines(expression: str) -> dict[str, re.Pattern[str]]:
-    """For each mark, a search for whole lines, where M stands for that mark and O for the other."""
+    """Make, for each mark, a search for whole lines, where M stands for that mark and O for the other."""
     return {
         mark: re.compile("(?m)^[-+−]?" + expression.replace("M", f"[{mark}]").replace("O", f"[{other}]") + "$")
         for mark, other in _OTHER.items()
@@ -229,7 +228,7 @@ class MarksUsed:
 
 
 def two_way_cell(lines: str, mark: str) -> str | None:
-    """The first cell in which `mark` could be either a decimal mark or a thousands separator."""
+    """Find the first cell in which `mark` could be either a decimal mark or a thousands separator."""
     match = _TWO_WAYS[mark].search(lines) if mark in lines else None
     return match[0] if match else None
 
@@ -242,7 +241,7 @@ def two_way_question(cell: str) -> str:
 
 
 def number_in(cell: str, thousands: str = "") -> float:
-    """The cell's number, or NaN. `thousands` has the marks that group thousands in a cell like 1,234."""
+    """Read the cell's number, or NaN. `thousands` has the marks that group thousands in a cell like 1,234."""
     text = cell.strip()
     if not text.isascii():
         if any(unicodedata.category(character) == "No" for character in text):  # 10² is not 102
@@ -257,7 +256,7 @@ def number_in(cell: str, thousands: str = "") -> float:
 
 
 def parse_number(text: str, reading: Reading) -> float:
-    """The number in a lone cell, which may have a decimal comma."""
+    """Read the number in a lone cell, which may have a decimal comma."""
     text = text.strip()
     if reading.decimal_mark is None and two_way_cell(text, ","):
         raise InputError(two_way_question(text))
@@ -267,11 +266,11 @@ def parse_number(text: str, reading: Reading) -> float:
     return number
 
 
-# Parsing XML that users give: in any encoding, with line numbers in refusals, and without entities.
+# XML: in any encoding, with line numbers in refusals, and without entities.
 
 
 def read_xml_text(path: Path, encoding: str | None) -> str:
-    """The text without its declaration, whose encoding no longer holds."""
+    """Read the text without its declaration, whose encoding no longer holds."""
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?i:iso-8859|windows)-\d+)["']""", first_bytes(path))
     text = read_text(path, declared[1].decode() if declared else encoding)
     return re.sub(r"^\s*<\?xml[^>]*>", lambda match: "\n" * match[0].count("\n"), text, count=1)

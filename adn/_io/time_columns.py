@@ -30,7 +30,7 @@ _DURATION = re.compile(r"\d+(:[0-5]\d){1,2}(\.\d+)?")
 
 
 def read_time_h(table: Table) -> Floats | None:
-    """Each row's age in hours. None if no column gives a time."""
+    """Read each row's age in hours. Give None if no column gives a time."""
     ages, columns = _age_columns(table), _part_columns(table)
     for column in [column for column in ages if _holds_dates(table, column)]:
         del ages[column]
@@ -54,13 +54,13 @@ def read_time_h(table: Table) -> Floats | None:
 
 
 def time_columns(table: Table) -> list[str]:
-    """The columns that `read_time_h` and `warn_of_untimed_frames` look at."""
+    """List the columns that `read_time_h` and `warn_of_untimed_frames` look at."""
     others = _found(table, ["time", "am_pm", *_FRAME_NAMES])
     return [*_age_columns(table), *_part_columns(table).values(), *others]
 
 
 def warn_of_untimed_frames(table: Table) -> None:
-    """For a table without times, whose rows are all taken as one network."""
+    """Warn of a column that seems to number frames, in a table that has no times."""
     for column in [*_found(table, _FRAME_NAMES), *(name for name in table.columns if name.startswith("time"))]:
         if len(set(table.columns[column].tolist())) > 1:
             warn(
@@ -76,7 +76,7 @@ def _found(table: Table, names: Sequence[str]) -> list[str]:
 
 
 def _age_columns(table: Table) -> dict[str, float]:
-    """The columns that declare themselves to be the whole age, with their units in hours, the finest first."""
+    """Find the columns that declare themselves to be the whole age, with their units in hours, the finest first."""
     return {
         column: hours
         for unit, hours in sorted(TIME_UNITS.items(), key=lambda item: item[1])
@@ -105,7 +105,7 @@ def _part_columns(table: Table) -> dict[str, str]:
 
 
 def _place_bare_time(table: Table, columns: dict[str, str], *, has_age: bool) -> None:
-    """A column `time` has no unit, so it must show itself to be a date or a time of day."""
+    """Add a column `time` to the parts if it holds dates or times of day. As a number it has no unit."""
     if not (bare := table.find("time")) or table.all_blank(bare) or "clock" in columns:
         return
     cells = set(table.columns[bare].tolist())
@@ -155,7 +155,7 @@ def _agreed_ages(table: Table, units: dict[str, float]) -> Floats:
 
 
 def _numbers(table: Table, column: str, unit_h: float) -> Floats:
-    """26:30 counts in the column's own unit, and 26:30:00 is always hours, minutes and seconds."""
+    """Read durations. 26:30 counts in the column's own unit, and 26:30:00 is always hours, minutes and seconds."""
     if unit_h not in (1, 1 / 60) or not _DURATION.fullmatch(_first_cell(table, column)):
         return table.numbers(column)
     cells = table.columns[column].tolist()
@@ -168,7 +168,7 @@ def _numbers(table: Table, column: str, unit_h: float) -> Floats:
 
 
 def _distinct_rows(table: Table, columns: Sequence[str]) -> tuple[Ints, Ints]:
-    """The first row of each different time, and for each row which of those it equals."""
+    """Find the first row of each different time, and for each row which of those it equals."""
     seen: dict[tuple[str, ...], int] = {}
     cells = zip(*(table.columns[column].tolist() for column in [*columns, *_found(table, ["am_pm"])]), strict=True)
     row_of = np.array([seen.setdefault(key, len(seen)) for key in cells])

@@ -1,4 +1,8 @@
-"""Times: DOCSTRING TO WRITE."""
+"""A colony's age from the parts of a time, in a file's name or in columns. A part that is not used gets a warning.
+
+The kinds of part are `date`, `year`, `month`, `clock` (a time of day), `age` (in hours, and declared to be the whole
+age), and the durations from `week` to `second`.
+"""
 
 import re
 import unicodedata
@@ -15,12 +19,44 @@ from adn._core.settings.reading import Reading
 from adn._core.units import length_text, time_text
 from adn._io.messages import quoted, refuse_each
 
-# The parts in which a time is written, and how days, hours, minutes and seconds add up.
-
 HOURS_IN = {"week": 168.0, "day": 24.0, "hour": 1.0, "minute": 1 / 60, "second": 1 / 3600}
 ROUNDING = 0.055  # of a unit, in a number that was rounded to one decimal
 _CLOCK_DIGITS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d)?")
 _CLOCK_WITH_POINT = re.compile(r"([01]?\d|2[0-3])[.,]([0-5]\d)")
+
+_ANY_MIDNIGHT = datetime(2000, 1, 1)
+
+_MONTHS = (
+    "jan|ene|gen|jän",
+    "feb|fév|fev",
+    "mar|mär|mrz|mrt|maa",
+    "apr|avr|abr",
+    "may|mai|mag|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|aoû|ago",
+    "sep|set",
+    "oct|okt|ott|out",
+    "nov",
+    "dec|déc|dez|dic",
+)
+_CLOCK = re.compile(
+    r"(?:t| at |[ _,-]+)(\d{1,2})"
+    r"(?:[:h._-]?(\d\d)(?:[:m._-]?(\d\d(?:\.\d+)?)s?|m|min)?(?: ?h)?|h|(?= ?[ap]m))"  # a lone hour needs h, am or pm
+    r" ?([ap]m)?(z|[+-]\d\d:?\d\d)?"
+)
+_GAP = r"[-/._, 年月]+"
+_DAY = re.compile(rf"(\d{{4}})(\d\d)(\d\d)|(\d{{1,4}}|[^\W\d_]+){_GAP}(\d\d?|[^\W\d_]+){_GAP}(\d{{4}}|\d\d?)[日.]?")
+_ORDERS = ("day_first", "month_first")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+_OLDEST_H = 3 * 365 * 24.0
+_FASTEST_MM_PER_H = 100.0  # a slime mould's front moves at a few cm per hour
+_FASTEST_FUNGUS_MM_PER_H = 10.0
+_FASTEST_CORD_MM_PER_H = 1.5
+_SLOWEST_HYPHA_MM_PER_H = 0.01
+_THICKEST_HYPHA_MM = 0.03
+_WIDEST_MICROGRAPH_MM = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +72,184 @@ class Part:
         return bool((self.numbers % 1 == 0).all())
 
 
-def added_hours(parts: Mapping[str, Part], places: Sequence[str]) -> Floats | None:
-    """The sum of the parts that are durations. A finer one that repeats a coarser one takes its place."""
+def ages_h(given: Mapping[str, Part], places: Sequence[str], source: str, reading: Reading) -> Floats:
+    """Put the parts together as ages. `places` says where each stands, and `source` names the table or pattern."""
+    parts = _with_calendar_date(dict(given), source, reading)
+    added, date, clock = _added_hours(parts, places), parts.get("date"), parts.get("clock")
+    days = parts.get("day") or parts.get("week")
+    if age := parts.get("age"):
+        _check_against_parts(age, added, parts, places, source)
+        return _checked_against_dates(age.numbers, age, parts, places, source, reading)
+    if added is None:
+        if date is None:
+            raise _no_day(next(iter(parts.values())), places[0])
+        return _since_start(_moments(date, clock, places, reading), date, places, reading)
+    if days:
+        if clock and not parts.keys() & {"hour", "minute"} and days.is_whole:
+            added = added + _after_start_of_day(clock, places, reading)
+        return _checked_against_dates(added, days, parts, places, source, reading)
+    first = next(parts[kind] for kind in ("hour", "minute", "second") if kind in parts)
+    if date and not clock and added.max() <= 24:
+        return _dates_with_hours(added, first, date, places, source, reading)
+    return _checked_against_dates(added, first, parts, places, source, reading)
+
+
+def _with_calendar_date(parts: dict[str, Part], source: str, reading: Reading) -> dict[str, Part]:
+    """Make a `date` of a `day` that is a whole date, or the day of a `month`."""
+    day, month, year = parts.get("day"), parts.get("month"), parts.get("year")
+    if day and "date" not in parts and all(map(is_date, day.texts)):
+        parts["date"] = parts.pop("day")
+    elif day and month and "date" not in parts and day.is_whole and 1 <= day.numbers.min() <= day.numbers.max() <= 31:
+        start = _start_of(reading)
+        if not (year or start):
+            warn(
+                "ambiguous_time",
+                f"{source}: {day.label} was taken as the age. If it is the day of the month, set reading.start_date.",
+            )
+            return parts
+        years = year.texts if year else [f"{start:%Y}"] * len(day.texts)
+        texts = [
+            f"{'20' * (len(y) == 2)}{y.removesuffix('.0')}-{m.removesuffix('.0')}-{d:.0f}"
+            for y, m, d in zip(years, month.texts, day.numbers, strict=True)
+        ]
+        parts["date"] = Part(f"{month.label} with {parts.pop('day').label}", texts, day.numbers * np.nan)
+    return parts
+
+
+def _no_day(part: Part, place: str) -> InputError:
+    return InputError(
+        f"{place}: {part.label} is {quoted(part.texts[0])}, and nothing gives the day. Add the day or the date; "
+        "or, if this is the colony's age, give it in hours and minutes, or as time_h."
+    )
+
+
+def _require_clock(clock: Part, places: Sequence[str]) -> None:
+    refuse_each(
+        [index for index, text in enumerate(clock.texts) if not is_time_of_day(text)],
+        lambda i: f"{places[i]}: {clock.label} is {quoted(clock.texts[i])}, not a time of day. Write it like 14:30.",
+        places[0],
+    )
+
+
+def _after_start_of_day(clock: Part, places: Sequence[str], reading: Reading) -> Floats:
+    """Count the hours into the day, which begins at the time of day of the start date, or at midnight."""
+    _require_clock(clock, places)
+    start = datetime.combine(_ANY_MIDNIGHT, (_start_of(reading) or _ANY_MIDNIGHT).time())
+    return np.array(_hours_since(start, [_at_time_of_day(start, text) or start for text in clock.texts]))
+
+
+def _moments(date: Part, clock: Part | None, places: Sequence[str], reading: Reading) -> list[datetime]:
+    dates = read_dates(date.texts, places, reading)
+    if clock is None:
+        return dates
+    _require_clock(clock, places)
+    moments = [_at_time_of_day(day, text) or day for day, text in zip(dates, clock.texts, strict=True)]
+    apart = [
+        a.time() != time() and (a.hour, a.minute) != (b.hour, b.minute) for a, b in zip(dates, moments, strict=True)
+    ]
+    _refuse_contradiction(np.array(apart), date, clock, places)
+    return moments
+
+
+def _since_start(moments: Sequence[datetime], date: Part, places: Sequence[str], reading: Reading) -> Floats:
+    if (start := _start_of(reading)) is None:
+        raise InputError(
+            f"{places[0]}: {quoted(date.texts[0])} is a date, and the colony's start is not known. "
+            "Set reading.start_date, such as 2024-03-01."
+        )
+    hours = np.array(_hours_since(start, moments))
+    refuse_each(
+        np.flatnonzero(hours < 0),
+        lambda i: (
+            f"{places[i]}: {quoted(date.texts[i])} is before reading.start_date, {reading.start_date}. Fix one of them."
+        ),
+        places[0],
+    )
+    return hours
+
+
+def _dates_with_hours(
+    hours: Floats, hour: Part, date: Part, places: Sequence[str], source: str, reading: Reading
+) -> Floats:
+    """Take hours under 24 beside a date for the time of day, unless they fit the dates only as ages."""
+    dates, start = read_dates(date.texts, places, reading), _start_of(reading)
+    one_day = len({day.date() for day in dates}) == 1
+    if any(day.time() != time() for day in dates):
+        if all(abs(day.hour + day.minute / 60 - h) < 1 for day, h in zip(dates, hours, strict=True)):
+            return _since_start(dates, date, places, reading)
+        return _checked_against_dates(hours, hour, {"date": date}, places, source, reading)
+    moments = [day + timedelta(hours=h) for day, h in zip(dates, hours, strict=True)]
+    either = f"{source}: {hour.label} could be the time of day or the colony's age, and was taken as the "
+    if start is None and one_day:
+        warn("ambiguous_time", f"{either}age. If that is right, call it time_h; if not, set reading.start_date.")
+        return hours
+    if start and all((start + timedelta(hours=h)).date() == day.date() for day, h in zip(dates, hours, strict=True)):
+        if not one_day or min(_hours_since(start, moments)) < 0 or start.time() == time():
+            return hours
+        warn("ambiguous_time", f"{either}time of day. If it is the age, call it time_h.")
+    return _since_start(moments, date, places, reading)
+
+
+def _check_against_parts(
+    age: Part, added: Floats | None, parts: Mapping[str, Part], places: Sequence[str], source: str
+) -> None:
+    if added is None:
+        return
+    kind = next(kind for kind in ("day", "week", "hour", "minute", "second") if kind in parts)
+    ahead, unit = age.numbers - added, {"week": 168, "day": 24}.get(kind, 1)
+    apart = (ahead < -ROUNDING * 24) | (ahead >= max(ROUNDING * 24, unit * parts[kind].is_whole))
+    if unit > 1 or added.max() > 24:
+        _refuse_contradiction(apart, age, parts[kind], places)
+    elif "date" not in parts and np.ptp(ahead) > 0 and not (age.numbers % (24 if kind == "hour" else 1)).any():
+        warn(
+            "ambiguous_time",
+            f"{source}: {age.label} was taken as the whole age, and {parts[kind].label} was not added to it.",
+        )
+
+
+def _checked_against_dates(
+    hours: Floats, age: Part, parts: Mapping[str, Part], places: Sequence[str], source: str, reading: Reading
+) -> Floats:
+    """Give the ages, or those from the dates if they are more exact. Dates that cannot be read are passed over."""
+    if (date := parts.get("date")) is None:
+        return hours
+    try:
+        moments = _moments(date, parts.get("clock"), places, reading)
+    except InputError:
+        return hours
+    start = _start_of(reading)
+    dated = np.array(_hours_since(start or moments[0], moments))
+    only_days = age is parts.get("day") and age.is_whole and "hour" not in parts
+    if age is parts.get("day") and age.numbers.tolist() == [moment.day for moment in moments]:
+        others = {kind: part for kind, part in parts.items() if kind not in ("day", "week")}
+        if start:
+            return ages_h(others, places, source, reading)
+        warn(
+            "ambiguous_time",
+            f"{source}: {age.label} was taken as the age, but is the day of the month. Set reading.start_date.",
+        )
+    elif (np.abs(dated - hours).max() if start else np.ptp(dated - hours)) > 24:
+        warn(
+            "times_contradicted",
+            f"{source}: {age.label} and {date.label} contradict each other by over a day. {age.label} was used. "
+            f"Fix or remove one of them{', or fix reading.start_date' if start else ''}.",
+        )
+    elif only_days and any(moment.time() != time() for moment in moments):
+        if start:
+            return _since_start(moments, date, places, reading)
+        if "clock" not in parts:
+            warn(
+                "time_of_day_unused",
+                f"{source}: the times of day in {date.label} were not used. Set reading.start_date to use them.",
+            )
+    return hours
+
+
+# Durations, which add up.
+
+
+def _added_hours(parts: Mapping[str, Part], places: Sequence[str]) -> Floats | None:
+    """Add up the parts that are durations. A finer one that repeats a coarser one takes its place."""
     kinds = [kind for kind in HOURS_IN if kind in parts]
     if not kinds:
         return None
@@ -50,12 +262,12 @@ def added_hours(parts: Mapping[str, Part], places: Sequence[str]) -> Floats | No
             total = total + hours
         else:
             apart = np.abs(hours - total) >= unit * (1 if is_whole else ROUNDING)
-            refuse_contradiction(apart, parts[coarse], parts[fine], places)
+            _refuse_contradiction(apart, parts[coarse], parts[fine], places)
             total = hours
     return total
 
 
-def refuse_contradiction(apart: Bools, first: Part, second: Part, places: Sequence[str]) -> None:
+def _refuse_contradiction(apart: Bools, first: Part, second: Part, places: Sequence[str]) -> None:
     refuse_each(
         np.flatnonzero(apart),
         lambda i: (
@@ -84,7 +296,7 @@ def _refuse_clock_digits(parts: Mapping[str, Part], places: Sequence[str]) -> No
 
 
 def _like_clock_digits(hour: Part, beside_day: bool) -> bool:
-    """0930 and 1400, but not 120 and 144, nor hours padded with zeros such as 0024 and 0120."""
+    """Recognise 0930 and 1400, but not 120 and 144, nor hours padded with zeros such as 0024 and 0120."""
     if not all(map(_CLOCK_DIGITS.fullmatch, hour.texts)) or hour.numbers.max() < 100:
         return False
     half_days = (hour.numbers % 12 == 0).all() and (hour.numbers % 5 != 0).any()
@@ -92,7 +304,7 @@ def _like_clock_digits(hour: Part, beside_day: bool) -> bool:
 
 
 def _like_clock_with_point(hour: Part, beside_day: bool) -> bool:
-    """9.00, 9.30 and 10.00, whose steps are more even on a clock than as decimals."""
+    """Recognise 9.00, 9.30 and 10.00, whose steps are more even on a clock than as decimals."""
     if not all(map(_CLOCK_WITH_POINT.fullmatch, hour.texts)):
         return False
     whole, minutes = np.divmod(np.unique(hour.numbers * 100).round(), 100)
@@ -105,41 +317,17 @@ def _like_clock_with_point(hour: Part, beside_day: bool) -> bool:
 
 # Dates and times of day, as people write them.
 
-_MONTHS = (
-    "jan|ene|gen|jän",
-    "feb|fév|fev",
-    "mar|mär|mrz|mrt|maa",
-    "apr|avr|abr",
-    "may|mai|mag|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aoû|ago",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|déc|dez|dic",
-)
-_CLOCK = re.compile(
-    r"(?:t| at |[ _,-]+)(\d{1,2})"
-    r"(?:[:h._-]?(\d\d)(?:[:m._-]?(\d\d(?:\.\d+)?)s?|m|min)?(?: ?h)?|h|(?= ?[ap]m))"  # a lone hour needs h, am or pm
-    r" ?([ap]m)?(z|[+-]\d\d:?\d\d)?"
-)
-_GAP = r"[-/._, 年月]+"
-_DAY = re.compile(rf"(\d{{4}})(\d\d)(\d\d)|(\d{{1,4}}|[^\W\d_]+){_GAP}(\d\d?|[^\W\d_]+){_GAP}(\d{{4}}|\d\d?)[日.]?")
-_ORDERS = ("day_first", "month_first")
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-
 
 def is_date(text: str) -> bool:
     return any(_parsed(text, order) for order in _ORDERS)
 
 
 def is_time_of_day(text: str) -> bool:
-    return at_time_of_day(_SPREADSHEET_EPOCH, text) is not None
+    return _at_time_of_day(_SPREADSHEET_EPOCH, text) is not None
 
 
-def at_time_of_day(date: datetime, text: str) -> datetime | None:
-    """That day at a time such as 09:30, 0930 or 9 pm. None if `text` is no time of day."""
+def _at_time_of_day(date: datetime, text: str) -> datetime | None:
+    """Set the day to a time such as 09:30, 0930 or 9 pm. Give None if `text` is no time of day."""
     clock = _CLOCK.fullmatch(" " + unicodedata.normalize("NFKC", text[:100]).strip().lower())
     try:
         return _with_clock(date, clock) if clock else None
@@ -148,7 +336,7 @@ def at_time_of_day(date: datetime, text: str) -> datetime | None:
 
 
 def read_dates(texts: Sequence[str], places: Sequence[str], reading: Reading) -> list[datetime]:
-    """`places` says where each text stands."""
+    """Read dates. `places` says, for messages, where each text stands."""
     first_places: dict[str, str] = {}
     for text, place in zip(texts, places, strict=True):
         first_places.setdefault(text, place)
@@ -156,19 +344,19 @@ def read_dates(texts: Sequence[str], places: Sequence[str], reading: Reading) ->
     return [dates[text] for text in texts]
 
 
-def start_of(reading: Reading) -> datetime | None:
+def _start_of(reading: Reading) -> datetime | None:
     return None if reading.start_date is None else read_dates([reading.start_date], ["reading.start_date"], reading)[0]
 
 
-def hours_since(start: datetime, dates: Sequence[datetime]) -> list[float]:
-    """A date without a time zone is in that of the start, or else of the other dates."""
+def _hours_since(start: datetime, dates: Sequence[datetime]) -> list[float]:
+    """Count the hours to each date. One without a time zone is in that of the start, or else of the others."""
     zone = start.tzinfo or next((date.tzinfo for date in sorted(dates, key=str) if date.tzinfo), None)
     start = start.replace(tzinfo=zone)
     return [(date.replace(tzinfo=date.tzinfo or zone) - start) / timedelta(hours=1) for date in dates]
 
 
 def _settled(places: Mapping[str, str], reading: Reading) -> dict[str, datetime]:
-    """The dates in the one order of day and month that suits them all."""
+    """Read the dates in the one order of day and month that suits them all."""
     first = next(iter(places.values()))
     refuse_each(
         [text for text in places if not is_date(text)],
@@ -233,200 +421,11 @@ def _with_clock(date: datetime, clock: re.Match[str]) -> datetime:
     return date + timedelta(seconds=float(second or 0))
 
 
-# A colony's age from all the parts of a time, in a file's name or in columns. No part is dropped unsaid.
-#
-# The kinds of part are `date`, `year`, `month`, `clock` (a time of day), `age` (in hours, and declared to be
-# the whole age), and the durations from `week` to `second`.
-
-_ANY_MIDNIGHT = datetime(2000, 1, 1)
-
-
-def ages_h(given: Mapping[str, Part], places: Sequence[str], source: str, reading: Reading) -> Floats:
-    """`places` says where each time stands, and `source` names the table or pattern."""
-    parts = _with_calendar_date(dict(given), source, reading)
-    added, date, clock = added_hours(parts, places), parts.get("date"), parts.get("clock")
-    days = parts.get("day") or parts.get("week")
-    if age := parts.get("age"):
-        _check_against_parts(age, added, parts, places, source)
-        return _checked_against_dates(age.numbers, age, parts, places, source, reading)
-    if added is None:
-        if date is None:
-            raise _no_day(next(iter(parts.values())), places[0])
-        return _since_start(_moments(date, clock, places, reading), date, places, reading)
-    if days:
-        if clock and not parts.keys() & {"hour", "minute"} and days.is_whole:
-            added = added + _after_start_of_day(clock, places, reading)
-        return _checked_against_dates(added, days, parts, places, source, reading)
-    first = next(parts[kind] for kind in ("hour", "minute", "second") if kind in parts)
-    if date and not clock and added.max() <= 24:
-        return _dates_with_hours(added, first, date, places, source, reading)
-    return _checked_against_dates(added, first, parts, places, source, reading)
-
-
-def _with_calendar_date(parts: dict[str, Part], source: str, reading: Reading) -> dict[str, Part]:
-    """A `day` may be a whole date, or the day of a `month`."""
-    day, month, year = parts.get("day"), parts.get("month"), parts.get("year")
-    if day and "date" not in parts and all(map(is_date, day.texts)):
-        parts["date"] = parts.pop("day")
-    elif day and month and "date" not in parts and day.is_whole and 1 <= day.numbers.min() <= day.numbers.max() <= 31:
-        start = start_of(reading)
-        if not (year or start):
-            warn(
-                "ambiguous_time",
-                f"{source}: {day.label} was taken as the age. If it is the day of the month, set reading.start_date.",
-            )
-            return parts
-        years = year.texts if year else [f"{start:%Y}"] * len(day.texts)
-        texts = [
-            f"{'20' * (len(y) == 2)}{y.removesuffix('.0')}-{m.removesuffix('.0')}-{d:.0f}"
-            for y, m, d in zip(years, month.texts, day.numbers, strict=True)
-        ]
-        parts["date"] = Part(f"{month.label} with {parts.pop('day').label}", texts, day.numbers * np.nan)
-    return parts
-
-
-def _no_day(part: Part, place: str) -> InputError:
-    return InputError(
-        f"{place}: {part.label} is {quoted(part.texts[0])}, and nothing gives the day. Add the day or the date; "
-        "or, if this is the colony's age, give it in hours and minutes, or as time_h."
-    )
-
-
-def _require_clock(clock: Part, places: Sequence[str]) -> None:
-    refuse_each(
-        [index for index, text in enumerate(clock.texts) if not is_time_of_day(text)],
-        lambda i: f"{places[i]}: {clock.label} is {quoted(clock.texts[i])}, not a time of day. Write it like 14:30.",
-        places[0],
-    )
-
-
-def _after_start_of_day(clock: Part, places: Sequence[str], reading: Reading) -> Floats:
-    """Day 0 begins at the time of day of the start date, or at midnight."""
-    _require_clock(clock, places)
-    start = datetime.combine(_ANY_MIDNIGHT, (start_of(reading) or _ANY_MIDNIGHT).time())
-    return np.array(hours_since(start, [at_time_of_day(start, text) or start for text in clock.texts]))
-
-
-def _moments(date: Part, clock: Part | None, places: Sequence[str], reading: Reading) -> list[datetime]:
-    dates = read_dates(date.texts, places, reading)
-    if clock is None:
-        return dates
-    _require_clock(clock, places)
-    moments = [at_time_of_day(day, text) or day for day, text in zip(dates, clock.texts, strict=True)]
-    apart = [
-        a.time() != time() and (a.hour, a.minute) != (b.hour, b.minute) for a, b in zip(dates, moments, strict=True)
-    ]
-    refuse_contradiction(np.array(apart), date, clock, places)
-    return moments
-
-
-def _since_start(moments: Sequence[datetime], date: Part, places: Sequence[str], reading: Reading) -> Floats:
-    if (start := start_of(reading)) is None:
-        raise InputError(
-            f"{places[0]}: {quoted(date.texts[0])} is a date, and the colony's start is not known. "
-            "Set reading.start_date, such as 2024-03-01."
-        )
-    hours = np.array(hours_since(start, moments))
-    refuse_each(
-        np.flatnonzero(hours < 0),
-        lambda i: (
-            f"{places[i]}: {quoted(date.texts[i])} is before reading.start_date, {reading.start_date}. Fix one of them."
-        ),
-        places[0],
-    )
-    return hours
-
-
-def _dates_with_hours(
-    hours: Floats, hour: Part, date: Part, places: Sequence[str], source: str, reading: Reading
-) -> Floats:
-    """Hours under 24 beside a date are the time of day, unless they fit the dates only as ages."""
-    dates, start = read_dates(date.texts, places, reading), start_of(reading)
-    one_day = len({day.date() for day in dates}) == 1
-    if any(day.time() != time() for day in dates):
-        if all(abs(day.hour + day.minute / 60 - h) < 1 for day, h in zip(dates, hours, strict=True)):
-            return _since_start(dates, date, places, reading)
-        return _checked_against_dates(hours, hour, {"date": date}, places, source, reading)
-    moments = [day + timedelta(hours=h) for day, h in zip(dates, hours, strict=True)]
-    either = f"{source}: {hour.label} could be the time of day or the colony's age, and was taken as the "
-    if start is None and one_day:
-        warn("ambiguous_time", f"{either}age. If that is right, call it time_h; if not, set reading.start_date.")
-        return hours
-    if start and all((start + timedelta(hours=h)).date() == day.date() for day, h in zip(dates, hours, strict=True)):
-        if not one_day or min(hours_since(start, moments)) < 0 or start.time() == time():
-            return hours
-        warn("ambiguous_time", f"{either}time of day. If it is the age, call it time_h.")
-    return _since_start(moments, date, places, reading)
-
-
-def _check_against_parts(
-    age: Part, added: Floats | None, parts: Mapping[str, Part], places: Sequence[str], source: str
-) -> None:
-    if added is None:
-        return
-    kind = next(kind for kind in ("day", "week", "hour", "minute", "second") if kind in parts)
-    ahead, unit = age.numbers - added, {"week": 168, "day": 24}.get(kind, 1)
-    apart = (ahead < -ROUNDING * 24) | (ahead >= max(ROUNDING * 24, unit * parts[kind].is_whole))
-    if unit > 1 or added.max() > 24:
-        refuse_contradiction(apart, age, parts[kind], places)
-    elif "date" not in parts and np.ptp(ahead) > 0 and not (age.numbers % (24 if kind == "hour" else 1)).any():
-        warn(
-            "ambiguous_time",
-            f"{source}: {age.label} was taken as the whole age, and {parts[kind].label} was not added to it.",
-        )
-
-
-def _checked_against_dates(
-    hours: Floats, age: Part, parts: Mapping[str, Part], places: Sequence[str], source: str, reading: Reading
-) -> Floats:
-    """The ages, or the dates where those are more exact. Dates that cannot be read are only a remark."""
-    if (date := parts.get("date")) is None:
-        return hours
-    try:
-        moments = _moments(date, parts.get("clock"), places, reading)
-    except InputError:
-        return hours
-    start = start_of(reading)
-    dated = np.array(hours_since(start or moments[0], moments))
-    only_days = age is parts.get("day") and age.is_whole and "hour" not in parts
-    if age is parts.get("day") and age.numbers.tolist() == [moment.day for moment in moments]:
-        others = {kind: part for kind, part in parts.items() if kind not in ("day", "week")}
-        if start:
-            return ages_h(others, places, source, reading)
-        warn(
-            "ambiguous_time",
-            f"{source}: {age.label} was taken as the age, but is the day of the month. Set reading.start_date.",
-        )
-    elif (np.abs(dated - hours).max() if start else np.ptp(dated - hours)) > 24:
-        warn(
-            "times_contradicted",
-            f"{source}: {age.label} and {date.label} contradict each other by over a day. {age.label} was used. "
-            f"Fix or remove one of them{', or fix reading.start_date' if start else ''}.",
-        )
-    elif only_days and any(moment.time() != time() for moment in moments):
-        if start:
-            return _since_start(moments, date, places, reading)
-        if "clock" not in parts:
-            warn(
-                "time_of_day_unused",
-                f"{source}: the times of day in {date.label} were not used. Set reading.start_date to use them.",
-            )
-    return hours
-
-
 # Ages that make sense only in another unit, judged by their round numbers and by how fast the colony spreads.
-
-_OLDEST_H = 3 * 365 * 24.0
-_FASTEST_MM_PER_H = 100.0  # a slime mould's front moves at a few cm per hour
-_FASTEST_FUNGUS_MM_PER_H = 10.0
-_FASTEST_CORD_MM_PER_H = 1.5
-_SLOWEST_HYPHA_MM_PER_H = 0.01
-_THICKEST_HYPHA_MM = 0.03
-_WIDEST_MICROGRAPH_MM = 10.0
 
 
 def warn_of_implausible_ages(time_h: Floats, width_mm: Floats | None = None, diameter_mm: float = np.nan) -> None:
-    """`width_mm` is the colony's extent at each time, if it is known, and `diameter_mm` that of a typical edge."""
+    """Warn of a wrong unit of time. `width_mm` is the colony's extent at each time, `diameter_mm` a typical edge's."""
     if time_h.max() <= 0:
         return
     if cause := _round_in_another_unit(time_h) or (width_mm is not None and _odd_speed(time_h, width_mm, diameter_mm)):

@@ -20,7 +20,7 @@ _WORDS_FOR_NUMBERS = {word: float(word.replace(".", "")) for word in (".inf", "+
 
 
 def read_yaml(path: Path) -> Any:
-    """The file's content as dicts, lists, text, numbers, booleans and None. An empty file gives None."""
+    """Read the file's content as dicts, lists, text, numbers, booleans and None. An empty file gives None."""
     # Comments may be in any code page. Latin-1 decodes every byte, and is right if the rest is ASCII.
     text = read_text(path, "latin-1", MAX_YAML_BYTES)
     if not re.sub(r"(?m)(^|\s)#[^\"'\n]*$", "", text).isascii():
@@ -30,7 +30,7 @@ def read_yaml(path: Path) -> Any:
 
 
 def parse_yaml_value(text: str) -> Any:
-    """What a sheet's cell means as the value of a setting."""
+    """Read a sheet's cell as the value of a setting."""
     return _parsed(text, quoted(text))
 
 

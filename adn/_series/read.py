@@ -1,5 +1,9 @@
-"""The workflow's steps as two functions, for use from Python."""
+"""From a colony's files to a tracked series, in three stages: snapshots, thickness and tracking.
 
+`read_series` takes them in one go. The workflow runs each as a job, and stores its tables in between.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,9 +14,10 @@ from adn._core.series import Series, Snapshot, y_runs_down
 from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import ThicknessSettings
+from adn._io.folders import frame_label
 from adn._io.networks.reader import read_network
 from adn._io.patterns import network_files
-from adn._thickness.sources import estimate_thickness
+from adn._thickness.sources import Measured, estimate_thickness
 from adn._tracking.track import track
 
 _READING_KEYS = ("mm_per_unit", *ThicknessSettings.model_fields, "inoculum", "reading", "tracking", "imaging")
@@ -38,6 +43,12 @@ def read_series(
     -------
     Series
         The tracked series.
+
+    Examples
+    --------
+    >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+    >>> series.area_mm2.shape == (len(series.time_h), len(series.edge))
+    True
     """
     chosen = validated(Settings, _paths_as_text(settings), "read_series")
     if unused := [key for key in settings if key not in _READING_KEYS]:
@@ -47,22 +58,16 @@ def read_series(
     network, images = (None if path is None else fspath(path) for path in (network, images))
     if images is None and network and network.lower().endswith(_PICTURE_SUFFIXES):
         network, images = None, network
+    if not network and not images:
+        raise InputError("read_series: give a `network`, `images`, or both.")
     with merged_warnings():
+        if network:
+            network_files(network, Path(), chosen.reading)  # warns of files that nearly match
         if images:
             from adn._series.photographs import photographed_series
 
             return replace(photographed_series(images, network, chosen), y_down=True)
-        if not network:
-            raise InputError("read_series: give a `network`, `images`, or both.")
-        network_files(network, Path(), chosen.reading)  # warns of files that nearly match
-        snapshots = read_network(
-            network,
-            Path(),
-            mm_per_unit=chosen.mm_per_unit,
-            reading=chosen.reading,
-            need_thickness=not chosen.diameter_mm,
-        )
-        return replace(series_of(snapshots, network, chosen), y_down=y_runs_down(network, images))
+        return series_of(digitised_snapshots(str(network), chosen), chosen, network=network)
 
 
 def _paths_as_text(value: Any) -> Any:
@@ -71,6 +76,43 @@ def _paths_as_text(value: Any) -> Any:
     return fspath(value) if isinstance(value, PathLike) else value
 
 
-def series_of(snapshots: list[Snapshot], origin: str, settings: Settings) -> Series:
-    measured = estimate_thickness(snapshots, settings, origin=origin)
-    return track(measured.snapshots, settings.tracking, inoculum=settings.inoculum, mm_per_unit=settings.mm_per_unit)
+def digitised_snapshots(network: str, settings: Settings, photographed_h: Sequence[float] = ()) -> list[Snapshot]:
+    """Read the frames of a `network`. With photographs, taken at `photographed_h`, they need no thickness."""
+    need_thickness = not (photographed_h or settings.diameter_mm)
+    snapshots = read_network(
+        network, Path(), mm_per_unit=settings.mm_per_unit, reading=settings.reading, need_thickness=need_thickness
+    )
+    labels = [frame_label(time_h) for time_h in photographed_h]
+    lacking = [frame_label(frame.time_h) for frame in snapshots if frame_label(frame.time_h) not in labels]
+    if labels and lacking:
+        raise InputError(
+            f"{network}: the frames at {', '.join(lacking)} have no photograph; `images` finds them at "
+            f"{', '.join(labels)}. Add the photographs, or check that both count in days or in hours."
+        )
+    return snapshots
+
+
+def with_thickness(
+    snapshots: list[Snapshot], settings: Settings, *, network: str | None, images: str | None
+) -> Measured:
+    """Give every edge of an experiment's snapshots its area."""
+    return estimate_thickness(snapshots, settings, origin=str(network or images), photographed=bool(images))
+
+
+def tracked(snapshots: list[Snapshot], settings: Settings, *, network: str | None) -> Series:
+    """Follow the cords through time. Without a `network` they were traced, and missed ones are filled in."""
+    return track(
+        snapshots,
+        settings.tracking,
+        inoculum=settings.inoculum,
+        mm_per_unit=settings.mm_per_unit,
+        extracted=not network,
+    )
+
+
+def series_of(
+    snapshots: list[Snapshot], settings: Settings, *, network: str | None, images: str | None = None
+) -> Series:
+    """Take an experiment's snapshots through thickness and tracking."""
+    measured = with_thickness(snapshots, settings, network=network, images=images)
+    return replace(tracked(measured.snapshots, settings, network=network), y_down=y_runs_down(network, images))

@@ -1,4 +1,4 @@
-"""Calibration: DOCSTRING TO WRITE."""
+"""The user's calibration: a table of intensities and diameters, and the line or curve that is fitted to it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +13,16 @@ from adn._core.series import diameter_of_area
 from adn._core.settings.reading import CalibrationFit, Reading
 from adn._io.table import THICKNESS_STEMS, read_area_mm2, thickness_columns, thickness_missing
 from adn._io.table_files import read_table
+
+_POOR_R_SQUARED = 0.7
+_POINTS_FOR_A_CURVE = 5
+_POINTS_FOR_A_KNEE = 8
+_BY_CHANCE = 0.03  # for each of two tests, which together reject a true line in about 5%
+_SLIGHT_BEND, _MUCH_BEND = 0.02, 0.1  # of the median diameter
+_THINNEST_CORD_MM = 0.01
+
+_INTENSITY_NAMES = ("intensity", "mean_intensity", "grey_level", "gray_level", "grey", "gray")
+
 
 # Diameter as a function of intensity: a straight line, or a smooth monotone curve.
 #
@@ -29,7 +39,7 @@ _CONCAVE_POWERS = np.array([2, 4, 8, 16, 32])
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`weights_mm` are those of the terms, in order. A line has only the first."""
+    """Diameter as a function of u. `weights_mm` are those of the terms, in order; a line has only the first."""
 
     offset_mm: float
     weights_mm: Floats
@@ -44,13 +54,13 @@ class Curve:
         return 2 if self.is_line else 2 + int(np.count_nonzero(self.weights_mm))
 
     def diameter_mm(self, u: Floats) -> Floats:
-        """Beyond either end it runs straight on, but no more steeply than from end to end."""
+        """Evaluate the curve. Beyond either end it runs straight on, but no more steeply than from end to end."""
         inside = np.clip(u, 0, 1)
         onward = self.slope_mm(inside).clip(max=self.weights_mm.sum())
         return self.offset_mm + _terms(inside)[:, : len(self.weights_mm)] @ self.weights_mm + onward * (u - inside)
 
     def slope_mm(self, u: Floats) -> Floats:
-        """The rise per unit of u, at the nearest point within the range."""
+        """Give the rise per unit of u, at the nearest point within the range."""
         u = np.clip(u, 0, 1)[:, None]
         slopes = [_CONVEX_POWERS * u ** (_CONVEX_POWERS - 1), _CONCAVE_POWERS * (1 - u) ** (_CONCAVE_POWERS - 1)]
         return np.hstack(slopes)[:, : len(self.weights_mm)] @ self.weights_mm
@@ -63,7 +73,7 @@ def fit_line(u: Floats, diameter_mm: Floats) -> Curve:
 
 
 def fit_curve(u: Floats, diameter_mm: Floats, error: Floats) -> Curve:
-    """Least squares, for points whose errors are in proportion to `error`.
+    """Fit by least squares, to points whose errors are in proportion to `error`.
 
     With few points only the most useful terms are kept, or the curve could pass through all and show no scatter.
     """
@@ -83,14 +93,7 @@ def _terms(u: Floats) -> Floats:
     return np.hstack([u[:, None] ** _CONVEX_POWERS, 1 - (1 - u[:, None]) ** _CONCAVE_POWERS])
 
 
-# Fitting the user's table of intensities and diameters.
-
-_POOR_R_SQUARED = 0.7
-_POINTS_FOR_A_CURVE = 5
-_POINTS_FOR_A_KNEE = 8
-_BY_CHANCE = 0.03  # for each of two tests, which together reject a true line in about 5%
-_SLIGHT_BEND, _MUCH_BEND = 0.02, 0.1  # of the median diameter
-_THINNEST_CORD_MM = 0.01
+# Choosing between the line and the curve.
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,21 +113,21 @@ class Calibration:
         return fit
 
     def position(self, intensity: Floats) -> Floats:
-        """0 at the thin end of the calibrated range, and 1 at the thick end."""
+        """Map intensity to u: 0 at the thin end of the calibrated range, and 1 at the thick end."""
         return _position(intensity, self.intensity, self.measured_mm)
 
     def diameter_mm(self, intensity: Floats) -> Floats:
         return self.curve.diameter_mm(self.position(intensity))
 
     def steepness(self, intensity: Floats) -> Floats:
-        """The curve's slope, over its median slope among the thinner half of the points."""
+        """Give the curve's slope, over its median slope among the thinner half of the points."""
         u = self.position(self.intensity)
         usual = np.median(self.curve.slope_mm(u[u <= np.median(u)]))
         usual = max(usual, 0.2 * self.curve.weights_mm.sum())  # noise can leave the thin end level
         return self.curve.slope_mm(self.position(intensity)) / (usual or 1)
 
     def relative_scatter(self, intensity: Floats) -> Floats:
-        """1 along a line. It grows where a curve is steep, since an error in intensity then counts for more."""
+        """Give the scatter relative to a line's. Where a curve is steep, an error in intensity counts for more."""
         return np.sqrt((1 + self.steepness(intensity) ** 2) / 2)
 
     @cached_property
@@ -152,7 +155,7 @@ class Calibration:
 
 
 def stored_calibration(points: pd.DataFrame, thickness: pd.DataFrame) -> Calibration:
-    """From calibration.csv and thickness.csv. Release 1.0 always fitted a line, and has no column `fit`."""
+    """Fit again what calibration.csv and thickness.csv hold. Results without the column `fit` had a line."""
     curved = thickness.iloc[0].get("fit") == "curve"
     return Calibration.through(points.intensity.to_numpy(float), points.diameter_mm.to_numpy(float), curved=curved)
 
@@ -198,7 +201,7 @@ def fit_calibration(table: pd.DataFrame, where: str, fit: CalibrationFit = "auto
 
 
 def _bend(line: Calibration, curve: Calibration) -> float:
-    """How far the curve leaves the line, over the median diameter; zero unless the points reject the line."""
+    """Measure how far the curve leaves the line, over the median diameter; zero unless the points reject the line."""
     intensity, measured_mm, points = line.intensity, line.measured_mm, len(line.intensity)
     # A parabola shows a gentle bend in few points. The curve shows a sharp knee too, but can fit a few by chance.
     straight, parabola = (np.sum((intensity - _polynomial(measured_mm, intensity, degree)) ** 2) for degree in (1, 2))
@@ -219,7 +222,7 @@ def _polynomial(x: Floats, y: Floats, degree: int) -> Floats:
 
 
 def _fits_better(simple: float, full: float, *, extra: int, spare: int) -> bool:
-    """An F-test on two sums of squares, of which `full` has `extra` more parameters."""
+    """Make an F-test on two sums of squares, of which `full` has `extra` more parameters."""
     from scipy.special import fdtri
 
     return bool((simple - full) / extra > fdtri(extra, spare, 1 - _BY_CHANCE) * full / spare)
@@ -255,13 +258,8 @@ def _points(table: pd.DataFrame, where: str) -> tuple[Floats, Floats]:
     return intensity, diameter
 
 
-# The table that relates grey level to thickness.
-
-_INTENSITY_NAMES = ("intensity", "mean_intensity", "grey_level", "gray_level", "grey", "gray")
-
-
 def read_calibration(path: Path, reading: Reading) -> pd.DataFrame:
-    """The columns `intensity` and `diameter_mm`, with enough points for a line."""
+    """Read the columns `intensity` and `diameter_mm`, with enough points for a line."""
     table = read_table(path, reading, (*_INTENSITY_NAMES, *THICKNESS_STEMS))
     problems = Problems()
     with problems.caught():

@@ -1,4 +1,4 @@
-"""Taking an experiment as far as the solver, in memory, to find its problems."""
+"""What `adn check` does with one experiment: it is read and tracked in memory, and its growth is fitted."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,17 +12,15 @@ from adn._core.units import length_text, time_text, volume_text
 from adn._growth.currents import intervals_of, timeline_of, warn_if_cut_off
 from adn._growth.curve import fit_growth
 from adn._io.networks.plausibility import warn_of_implausible_sizes
-from adn._io.networks.reader import read_network
 from adn._io.times import warn_of_implausible_ages
-from adn._series.photographs import require_photographs
-from adn._series.read import series_of
+from adn._series.read import digitised_snapshots, series_of
 from adn._thickness.calibration import fit_calibration, read_calibration
 from adn._workflow.project import Experiment, check_labels
 
 
 @dataclass
 class Checked:
-    """There is no `series` where it would need the photographs to be traced."""
+    """What was found in one experiment. There is no `series` if that would need the photographs to be traced."""
 
     understood: list[str] = field(default_factory=list)
     warnings: list[WarningText] = field(default_factory=list)
@@ -31,7 +29,7 @@ class Checked:
 
 
 def check_experiment(experiment: Experiment) -> Checked:
-    """Photographs are opened but not traced, which would take as long as a run."""
+    """Find all problems short of solving. Photographs are opened but not traced, which would take as long as a run."""
     settings, problems, found = experiment.settings, Problems(), Checked()
     with collected_warnings() as found.warnings:
         if settings.calibration:
@@ -65,19 +63,12 @@ def _describe_calibration(path: str, settings: Settings) -> str:
 
 def _check_network(experiment: Experiment, network: str, found: Checked) -> None:
     settings = experiment.settings
-    snapshots = read_network(
-        network,
-        Path(),
-        mm_per_unit=settings.mm_per_unit,
-        reading=settings.reading,
-        need_thickness=not (experiment.frames or settings.diameter_mm),
-    )
+    snapshots = digitised_snapshots(network, settings, [frame.time_h for frame in experiment.frames])
     found.understood += _describe_frames(snapshots, settings.mm_per_unit)
     if experiment.frames:
-        require_photographs(network, snapshots, [frame.time_h for frame in experiment.frames])
         warn_of_implausible_sizes([replace(frame, area_mm2=None) for frame in snapshots])
         return
-    found.series = series = series_of(snapshots, network, settings)
+    found.series = series = series_of(snapshots, settings, network=network)
     found.understood += _describe_series(series, settings.mm_per_unit)
     for model in {settings.model, *experiment.scenarios.values()}:
         timeline_of(series, model)

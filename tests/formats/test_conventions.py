@@ -11,7 +11,7 @@ import xlwt
 import adn
 from adn._core.errors import collected_warnings
 from adn._core.settings.reading import Reading
-from adn._io.networks.reader import read_snapshot, write_snapshot
+from adn._io.results import read_snapshot, write_snapshot
 from adn._io.sheet import read_sheet
 from adn._io.table_files import read_table
 from adn._networks.vessels.reader import read_vessels
@@ -116,7 +116,7 @@ def test_a_weight_is_a_length_only_where_it_fits_the_positions(tmp_path, weights
 def test_doubtful_tips_are_kept_in_a_snapshots_tables(tmp_path):
     snapshot = replace(read(folder(tmp_path / "a"))[1], doubtful_tip=np.array([False, False, True]))
     write_snapshot(snapshot, tmp_path / "b", 1.0)
-    assert read_snapshot(tmp_path / "b", 48, mm_per_unit=1, reading=Reading()).doubtful_tip.tolist() == [0, 0, 1]
+    assert read_snapshot(tmp_path / "b", 48, 1).doubtful_tip.tolist() == [0, 0, 1]
 
 
 def test_a_name_that_is_another_nodes_id_gets_a_warning(tmp_path):

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from adn._core.errors import InputError, collected_warnings
 from adn._core.series import Snapshot
 from adn._core.settings.reading import Reading
-from adn._io.networks.reader import read_snapshot, write_snapshot
+from adn._io.results import read_snapshot, write_snapshot
 from adn._io.sheet import read_sheet
 from adn._io.text import number_in
 from adn._io.times import read_dates
@@ -87,7 +87,7 @@ def test_any_snapshot_reads_back_as_written(tmp_path, node, seed, scale):
     )
     write_snapshot(written, tmp_path, scale)
     with collected_warnings():
-        back = read_snapshot(tmp_path, 1.0, mm_per_unit=scale, reading=Reading())
+        back = read_snapshot(tmp_path, 1.0, scale)
     for name in ("node", "inoculum", "source", "target", "length_mm"):
         assert np.array_equal(getattr(back, name), getattr(written, name))
     np.testing.assert_allclose(back.xy_mm, written.xy_mm, rtol=1e-14)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from adn._core.series import Snapshot, area_of_diameter
-from adn._core.settings.reading import Reading
-from adn._io.networks.reader import read_snapshot, write_snapshot
+from adn._io.results import read_snapshot, write_snapshot
 from tests.formats.files import cords, read, read_and_warnings, write
 
 TRACED = Snapshot(
@@ -26,7 +25,7 @@ TRACED = Snapshot(
 
 def test_a_snapshot_reads_back_as_written(tmp_path):
     write_snapshot(TRACED, tmp_path, 0.125)
-    back = read_snapshot(tmp_path, 24.0, mm_per_unit=0.125, reading=Reading())
+    back = read_snapshot(tmp_path, 24.0, 0.125)
     assert cords([back]) == cords([TRACED])
     for name in ("node", "xy_mm", "inoculum", "intensity"):
         assert np.array_equal(getattr(back, name), getattr(TRACED, name))
@@ -39,7 +38,7 @@ def test_an_empty_frame_reads_back_empty(tmp_path):
     write_snapshot(
         Snapshot(time_h=0, node=none.astype(object), xy_mm=np.empty((0, 2)), inoculum=none > 0, **arrays), tmp_path, 1.0
     )
-    back = read_snapshot(tmp_path, 5.0, mm_per_unit=1.0, reading=Reading())
+    back = read_snapshot(tmp_path, 5.0, 1.0)
     assert (back.time_h, back.xy_mm.shape, back.area_mm2.shape, back.bends_mm) == (5, (0, 2), (0,), ())
 
 
@@ -64,3 +63,17 @@ def test_a_cord_measured_from_the_rim_of_the_inoculum_keeps_its_length(tmp_path)
     (snapshot,), warnings = read_and_warnings(tmp_path / "{day}")
     assert snapshot.length_mm.tolist() == [10, 2, 10]
     assert not warnings
+
+
+def test_cords_from_the_rim_of_a_bait_keep_their_lengths(tmp_path):
+    rim = (np.array([[6.0, 4]]), np.array([[3.0, 0]]), np.array([[3.0, -4], [6, -3]]))
+    baited = replace(TRACED, length_mm=np.array([6.1, 3, 8.3]), bends_mm=rim)
+    write_snapshot(baited, tmp_path / "1", 1.0)
+    assert read(tmp_path / "{day}")[0].length_mm.tolist() == [6.1, 3, 8.3]
+
+
+def test_equal_parallel_cords_and_short_lengths_read_back_unjudged(tmp_path):
+    marked = replace(TRACED, length_mm=np.array([1 / 3, 10, 10]), bends_mm=None)
+    write_snapshot(marked, tmp_path, 0.1)
+    back = read_snapshot(tmp_path, 24.0, 0.1)
+    assert (back.length_mm.tolist(), back.source.tolist()) == ([1 / 3, 10, 10], [1, 0, 0])

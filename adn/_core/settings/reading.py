@@ -1,4 +1,4 @@
-"""Reading: DOCSTRING TO WRITE."""
+"""The settings that lead from files to a series: reading, thickness and tracking."""
 
 import codecs
 from typing import Literal
@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from adn._core.settings.base import Section
 
-# How users' files are read where the file itself does not say.
+CalibrationFit = Literal["auto", "line", "curve"]
 
 
 class Reading(Section):
@@ -61,11 +61,6 @@ class Reading(Section):
         return "um" if unit in ("µm", "μm") else unit
 
 
-# The top-level settings that say where thickness comes from.
-
-CalibrationFit = Literal["auto", "line", "curve"]
-
-
 class ThicknessSettings(Section):
     """How an edge gets its cross-section."""
 
@@ -86,11 +81,8 @@ class ThicknessSettings(Section):
     )
 
 
-# How cords are followed from one frame to the next.
-
-
 class Tracking(Section):
-    """The `tracking` settings."""
+    """The `tracking` settings, on how cords are followed from one frame to the next."""
 
     drift_mm: float | None = Field(
         default=None, gt=0, description="How far a node may seem to move between two frames; null measures it."

@@ -20,7 +20,7 @@ def is_fungal_edges(table: Table) -> bool:
 
 
 def read_fungal_workbook(book: Workbook, nodes: Table, edges: Table, mm_per_unit: float, reading: Reading) -> Snapshot:
-    """Edges of type F are spokes drawn to an inoculum's centre. They go, and their ends become that node."""
+    """Read the frame. Edges of type F, drawn to an inoculum's centre, are dropped, and their ends become that node."""
     for column in filter(None, map(edges.find, ("frame", "channel", "section"))):
         if len(set(edges.names(column))) > 1:
             raise InputError(f"{edges.source}: holds more than one {column}. Save each in a workbook of its own.")

@@ -1,4 +1,8 @@
-"""Graphml: DOCSTRING TO WRITE."""
+"""GraphML in and out, for NetworkX, igraph, Gephi, Cytoscape and yEd.
+
+A file's nodes and edges become two tables, which are checked as any table is. NetworkX's own reader would expand
+entities, invent a node for each misspelled end, and lose the line numbers.
+"""
 
 import re
 import unicodedata
@@ -19,14 +23,26 @@ from adn._io.networks.snapshots import snapshots_from
 from adn._io.table import Table, snake_case
 from adn._io.text import parse_xml, read_xml_text
 
-# The nodes and edges of a GraphML file as two tables, so that they are checked as any table is.
-#
-# NetworkX's reader would expand entities, invent a node for each misspelled end, and lose the line numbers.
-
 _MAX_DEPTH = 100
 
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
-def graphml_tables(path: Path, reading: Reading) -> tuple[Table, Table]:
+
+def read_graphml(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
+    """Read a file whose attributes of nodes and edges have the names that columns have in tables."""
+    nodes, edges = _graphml_tables(path, reading)
+    snapshots = snapshots_from(nodes, edges, mm_per_unit, need_thickness, by_hand=False)
+    return [_called_by_name(snapshot) for snapshot in snapshots]
+
+
+def _called_by_name(snapshot: Snapshot) -> Snapshot:
+    """Call the nodes by the user's names, since igraph makes up the ids n0, n1, … anew for each file."""
+    if snapshot.alias is None or (snapshot.alias == "").any():
+        return snapshot
+    return replace(snapshot, node=snapshot.alias, alias=snapshot.node)
+
+
+def _graphml_tables(path: Path, reading: Reading) -> tuple[Table, Table]:
     text = read_xml_text(path, reading.encoding)
     refuse_over(text.count("<edge "), MAX_EDGES, "edges", path)
     content = _Content(path)
@@ -124,25 +140,6 @@ class _Content:
             cells = [unicodedata.normalize("NFC", given.get(i, default).strip()) for i in range(len(items.lines))]
             columns[name] = np.array(cells, dtype=object)
         return Table(f"{self.path} ({kind}s)", columns, np.array(items.lines, dtype=np.int64), reading, row_word="line")
-
-
-# GraphML in and out, for NetworkX, igraph, Gephi and Cytoscape.
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-def read_graphml(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
-    """Attributes of nodes and edges have the names that columns have in tables."""
-    nodes, edges = graphml_tables(path, reading)
-    snapshots = snapshots_from(nodes, edges, mm_per_unit, need_thickness, by_hand=False)
-    return [_called_by_name(snapshot) for snapshot in snapshots]
-
-
-def _called_by_name(snapshot: Snapshot) -> Snapshot:
-    """igraph makes up the ids n0, n1, … anew for each file, and keeps the user's names in an attribute."""
-    if snapshot.alias is None or (snapshot.alias == "").any():
-        return snapshot
-    return replace(snapshot, node=snapshot.alias, alias=snapshot.node)
 
 
 def write_graphml(

@@ -1,4 +1,7 @@
-"""Plausibility: DOCSTRING TO WRITE."""
+"""Warnings of networks that are valid but look like a slip: a wrong unit, or one frame given twice.
+
+The bounds on sizes are wide enough for germlings as well as for trays of soil.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,8 +13,6 @@ from adn._core.series import Snapshot, diameter_of_area
 from adn._core.units import length_text, time_text
 from adn._io.networks.tables import straight_winding
 from adn._io.times import warn_of_implausible_ages
-
-# Sizes and times that are valid, but look like a slip of units. The bounds suit germlings as well as trays.
 
 THICKEST_TYPICAL_MM = 10.0
 _THICKEST_MM = 100.0
@@ -49,7 +50,7 @@ def _check_scale(snapshots: list[Snapshot], width_mm: float) -> bool:
 
 
 def _check_thickness(snapshots: list[Snapshot], is_scaled: bool) -> float:
-    """Also gives the typical diameter, or NaN."""
+    """Warn of thickness in a wrong unit, and give the typical diameter, or NaN."""
     measured = [(s.time_h, s.area_mm2, s.length_mm) for s in snapshots if s.area_mm2 is not None]
     frames = [(t, diameter_of_area(area[area > 0]), length[area > 0]) for t, area, length in measured if area.any()]
     if not frames:
@@ -99,11 +100,11 @@ def _check_lengths(snapshots: list[Snapshot]) -> None:
             return
 
 
-# One frame given at two times, which would pass for a pause in growth.
-
-
 def warn_of_repeated_frames(snapshots: Sequence[Snapshot], where: str) -> None:
-    """Frames are compared by their edges' sizes, so that names and the order of rows do not matter."""
+    """Warn of one frame given at two times, which would pass for a pause in growth.
+
+    Frames are compared by their edges' sizes, so that names and the order of rows do not matter.
+    """
     filled = [snapshot for snapshot in snapshots if len(snapshot.source)]
     same_count = defaultdict(list)
     for snapshot in filled:
@@ -130,7 +131,10 @@ def _sizes(snapshot: Snapshot) -> bytes:
 
 
 def _could_differ(snapshots: list[Snapshot], alike: int) -> bool:
-    """One marked network may serve for all photographs, and a tracked hypha of one diameter may simply rest."""
+    """Tell whether equal frames are suspect.
+
+    One marked network may serve for all photographs, and a tracked hypha of one diameter may simply rest.
+    """
     thickness = [values for snapshot in snapshots for values in _measures(snapshot)[1:]]
     if not thickness:
         return alike < len(snapshots) and snapshots[0].edge is None

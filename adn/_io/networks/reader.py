@@ -1,4 +1,4 @@
-"""Reader: DOCSTRING TO WRITE."""
+"""Reading an experiment's `network`, in whichever format its files are, into snapshots."""
 
 import math
 import re
@@ -6,10 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from adn._core.errors import InputError, Problems, collected_warnings, merged_warnings, warn
-from adn._core.series import Snapshot, diameter_of_area
+from adn._core.series import Snapshot
 from adn._core.settings.reading import Reading
 from adn._core.units import time_text
 from adn._io.networks.fungal_workbook import is_fungal_edges, read_fungal_workbook
@@ -18,61 +17,11 @@ from adn._io.networks.plausibility import warn_of_repeated_frames
 from adn._io.networks.rsml import read_rsml
 from adn._io.networks.skan_table import SKAN_COLUMNS, read_skan
 from adn._io.networks.snapshots import snapshots_from, with_lasting_names
-from adn._io.networks.tables import EDGE_COLUMNS, NODE_COLUMNS, bends_as_text
+from adn._io.networks.tables import EDGE_COLUMNS, NODE_COLUMNS
 from adn._io.patterns import find_snapshots, folder_tables, is_pattern
-from adn._io.results import write_csv
+from adn._io.results import write_snapshot as write_snapshot
 from adn._io.table_files import Workbook, is_workbook, read_table, sheet_table
 from adn._io.text import first_bytes
-
-# A network as a folder with two tables. `adn extract` writes these, and users may correct them.
-
-
-def read_folder(folder: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
-    problems = Problems()
-    tables = []
-    with collected_warnings():  # `network_files` gives these
-        paths = folder_tables(folder)
-    for path, expected in zip(paths, (NODE_COLUMNS, EDGE_COLUMNS), strict=True):
-        with problems.caught():
-            tables.append(read_table(path, reading, expected))
-    problems.raise_any()
-    return snapshots_from(tables[0], tables[1], mm_per_unit, need_thickness)
-
-
-def read_snapshot(path: Path, time_h: float, *, mm_per_unit: float, reading: Reading) -> Snapshot:
-    """What `write_snapshot` wrote, in the order of its rows."""
-    (snapshot,) = read_folder(path, mm_per_unit, reading, need_thickness=False)
-    return replace(snapshot, time_h=time_h)
-
-
-def write_snapshot(snapshot: Snapshot, folder: Path, mm_per_unit: float | None) -> None:
-    """Write nodes.csv and edges.csv, with positions and bends in coordinate units.
-
-    With no scale (None) the snapshot's "mm" are pixels. Its sizes are then named `length_px` and
-    `diameter_px`, so that a scale given later applies to them.
-    """
-    unit, scale = ("px", 1.0) if mm_per_unit is None else ("mm", mm_per_unit)
-    x, y = (snapshot.xy_mm / scale).T
-    edges = {
-        "edge": snapshot.edge,
-        "source": snapshot.node[snapshot.source],
-        "target": snapshot.node[snapshot.target],
-        f"length_{unit}": snapshot.length_mm,
-        f"diameter_{unit}": None if snapshot.area_mm2 is None else diameter_of_area(snapshot.area_mm2),
-        "intensity": snapshot.intensity,
-        "bends": None if snapshot.bends_mm is None else [bends_as_text(line / scale) for line in snapshot.bends_mm],
-    }
-    nodes = {"node": snapshot.node, "x": x, "y": y, "inoculum": snapshot.inoculum.astype(int)}
-    if snapshot.doubtful_tip is not None:
-        nodes["doubtful_tip"] = snapshot.doubtful_tip.astype(int)
-    write_csv(pd.DataFrame(nodes), folder / "nodes.csv")
-    write_csv(
-        pd.DataFrame({name: cells for name, cells in edges.items() if cells is not None}),
-        folder / "edges.csv",
-    )
-
-
-# From the sheet's `network` to snapshots, in whichever format the files are.
 
 _DEFAULT_AGE_H = 24.0
 _MOST_PROBLEMS = 40
@@ -82,7 +31,7 @@ _MOST_PROBLEMS = 40
 def read_network(
     network: str, root: Path, *, mm_per_unit: float = 1.0, reading: Reading, need_thickness: bool = True
 ) -> list[Snapshot]:
-    """The frames in order of time, in mm and hours. docs/inputs.md describes the formats.
+    """Read the frames in order of time, in mm and hours. docs/inputs.md describes the formats.
 
     `network` is a folder, a file or a pattern, absolute or relative to `root`. Unless `need_thickness` is
     false, all frames have `area_mm2`, or all have `intensity`, or both. Warnings about the files' names come
@@ -108,7 +57,7 @@ def read_network(
 
 def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
     if path.is_dir():
-        return read_folder(path, mm_per_unit, reading, need_thickness)
+        return _read_folder(path, mm_per_unit, reading, need_thickness)
     head = first_bytes(path).replace(b"\0", b"")
     if not path.stat().st_size:
         raise InputError(f"{path}: is empty. Export or copy it again.")
@@ -143,8 +92,20 @@ def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool
     )
 
 
+def _read_folder(folder: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
+    problems = Problems()
+    tables = []
+    with collected_warnings():  # `network_files` gives these
+        paths = folder_tables(folder)
+    for path, expected in zip(paths, (NODE_COLUMNS, EDGE_COLUMNS), strict=True):
+        with problems.caught():
+            tables.append(read_table(path, reading, expected))
+    problems.raise_any()
+    return snapshots_from(tables[0], tables[1], mm_per_unit, need_thickness)
+
+
 def _timed(snapshots: list[Snapshot], time_h: float | None, path: Path, reading: Reading) -> list[Snapshot]:
-    """The snapshots with the time from their name, from their table, or from the settings."""
+    """Give the snapshots their time, from the file's name, its table, or the settings."""
     is_timed = not math.isnan(snapshots[0].time_h)
     if is_timed and time_h is None:
         return snapshots
@@ -170,7 +131,7 @@ def _timed(snapshots: list[Snapshot], time_h: float | None, path: Path, reading:
 
 
 def _with_one_kind_of_thickness(frames: list[tuple[Path, Snapshot]], needed: bool) -> list[Snapshot]:
-    """Keep the kinds that every frame has. An empty frame has them all."""
+    """Keep area, intensity or both, whichever every frame has. An empty frame has both."""
     filled = [(path, snapshot) for path, snapshot in frames if len(snapshot.source)]
     for path, snapshot in filled:
         sizes = snapshot.xy_mm, snapshot.length_mm, snapshot.area_mm2

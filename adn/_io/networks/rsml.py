@@ -1,4 +1,7 @@
-"""Rsml: DOCSTRING TO WRITE."""
+"""_Root systems in RSML (Root System Markup Language).
+
+Each step of a root's polyline is an edge, and the seed is the inoculum.
+"""
 
 import math
 from collections.abc import Iterator
@@ -22,15 +25,15 @@ from adn._io.networks.tables import OTHER_THICKNESS
 from adn._io.table import LENGTH_UNITS, snake_case, unit_in_mm
 from adn._io.text import number_in, parse_xml, read_xml_text
 
-# The roots of an RSML file (Root System Markup Language), in the file's own numbers.
-
 _LINE = "line number"  # an attribute that no XML file can have
 _THICKNESS = {"diameter": 1, "diam": 1, "radius": 2}
 
+_SAME_SCALE = 0.15  # a program measures length along its own smoothed line
+
 
 @dataclass(frozen=True, eq=False)
-class Root:
-    """`points` has x, y and z from base to tip, and `diameter` a value at each. `parent` indexes the roots."""
+class _Root:
+    """One root. `points` has x, y and z from base to tip, with a `diameter` at each. `parent` indexes the roots."""
 
     where: str
     plant: int
@@ -42,21 +45,116 @@ class Root:
 
 
 @dataclass(frozen=True, eq=False)
-class RootFile:
-    """Parents come before their laterals. `resolution` is pixels per `unit`, and `units` are by property."""
+class _RootFile:
+    """A file's roots, parents first. `resolution` is pixels per `unit`, and `units` are by property."""
 
-    roots: list[Root]
+    roots: list[_Root]
     unit: str
     resolution: float
     units: dict[str, str]
 
 
-def read_root_file(path: Path, encoding: str | None) -> RootFile:
+def read_rsml(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> Snapshot:
+    file = _read_root_file(path, reading.encoding)
+    roots, position_mm = file.roots, _pixel_mm(file, path, mm_per_unit)
+    if len({root.plant for root in roots}) > 1:
+        warn(
+            "several_plants",
+            "holds several plants, which were taken as one colony. Export each to a file of its own.",
+            frame=path,
+        )
+    lacking = [root for root in roots if root.diameter is None]
+    if lacking and need_thickness:
+        raise InputError(
+            f"{lacking[0].where}: this root has no diameter ({len(lacking)} of {len(roots)} have none). "
+            f"Export the diameters; {OTHER_THICKNESS}."
+        )
+    graph = _Graph(roots)
+    xyz, ends = np.reshape(graph.xyz, (-1, 3)), np.array(graph.ends, dtype=np.int64).reshape(-1, 2)
+    area_mm2 = None
+    if roots and not lacking:
+        first, second = np.reshape(graph.diameters, (-1, 2)).T * _diameter_unit_mm(file, path, position_mm, reading)
+        area_mm2 = np.pi / 12 * (first**2 + first * second + second**2)  # a cone's frustum
+    is_solid = len(xyz) > 0 and np.ptp(xyz[:, 2]) > 0
+    return Snapshot(
+        time_h=UNTIMED,
+        node=np.array(graph.names, dtype=object),
+        xy_mm=xyz[:, [0, 2 if is_solid else 1]] * position_mm,  # z is depth, so the map is a view from the side
+        inoculum=np.isin(np.arange(len(xyz)), list(graph.seed_of_plant.values())),
+        source=ends[:, 0],
+        target=ends[:, 1],
+        length_mm=np.array(graph.lengths, dtype=float) * position_mm,
+        area_mm2=area_mm2,
+    )
+
+
+class _Graph:
+    """Nodes at the roots' points and junctions, and edges with the diameter at both ends, in the file's numbers."""
+
+    def __init__(self, roots: list[_Root]) -> None:
+        self.names: list[str] = []
+        self.xyz: list[Floats] = []
+        self.ends: list[tuple[int, int]] = []
+        self.lengths: list[float] = []
+        self.diameters: list[tuple[float, float]] = []
+        self.seed_of_plant: dict[int, int] = {}
+        laterals: list[dict[int, float]] = [{} for _ in roots]
+        for number, root in enumerate(roots):
+            if root.parent is not None:
+                laterals[root.parent][number] = _place_on_parent(root, roots[root.parent])
+        # The longest root without a parent is the primary. It goes first, so that its base is the seed.
+        primaries = [number for number, root in enumerate(roots) if root.parent is None]
+        primaries.sort(key=lambda number: -_distance_along(roots[number].points)[-1])
+        junction_of: dict[int, int] = {}
+        for number in [*primaries, *(number for number, root in enumerate(roots) if root.parent is not None)]:
+            junction_of |= self._add(roots[number], f"root{number + 1}", junction_of.get(number), laterals[number])
+
+    def _add(self, root: _Root, name: str, junction: int | None, laterals: dict[int, float]) -> dict[int, int]:
+        """Add a root that leaves its parent at `junction`, and give the junction of each of its own laterals."""
+        along, base = _distance_along(root.points), len(self.names)
+        places = np.union1d(along, list(laterals.values()))
+        diameter = np.interp(places, along, np.zeros(len(along)) if root.diameter is None else root.diameter)
+        self.names += [f"{name}_{index + 1}" for index in range(len(places))]
+        self.xyz += list(np.column_stack([np.interp(places, along, axis) for axis in root.points.T]))
+        self.ends += pairwise(range(base, len(self.names)))
+        self.lengths += np.diff(places).tolist()
+        self.diameters += pairwise(diameter)
+        # A lateral is drawn from its parent's surface, and is joined to the centre line. All roots without a
+        # parent are fed by the one seed, so nothing lies between them.
+        start = self.seed_of_plant.setdefault(root.plant, base) if junction is None else junction
+        if start != base:
+            self.ends.append((start, base))
+            if junction is None:
+                self.xyz[base] = self.xyz[start]
+            self.lengths.append(float(np.linalg.norm(self.xyz[start] - self.xyz[base])))
+            self.diameters.append((diameter[0], diameter[0]))
+        return {lateral: base + int(np.searchsorted(places, place)) for lateral, place in laterals.items()}
+
+
+def _place_on_parent(root: _Root, parent: _Root) -> float:
+    """Find how far along its parent a lateral starts: at the node that the file names, or else the nearest point."""
+    along, base = _distance_along(parent.points), root.points[0]
+    if root.parent_node is not None:  # programs count from 1 or from 0
+        named = [node for node in (int(root.parent_node) - 1, int(root.parent_node)) if 0 <= node < len(along)]
+        if named:
+            return float(along[min(named, key=lambda node: np.linalg.norm(parent.points[node] - base))])
+    if len(along) == 1:
+        return 0.0
+    start, step, length = parent.points[:-1], np.diff(parent.points, axis=0), np.diff(along)
+    share = (((base - start) * step).sum(axis=1) / np.where(length > 0, length, 1) ** 2).clip(0, 1)
+    nearest = np.linalg.norm(start + share[:, None] * step - base, axis=1).argmin()
+    return float(np.interp(share[nearest], [0, 1], along[nearest : nearest + 2]))
+
+
+# The XML, in the file's own numbers.
+
+
+def _read_root_file(path: Path, encoding: str | None) -> _RootFile:
     document = _document(path, encoding)
     if document.tag != "rsml" or document.find("scene") is None:
         raise InputError(f"{path}: is not RSML, since it has no <scene> inside <rsml>. Export it again.")
     plants = document.findall("scene/plant")
-    roots: list[Root] = []
+    roots: list[_Root] = []
     for number, plant in enumerate(plants):
         waiting: list[tuple[Element, int | None]] = [(root, None) for root in plant.iterfind("root")]
         for element, parent in waiting:  # grows as laterals are found
@@ -71,15 +169,15 @@ def read_root_file(path: Path, encoding: str | None) -> RootFile:
         _text(each.find("label")).lower(): _text(each.find("unit"))
         for each in document.iterfind("metadata/property-definitions/*")
     }
-    return RootFile(roots, _text(document.find("metadata/unit")), resolution, units)
+    return _RootFile(roots, _text(document.find("metadata/unit")), resolution, units)
 
 
-def distance_along(points: Floats) -> Floats:
+def _distance_along(points: Floats) -> Floats:
     return np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
 
 
 def _document(path: Path, encoding: str | None) -> Element:
-    """Programs differ in letter case and prefixes, so both are dropped."""
+    """Parse the XML without letter case and prefixes, in which programs differ."""
     text = read_xml_text(path, encoding)
     refuse_over(text.count("<"), 4 * MAX_EDGES, "XML tags", path)
     parser, builder = expat.ParserCreate(), TreeBuilder()
@@ -95,8 +193,8 @@ def _document(path: Path, encoding: str | None) -> Element:
     return builder.close()
 
 
-def _root(element: Element, plant: int, parent: int | None, path: Path) -> Root | None:
-    """None for a root without points, which some programs use as a mere container."""
+def _root(element: Element, plant: int, parent: int | None, path: Path) -> _Root | None:
+    """Read one root. One without points, which some programs use as a mere container, gives None."""
     points = element.findall("geometry/polyline/point")
     where = f"{path}, line {element.get(_LINE)}"
     if not points:
@@ -106,16 +204,16 @@ def _root(element: Element, plant: int, parent: int | None, path: Path) -> Root 
     xyz = np.array(
         [[_number(p, path, "x"), _number(p, path, "y"), _number(p, path, "z") if p.get("z") else 0] for p in points]
     )
-    diameter = next(_diameters(element, points, distance_along(xyz), path), None)
+    diameter = next(_diameters(element, points, _distance_along(xyz), path), None)
     if diameter is not None and (diameter < 0).any():
         raise InputError(f"{where}: this root has a diameter of {diameter.min():g}. Fix it.")
-    return Root(
+    return _Root(
         where, plant, parent, _property(element, "parent-node", path), xyz, diameter, _property(element, "length", path)
     )
 
 
 def _diameters(root: Element, points: list[Element], along: Floats, path: Path) -> Iterator[Floats]:
-    """The diameter at each point: from a function, from the points, or from one value for the root."""
+    """Yield the diameter at each point: from a function, from the points, or from one value for the root."""
     for name, factor in _THICKNESS.items():
         for function in root.iterfind("functions/*"):
             if function.get("name", "").lower() == name and len(function):
@@ -162,13 +260,11 @@ def _number(element: Element, path: Path, attribute: str | None = None) -> float
     return number
 
 
-# The units of an RSML file, whose header may contradict its numbers.
-
-_SAME_SCALE = 0.15  # a program measures length along its own smoothed line
+# Units, in which the header may contradict the numbers.
 
 
-def pixel_mm(file: RootFile, path: Path, mm_per_unit: float) -> float:
-    """The size of a unit of the positions. `mm_per_unit`, if it is set, overrides the header."""
+def _pixel_mm(file: _RootFile, path: Path, mm_per_unit: float) -> float:
+    """Find the size of a unit of the positions. `mm_per_unit`, if it is set, overrides the header."""
     unit = snake_case(file.unit)
     if unit and unit not in LENGTH_UNITS and mm_per_unit == 1:
         raise InputError(f"{path}: the header's unit {quoted(file.unit)} is not known. Set mm_per_unit.")
@@ -194,8 +290,8 @@ def pixel_mm(file: RootFile, path: Path, mm_per_unit: float) -> float:
     return own_mm
 
 
-def diameter_unit_mm(file: RootFile, path: Path, position_mm: float, reading: Reading) -> float:
-    """RSML gives all sizes in pixels unless its header names a unit. SmartRoot names cm, and writes pixels."""
+def _diameter_unit_mm(file: _RootFile, path: Path, position_mm: float, reading: Reading) -> float:
+    """Find the diameters' unit: pixels, unless the header names another. SmartRoot names cm, and writes pixels."""
     if reading.thickness_unit:
         return LENGTH_UNITS[reading.thickness_unit] or position_mm
     stated = file.units.get("diameter") or file.units.get("radius") or ""
@@ -215,116 +311,21 @@ def diameter_unit_mm(file: RootFile, path: Path, position_mm: float, reading: Re
     return stated_mm
 
 
-def _by_stated_lengths(file: RootFile) -> float | None:
-    """The size of a pixel at which the roots have the lengths that the file states for them."""
+def _by_stated_lengths(file: _RootFile) -> float | None:
+    """Find the size of a pixel at which the roots have the lengths that the file states for them."""
     stated = [root for root in file.roots if root.stated_length and len(root.points) > 1]
-    drawn = sum(distance_along(root.points)[-1] for root in stated)
+    drawn = sum(_distance_along(root.points)[-1] for root in stated)
     unit_mm = _length_unit_mm(file)
     return sum(root.stated_length or 0 for root in stated) * unit_mm / drawn if drawn and unit_mm else None
 
 
-def _length_unit_mm(file: RootFile) -> float | None:
+def _length_unit_mm(file: _RootFile) -> float | None:
     return LENGTH_UNITS.get(snake_case(file.units.get("length", "")))
 
 
-def _lengths_are_pixels(file: RootFile, measured_mm: float) -> bool:
+def _lengths_are_pixels(file: _RootFile, measured_mm: float) -> bool:
     return _alike(measured_mm, _length_unit_mm(file) or 1)
 
 
 def _alike(first: float, second: float) -> bool:
     return abs(first / second - 1) < _SAME_SCALE
-
-
-# A root system in RSML as a snapshot. Each step of a root's polyline is an edge, and the seed is the inoculum.
-
-
-def read_rsml(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> Snapshot:
-    file = read_root_file(path, reading.encoding)
-    roots, position_mm = file.roots, pixel_mm(file, path, mm_per_unit)
-    if len({root.plant for root in roots}) > 1:
-        warn(
-            "several_plants",
-            "holds several plants, which were taken as one colony. Export each to a file of its own.",
-            frame=path,
-        )
-    lacking = [root for root in roots if root.diameter is None]
-    if lacking and need_thickness:
-        raise InputError(
-            f"{lacking[0].where}: this root has no diameter ({len(lacking)} of {len(roots)} have none). "
-            f"Export the diameters; {OTHER_THICKNESS}."
-        )
-    graph = _Graph(roots)
-    xyz, ends = np.reshape(graph.xyz, (-1, 3)), np.array(graph.ends, dtype=np.int64).reshape(-1, 2)
-    area_mm2 = None
-    if roots and not lacking:
-        first, second = np.reshape(graph.diameters, (-1, 2)).T * diameter_unit_mm(file, path, position_mm, reading)
-        area_mm2 = np.pi / 12 * (first**2 + first * second + second**2)  # a cone's frustum
-    is_solid = len(xyz) > 0 and np.ptp(xyz[:, 2]) > 0
-    return Snapshot(
-        time_h=UNTIMED,
-        node=np.array(graph.names, dtype=object),
-        xy_mm=xyz[:, [0, 2 if is_solid else 1]] * position_mm,  # z is depth, so the map is a view from the side
-        inoculum=np.isin(np.arange(len(xyz)), list(graph.seed_of_plant.values())),
-        source=ends[:, 0],
-        target=ends[:, 1],
-        length_mm=np.array(graph.lengths, dtype=float) * position_mm,
-        area_mm2=area_mm2,
-    )
-
-
-class _Graph:
-    """Nodes at the roots' points and junctions, and edges with the diameter at both ends, in the file's numbers."""
-
-    def __init__(self, roots: list[Root]) -> None:
-        self.names: list[str] = []
-        self.xyz: list[Floats] = []
-        self.ends: list[tuple[int, int]] = []
-        self.lengths: list[float] = []
-        self.diameters: list[tuple[float, float]] = []
-        self.seed_of_plant: dict[int, int] = {}
-        laterals: list[dict[int, float]] = [{} for _ in roots]
-        for number, root in enumerate(roots):
-            if root.parent is not None:
-                laterals[root.parent][number] = _place_on_parent(root, roots[root.parent])
-        # The longest root without a parent is the primary. It goes first, so that its base is the seed.
-        primaries = [number for number, root in enumerate(roots) if root.parent is None]
-        primaries.sort(key=lambda number: -distance_along(roots[number].points)[-1])
-        junction_of: dict[int, int] = {}
-        for number in [*primaries, *(number for number, root in enumerate(roots) if root.parent is not None)]:
-            junction_of |= self._add(roots[number], f"root{number + 1}", junction_of.get(number), laterals[number])
-
-    def _add(self, root: Root, name: str, junction: int | None, laterals: dict[int, float]) -> dict[int, int]:
-        """Add a root that leaves its parent at `junction`, and give the junction of each of its own laterals."""
-        along, base = distance_along(root.points), len(self.names)
-        places = np.union1d(along, list(laterals.values()))
-        diameter = np.interp(places, along, np.zeros(len(along)) if root.diameter is None else root.diameter)
-        self.names += [f"{name}_{index + 1}" for index in range(len(places))]
-        self.xyz += list(np.column_stack([np.interp(places, along, axis) for axis in root.points.T]))
-        self.ends += pairwise(range(base, len(self.names)))
-        self.lengths += np.diff(places).tolist()
-        self.diameters += pairwise(diameter)
-        # A lateral is drawn from its parent's surface, and is joined to the centre line. All roots without a
-        # parent are fed by the one seed, so nothing lies between them.
-        start = self.seed_of_plant.setdefault(root.plant, base) if junction is None else junction
-        if start != base:
-            self.ends.append((start, base))
-            if junction is None:
-                self.xyz[base] = self.xyz[start]
-            self.lengths.append(float(np.linalg.norm(self.xyz[start] - self.xyz[base])))
-            self.diameters.append((diameter[0], diameter[0]))
-        return {lateral: base + int(np.searchsorted(places, place)) for lateral, place in laterals.items()}
-
-
-def _place_on_parent(root: Root, parent: Root) -> float:
-    """How far along its parent a lateral starts: at the node that the file names, or else at the nearest point."""
-    along, base = distance_along(parent.points), root.points[0]
-    if root.parent_node is not None:  # programs count from 1 or from 0
-        named = [node for node in (int(root.parent_node) - 1, int(root.parent_node)) if 0 <= node < len(along)]
-        if named:
-            return float(along[min(named, key=lambda node: np.linalg.norm(parent.points[node] - base))])
-    if len(along) == 1:
-        return 0.0
-    start, step, length = parent.points[:-1], np.diff(parent.points, axis=0), np.diff(along)
-    share = (((base - start) * step).sum(axis=1) / np.where(length > 0, length, 1) ** 2).clip(0, 1)
-    nearest = np.linalg.norm(start + share[:, None] * step - base, axis=1).argmin()
-    return float(np.interp(share[nearest], [0, 1], along[nearest : nearest + 2]))

@@ -15,7 +15,7 @@ SKAN_COLUMNS = ("node_id_src", "node_id_dst", "branch_distance", "coord_src_0", 
 
 
 def read_skan(table: Table, mm_per_unit: float, need_thickness: bool) -> list[Snapshot]:
-    """skan's last axis is x and the one before it y. Its lengths are in the unit of its `coord_` columns."""
+    """Read the branches. skan's last axis is x, and its lengths are in the unit of its `coord_` columns."""
     prefix = "coord" if table.find("coord_src_0") or not table.find("image_coord_src_0") else "image_coord"
     is_solid = table.find("image_coord_src_2" if table.find("image_coord_src_0") else "coord_src_2")
     axes = {axis: number for number, axis in enumerate("zyx" if is_solid else "yx")}

@@ -1,11 +1,11 @@
-"""Read an experiment's frames."""
+"""Read an experiment's frames: those of its `network`, or else those that were traced in its photographs."""
 
 from pathlib import Path
+from typing import Any
 
-from adn._core.settings.reading import Reading
-from adn._io.networks.reader import read_network, read_snapshot
-from adn._io.results import write_observed
-from adn._series.photographs import require_photographs
+from adn._core.settings.experiment import Settings
+from adn._io.results import read_snapshot, write_observed
+from adn._series.read import digitised_snapshots
 
 
 def run(
@@ -16,21 +16,13 @@ def run(
     *,
     network: str | None,
     photographed_h: list[float],
-    mm_per_unit: float,
-    diameter_mm: float | None,
-    reading: Reading,
+    **given: Any,
 ) -> None:
+    settings = Settings(**given)
     if network:
-        need_thickness = not (photographed_h or diameter_mm)
-        snapshots = read_network(
-            network, Path(), mm_per_unit=mm_per_unit, reading=reading, need_thickness=need_thickness
-        )
-        if photographed_h:
-            require_photographs(network, snapshots, photographed_h)
+        snapshots = digitised_snapshots(network, settings, photographed_h)
     else:
         folders = dict.fromkeys(table.parent for table in traced)
-        snapshots = [
-            read_snapshot(folder, time_h, mm_per_unit=mm_per_unit, reading=Reading())
-            for time_h, folder in zip(photographed_h, folders, strict=True)
-        ]
+        frames = zip(folders, photographed_h, strict=True)
+        snapshots = [read_snapshot(folder, time_h, settings.mm_per_unit) for folder, time_h in frames]
     write_observed(snapshots, out_frames, out_nodes, out_edges)

@@ -1,25 +1,17 @@
 """Give cords one identity through time."""
 
 from pathlib import Path
+from typing import Any
 
-from adn._core.settings.reading import Tracking
+from adn._core.settings.experiment import Settings
 from adn._io.results import NetworkFiles, read_snapshots, write_csv, write_series
-from adn._tracking.track import track, turnover
+from adn._series.read import tracked
+from adn._tracking.track import turnover
 
 
 def run(
-    measured: NetworkFiles,
-    out_nodes: Path,
-    out_edges: Path,
-    out_tracking: Path,
-    *,
-    network: str | None,
-    tracking: Tracking,
-    inoculum: str | None,
-    mm_per_unit: float,
+    measured: NetworkFiles, out_nodes: Path, out_edges: Path, out_tracking: Path, *, network: str | None, **given: Any
 ) -> None:
-    series = track(
-        read_snapshots(*measured), tracking, inoculum=inoculum, mm_per_unit=mm_per_unit, extracted=not network
-    )
+    series = tracked(read_snapshots(*measured), Settings(**given), network=network)
     write_series(series, out_nodes, out_edges)
     write_csv(turnover(series), out_tracking)
