@@ -172,7 +172,7 @@ def _label_of(kind: str) -> str:
 
 
 def _expressions(literals: list[str], kinds: list[str]) -> list[str]:
-    """Give a regular expression for each placeholder. Where two touch, as in {hour}{minute}, the second has two digits."""
+    """Give each placeholder its expression. Where two touch, as in {hour}{minute}, the second has two digits."""
     groups = []
     for index, kind in enumerate(kinds):
         follows, precedes = index > 0 and not literals[index], index + 1 < len(kinds) and not literals[index + 1]
@@ -277,9 +277,9 @@ def _what_is_there(pattern: str, root: Path) -> str:
 
 
 def _near_misses(step: str, others: Sequence[Path], fitting: Sequence[Path]) -> Iterator[tuple[Path, bool]]:
-    """Yield the `others` that nearly fit one step of a pattern, each with whether a `fitting` name has its time.
+    """Yield the `others` that nearly fit one step of a pattern, with whether a `fitting` name has their time.
 
-    Names that make a series of their own are no near misses: another replicate, or a mask or raw file of each frame.
+    Names that make a series of their own are no near misses: another replicate, or each frame's mask or raw file.
     """
     literals, kinds = _split_pattern(unicodedata.normalize("NFKC", step))
     literals[-1], suffix = _without_suffix(literals[-1])

@@ -64,10 +64,19 @@ def read_series(
         if network:
             network_files(network, Path(), chosen.reading)  # warns of files that nearly match
         if images:
-            from adn._series.photographs import photographed_series
-
-            return replace(photographed_series(images, network, chosen), y_down=True)
+            return _photographed_series(images, network, chosen)
         return series_of(digitised_snapshots(str(network), chosen), chosen, network=network)
+
+
+def _photographed_series(images: str, network: str | None, settings: Settings) -> Series:
+    from adn._imaging.files.frames import find_frames
+    from adn._series.photographs import inoculum_in_tables, photographed_snapshots
+
+    frames = find_frames(images, Path(), settings.imaging, settings.reading)
+    marked = digitised_snapshots(network, settings, [frame.time_h for frame in frames]) if network else None
+    snapshots = photographed_snapshots(frames, marked, settings)
+    in_tables = settings.model_copy(update={"inoculum": inoculum_in_tables(settings.inoculum, frames)})
+    return series_of(snapshots, in_tables, network=network, images=images)
 
 
 def _paths_as_text(value: Any) -> Any:
