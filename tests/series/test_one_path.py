@@ -38,7 +38,7 @@ def write_inputs(root):
         saved(draw(tree, noise=0) > 125, root / f"masks/{day}.png")
         saved(draw(tree), root / f"plain/{day}.png")
     folder(root / "network", MARKS, "day,source,target,radius_mm\n2,a,b,1\n3,b,c,1\n3,a,b,1\n3,d,b,1\n")
-    parallel = "day,source,target,edge\n2,a,b,1\n2,a,b,2\n3,b,d,3\n3,a,b,2\n3,a,b,1\n3,b,c,4\n"
+    parallel = "day,source,target,diameter_mm\n2,a,b,1\n2,a,b,2\n3,b,d,1\n3,a,b,2\n3,a,b,1\n3,b,c,1\n"
     folder(root / "marks", MARKS, parallel)
 
 
