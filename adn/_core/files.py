@@ -1,4 +1,4 @@
-"""Files: DOCSTRING TO WRITE."""
+"""Writing files so that they appear whole or not at all, and never replace a user's work unasked."""
 
 import hashlib
 import json
@@ -11,9 +11,8 @@ from pathlib import Path
 
 from adn._core.errors import InputError
 
-# Files that appear whole or not at all.
-
 PARTIAL_SUFFIX = ".partial"
+CHECKSUMS = ".adn-checksums.json"
 
 
 @contextmanager
@@ -41,11 +40,6 @@ def written_as(targets: Mapping[str, Path]) -> Iterator[Path]:
         for name, target in targets.items():
             with atomic(target) as partial:
                 shutil.move(Path(folder, name), partial)
-
-
-# A command's output folder, in which nobody's work is replaced unasked.
-
-CHECKSUMS = ".adn-checksums.json"
 
 
 def checksum(path: Path) -> str:

@@ -1,4 +1,4 @@
-"""Python's search for cycles adds much time to work that makes many small objects and keeps them."""
+"""Pausing Python's search for cycles, which slows work that makes many small objects and keeps them."""
 
 import gc
 from collections.abc import Iterator

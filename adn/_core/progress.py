@@ -1,4 +1,4 @@
-"""Long work says how far it is, through the logger `adn`. Commands show that; the library alone is quiet."""
+"""Progress of long work, reported to the logger `adn`. Commands show it; the library alone is quiet."""
 
 import logging
 import time

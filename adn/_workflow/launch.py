@@ -1,22 +1,18 @@
-"""Launch: DOCSTRING TO WRITE."""
+"""One `adn run`: the arguments that it gives to Snakemake, recovery from a kill or a failure, and its last lines."""
 
 import argparse
 import fcntl
 import json
 import os
 import shutil
-import signal
-import subprocess
 import sys
-import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import psutil
 import yaml
 from platformdirs import PlatformDirs
 
@@ -26,17 +22,18 @@ from adn._io.folders import CHANGED_FILE, LEAVE_OUT_VARIABLE, LOGS, RESULTS
 from adn._workflow.jobs.command import cause_of_failure
 from adn._workflow.jobs.handover import preloading
 from adn._workflow.jobs.records import OVERWRITE_VARIABLE
+from adn._workflow.snakemake_process import InterruptedRunError, run_snakemake
 from adn._workflow.template import SNAKEFILE, bundled
 from adn._workflow.terminal import Display, closing_summary, display, failures, job_logs, modified
 
-# The arguments that `adn run` gives to Snakemake.
-
 _OWN_PROFILE = "slurm"
+_LOCK_WAIT_S = 2.0  # a run that was killed a moment ago may not have let go yet
+_say = partial(print, file=sys.stderr)
 
 
 @dataclass(frozen=True)
 class Invocation:
-    """`folder` is the project's. A user who `asked_for_detail` sees all that Snakemake says."""
+    """What Snakemake is given, and the project's `folder`. A user who `asked_for_detail` sees all that it says."""
 
     arguments: list[str]
     folder: Path
@@ -64,7 +61,7 @@ def invocation_of(given: Sequence[str]) -> Invocation:
 
 
 def _parser() -> argparse.ArgumentParser:
-    """The few of Snakemake's options that matter here. Its own parser takes over a second to import."""
+    """Parse the few of Snakemake's options that matter here. Its own parser takes over a second to import."""
     parser = argparse.ArgumentParser(add_help=False, exit_on_error=False)
     parser.add_argument("--cores", "-c", nargs="?", const="all")
     parser.add_argument("--jobs", "-j", nargs="?", const="all")
@@ -83,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _with_own_profile(given: Sequence[str]) -> list[str]:
-    """`--profile slurm` is ours only where Snakemake would find none of that name."""
+    """Take `--profile slurm` for ours where Snakemake would find none of that name."""
     folders = PlatformDirs("snakemake", "snakemake")
     places = (Path(), folders.user_config_path, folders.site_config_path)
     if any(any((place / _OWN_PROFILE).glob("*.yaml")) for place in places):
@@ -97,7 +94,7 @@ def _with_own_profile(given: Sequence[str]) -> list[str]:
 
 
 def _with_nested_config(given: list[str], entries: list[str]) -> list[str]:
-    """Snakemake refuses `section.key=value`, which the sheet allows, and takes `section={"key": value}`."""
+    """Rewrite `section.key=value`, which the sheet allows, as `section={"key": value}`, which Snakemake takes."""
     nested = {}
     for entry in entries:
         key, equals, text = entry.partition("=")
@@ -116,15 +113,9 @@ def _with_nested_config(given: list[str], entries: list[str]) -> list[str]:
     return [nested.get(argument, argument) for argument in given]
 
 
-# Telling a live run in a project folder from one that was killed.
-
-# A run that was killed a moment ago may not have let go yet.
-_PATIENCE_S = 2.0
-
-
 def require_no_live_run(project: Path) -> bool:
-    """Every Snakemake that has read our rules holds a shared lock. False where the disk has no locks to tell by."""
-    deadline = time.monotonic() + _PATIENCE_S
+    """Refuse while another run holds its lock on the folder. False where the disk has no locks to tell by."""
+    deadline = time.monotonic() + _LOCK_WAIT_S
     while True:
         try:
             with (project / CHANGED_FILE).open("r+b") as file:
@@ -148,84 +139,8 @@ def remove_partial_files(project: Path) -> None:
             left.unlink(missing_ok=True)
 
 
-# Running Snakemake so that neither it nor its jobs outlive `adn run`.
-
-_CHECK_EVERY_S = 0.2
-
-
-class InterruptedRunError(Exception):
-    """The run was stopped by the signal in `args`."""
-
-
-def run_snakemake(arguments: Sequence[str], environment: dict[str, str], on_line: Callable[[str], None]) -> int:
-    """Snakemake's exit status. What it says goes to `on_line`; what it was asked for, such as a graph, to stdout."""
-    process = psutil.Popen(
-        [sys.executable, "-P", "-m", __name__, str(os.getpid()), *arguments],
-        env=environment,
-        stderr=subprocess.PIPE,
-        encoding="utf-8",
-        errors="replace",
-    )
-    stops: list[int] = []
-
-    def stop(number: int, _: object) -> None:
-        # A terminal's Ctrl-C has reached them all already, and a second would cut short Snakemake's tidying up.
-        if not stops and not (number == signal.SIGINT and _in_foreground()):
-            _signal_all(process, signal.SIGINT)
-        stops.append(number)
-
-    earlier = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        for line in process.stderr:
-            on_line(line)
-        status: int = process.wait()
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-    if stops:
-        raise InterruptedRunError(stops[0])
-    return status
-
-
-def _in_foreground() -> bool:
-    with suppress(OSError):  # not this process's own terminal
-        return any(os.isatty(stream) and os.tcgetpgrp(stream) == os.getpgrp() for stream in (0, 2))
-    return False
-
-
-def _signal_all(process: psutil.Process, number: int) -> None:
-    with suppress(psutil.NoSuchProcess):
-        jobs = process.children(recursive=True)
-        # Told to stop first, Snakemake starts no more jobs. Killed first, it could not kill them.
-        for each in [*jobs, process] if number == signal.SIGKILL else [process, *jobs]:
-            with suppress(psutil.NoSuchProcess):
-                each.send_signal(number)
-
-
-def _die_with(parent: int) -> None:
-    """Outputs appear whole, and the next run resumes, so nothing needs finishing."""
-    while os.getppid() == parent:
-        time.sleep(_CHECK_EVERY_S)
-    _signal_all(psutil.Process(), signal.SIGKILL)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_die_with, args=[int(sys.argv.pop(1))], daemon=True).start()
-    signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # a shell ignores it in a job that it puts in the background
-    from snakemake.cli import main
-
-    main()
-
-
-# One `adn run`, from its arguments to its last line.
-
-_say = partial(print, file=sys.stderr)
-
-
 def run_workflow(arguments: Sequence[str], *, show_snakemake: bool, overwrite: bool) -> int:
-    """The exit status. Raises `InputError` with the causes of the jobs that failed."""
+    """Run the workflow, and give the exit status. Raises `InputError` with the causes of the jobs that failed."""
     invocation = invocation_of(arguments)
     environment = dict(os.environ) | ({OVERWRITE_VARIABLE: "1"} if overwrite else {})
     with nullcontext(environment) if invocation.is_dry_run else preloading(environment) as environment:

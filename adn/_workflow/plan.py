@@ -1,36 +1,33 @@
-"""Plan: DOCSTRING TO WRITE."""
+"""What the rules ask about a project: each job's settings, files, memory and time, and the command that starts it."""
 
-import fcntl
 import json
 import os
 import re
 import shlex
 import sys
-import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from pydantic_core import to_jsonable_python
-from snakemake.io import ancient, expand, local
+from snakemake.io import expand, local
 from snakemake.settings.types import DeploymentMethod
 
 from adn._core.errors import InputError
-from adn._io.folders import CHANGED_FILE, LEAVE_OUT_VARIABLE, folder_name, frame_label, suits_snakemake
-from adn._workflow.jobs.records import read_record
+from adn._io.folders import LEAVE_OUT_VARIABLE, folder_name, frame_label, suits_snakemake
 from adn._workflow.project import Experiment, load_project
-
-# What the rules ask about a project. Most methods return a function of a job's wildcards.
 
 Wildcards = Any
 FilesOf = Callable[[Experiment, Wildcards], Iterable[str | Path | None]]
 
 
 class Plan:
-    """The project in the current folder. `experiments` is keyed by folder name, as wildcards are."""
+    """The project in the current folder, as the rules see it. Most methods give a function of a job's wildcards.
+
+    `experiments` is keyed by folder name, as wildcards are.
+    """
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         project = load_project(config)
@@ -48,7 +45,7 @@ class Plan:
         return self.experiments[wildcards.experiment]
 
     def settings_of(self, *keys: str) -> Callable[[Wildcards], str]:
-        """As JSON. A key is a wildcard, a field of `Experiment`, a setting, or one of `_DERIVED`."""
+        """Give settings as JSON. A key is a wildcard, a field of `Experiment`, a setting, or one of `_DERIVED`."""
 
         def settings(wildcards: Wildcards) -> str:
             experiment = self.experiment(wildcards)
@@ -71,7 +68,7 @@ class Plan:
         return paths
 
     def per(self, wildcard: str, *patterns: str) -> Callable[[Wildcards], list[str]]:
-        """The patterns, for each `frame`, `scenario` or `batch` of the job's experiment."""
+        """Fill in the patterns for each `frame`, `scenario` or `batch` of the job's experiment."""
 
         def paths(wildcards: Wildcards) -> list[str]:
             values = _WILDCARD_VALUES[wildcard](self.experiment(wildcards))
@@ -80,24 +77,27 @@ class Plan:
         return paths
 
     def for_all(self, *patterns: str) -> list[str]:
-        """The patterns, for each experiment."""
+        """Fill in the patterns for each experiment."""
         return list(expand(patterns, experiment=list(self.experiments)))
 
     def across(self, paths_of: Callable[[Wildcards], list[str]]) -> list[str]:
-        """What an input function gives, for each experiment."""
+        """Call an input function for each experiment."""
         return [path for folder in self.experiments for path in paths_of(SimpleNamespace(experiment=folder))]
 
     def experiments_where(self, holds: Callable[[Experiment], object]) -> str:
-        """A wildcard constraint, for where two rules could write the same file."""
+        """Make a wildcard constraint, for where two rules could write the same file."""
         return _one_of(folder for folder, each in self.experiments.items() if holds(each))
 
     def known(self, wildcard: str) -> str:
-        """A wildcard constraint, so that a rule does not claim the outputs of a user's own rules."""
+        """Make a wildcard constraint, so that a rule does not claim the outputs of a user's own rules."""
         return _one_of(value for each in self.experiments.values() for value in _WILDCARD_VALUES[wildcard](each))
 
 
 def as_inputs(user_files: Callable[[Wildcards], list[str]]) -> Callable[[Wildcards], list[str]]:
-    """`local` keeps a module's prefix off them. A path that Snakemake would mangle is watched by the record alone."""
+    """Make a user's files a rule's inputs, without a module's prefix.
+
+    A path that Snakemake would mangle is watched by the job's record alone.
+    """
     return lambda wildcards: [local(path) for path in user_files(wildcards) if suits_snakemake(Path(path))]
 
 
@@ -134,8 +134,6 @@ _DERIVED: dict[str, Callable[[Experiment], object]] = {
 }
 
 
-# The memory and time to ask for, from what a job will load. All is known before any job has run.
-
 # The fewest bytes that a format is seen to spend on one edge in one frame, so that the count errs high.
 _BYTES_PER_EDGE = {".mat": 20, ".xlsx": 100, ".graphml": 100, ".rsml": 40}
 _BYTES_PER_EDGE_OF_A_TABLE = 25
@@ -143,13 +141,15 @@ _PIXELS_PER_EDGE = 400
 
 
 class JobSizes:
+    """The memory and time to ask for, from what a job will load. All is known before any job has run."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
 
     def sized(
         self, base: float, *, per_megapixel: float = 0, per_1000_edges: float = 0, per_frame: float = 0
     ) -> Callable[[Any, int], int]:
-        """`base`, plus a rate for each size of the job's experiment, or of all. It doubles on each retry.
+        """Ask for `base`, plus a rate for each size of the job's experiment, or of all. It doubles on each retry.
 
         Megapixels are those of one photograph. Edges are counted once for each frame that has them.
         """
@@ -168,7 +168,7 @@ class JobSizes:
 
 @cache
 def _pixels(experiment: Experiment) -> int:
-    """From the headers of the first and last photograph."""
+    """Count a photograph's pixels, from the headers of the first and the last."""
     if not experiment.frames:
         return 0
     from adn._imaging.files.load import square_shape
@@ -190,13 +190,11 @@ def _edges_in(path: Path) -> float:
     return path.stat().st_size / _BYTES_PER_EDGE.get(path.suffix.lower(), _BYTES_PER_EDGE_OF_A_TABLE)
 
 
-# How a rule starts a step.
-
 IN_CONDA = ["python", "-P", str(Path(__file__).resolve().parent / "steps/__main__.py")]
 
 
 def step_command(workflow: Any) -> Callable[[Any, int], str]:
-    """A param that gives `python -P -m adn._workflow.steps`. `-P` keeps the project's files from being imported."""
+    """Make the param that starts a step. Its `-P` keeps the project's files from being imported as libraries."""
     in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 
     # Snakemake does not watch a param that takes `threads`, so a new path to Python makes nothing run again.
@@ -216,69 +214,3 @@ def _require_paths_that_suit_a_cluster() -> None:
             f"Error: Snakemake cannot start {sys.executable} on a cluster, since it does not quote that path. "
             "Install adn in a folder with no spaces or brackets in its path."
         )
-
-
-# Making a job run again when its record differs from the project.
-#
-# Snakemake sees a changed setting only while it has `.snakemake`, a changed file only if its date is later, and
-# changed library code never. So each rule has one more input, the file `results/.changed`. It counts as `ancient`
-# for a job whose record is current. For any other job it is written afresh, and is then newer than the outputs.
-# It holds nothing of the project, so a dry run or a copy cannot leave it wrong.
-
-
-class Changes:
-    """A cluster job reads the Snakefile too, but is not the main process, and has been told to run already."""
-
-    def __init__(self, *, is_main_process: bool) -> None:
-        self._is_main_process = is_main_process
-        self._rules: dict[str, Any] = {}
-        self._file = CHANGED_FILE
-
-    def since_last_run_of(self, rule_name: str) -> Callable[[Any], str]:
-        def changed_file(wildcards: Any) -> str:
-            _hold(self._file)
-            if self._is_main_process and _is_out_of_date(self._rules[rule_name], wildcards):
-                _write_afresh(self._file)
-                return local(str(self._file))
-            return ancient(local(str(self._file)))
-
-        self._rules[rule_name] = None
-        return changed_file
-
-    def watch(self, rules: Any) -> None:
-        """Called once all rules are defined. Each later `use rule` reads the Snakefile again, and replaces `rules`."""
-        self._rules = {name: getattr(rules, name) for name in self._rules}
-        # A target's path shows the prefix that a module has given to the results.
-        self._file = Path(rules.tables.input.provenance).with_name(CHANGED_FILE.name)
-
-
-def _is_out_of_date(rule: Any, wildcards: Any) -> bool:
-    outputs = [Path(path) for path in expand(rule.output, allow_missing=True, **dict(wildcards.items()))]
-    if not any(path.exists() for path in outputs):
-        return False  # Snakemake sees that by itself, and knows whether they are needed
-    settings, user_files = (
-        json.loads(_param(rule, "settings", wildcards) or "{}"),
-        _param(rule, "files", wildcards) or [],
-    )
-    record = read_record(*outputs)
-    return not (record and record.is_current(settings, user_files))
-
-
-def _param(rule: Any, name: str, wildcards: Any) -> Any:
-    value = rule.params.get(name)
-    return value(wildcards) if callable(value) else value
-
-
-@cache
-def _write_afresh(path: Path) -> None:
-    path.write_text(f"{time.time_ns()}\n", encoding="utf-8")  # new content, since Snakemake compares checksums too
-
-
-@cache
-def _hold(path: Path) -> object:
-    """A shared lock until this process ends, by which `adn run` tells a live run from one that was killed."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    file = path.open("a+b")
-    with suppress(OSError):  # not every file system has locks
-        fcntl.flock(file, fcntl.LOCK_SH)
-    return file

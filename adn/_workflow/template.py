@@ -23,7 +23,7 @@ def copy_template(parts: list[Path], folder: Path) -> None:
 
 
 def bundled(name: str) -> Path:
-    """`workflow`, `config` or `data`: inside an installed package, or beside the package in a checkout."""
+    """Find `workflow`, `config` or `data`: inside an installed package, or beside the package in a checkout."""
     package = Path(__file__).resolve().parents[1]
     return package / "_bundled" / name if (package / "_bundled").is_dir() else package.parent / name
 

@@ -1,4 +1,4 @@
-"""Terminal: DOCSTRING TO WRITE."""
+"""What `adn run` shows in place of all that Snakemake says: progress, why jobs failed, and what was found."""
 
 import re
 import sys
@@ -11,14 +11,13 @@ from typing import TextIO
 from adn._io.folders import LOGS, RESULTS, name_of_folder
 from adn._workflow.jobs.command import cause_of_failure
 
-# One progress display, in place of all that Snakemake says.
-
 _STARTED = re.compile(r"Job stats:|Nothing to be done")
 _RULE = re.compile(r" *(?:local)?rule (\w+):")
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(")
 _ERROR = re.compile(r" *(\w*(Error|Exception)\b|Traceback|snakemake: error|usage:)")
 _DISK_TRACEBACK = re.compile(r"^Traceback .*\n(?:(?: .*)?\n)*(?:OSError|PermissionError): (.*)", re.MULTILINE)
 _CHECK_DISK = "Check the disk's space and permissions."
+_MOST_NAMED = 6
 _PLAIN_LINES = 5
 _PLAIN_LINE_EVERY_S = 60
 
@@ -53,7 +52,7 @@ class Display:
         return any(words in line for line in self.lines)
 
     def not_yet_shown(self, *, failed: bool) -> str:
-        """Snakemake's own errors if it failed, or all that it said if it was asked for something other than jobs."""
+        """Give Snakemake's own errors, or all that it said if it was asked for something other than jobs."""
         if self._show_all or (self.has_started and not failed):
             return ""
         first_error = next((index for index, line in enumerate(self.lines) if _ERROR.match(line)), 0)
@@ -106,13 +105,8 @@ class _PlainLines:
             print(f"{done} of {total} jobs done", file=sys.stderr)
 
 
-# What a run found, and why jobs failed.
-
-_MOST_NAMED = 6
-
-
 def modified(folder: Path, pattern: str) -> dict[Path, int]:
-    """To compare before and after a run, since a shared disk's clock may differ from this machine's."""
+    """Note the files' dates, to compare before and after a run: a shared disk's clock may differ from ours."""
     return {path: path.stat().st_mtime_ns for path in folder.glob(pattern)}
 
 
@@ -122,7 +116,7 @@ def job_logs(project: Path) -> dict[Path, int]:
 
 
 def failures(project: Path, logs_before: dict[Path, int]) -> dict[str | None, str]:
-    """The causes by experiment, for the jobs that have run since `logs_before`. None stands for the project's jobs."""
+    """Read why jobs have failed since `logs_before`, by experiment. None stands for the project's own jobs."""
     causes: dict[str | None, dict[str, None]] = {}
     for log, time_ns in sorted(job_logs(project).items()):
         if time_ns != logs_before.get(log) and (cause := cause_of_failure(log)):

@@ -6,14 +6,11 @@
 import sys
 
 from adn import InputError
+from adn._core.settings.analysis import ASSUMPTION_SETS, PULSE_SETTINGS
 from adn._io.folders import folder_name, frame_label
+from adn._workflow.changes import Changes
+from adn._workflow.plan import JobSizes, Plan, as_inputs, as_json, step_command
 from adn._workflow.project import label_in_folder
-from adn._core.settings.analysis import ASSUMPTION_SETS
-from adn._core.settings.analysis import PULSE_SETTINGS
-from adn._workflow.plan import Changes
-from adn._workflow.plan import Plan, as_inputs, as_json
-from adn._workflow.plan import JobSizes
-from adn._workflow.plan import step_command
 
 try:
     plan = Plan(config)

@@ -1,4 +1,9 @@
-"""Command: DOCSTRING TO WRITE."""
+"""A job's command line, `STEP --name VALUE... --name VALUE...`, and the log that starts with it.
+
+Each option is a parameter of the step's `run`. Those that start with `--out-` name its outputs, and other paths
+are its inputs. `--settings` is a JSON object of further parameters, `--files` lists the user's files that the step
+reads, and `--log` is where it says how it went: its command first, then its progress, and last how it ended.
+"""
 
 import json
 import re
@@ -10,18 +15,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-# The command line of a step: `STEP --name VALUE... --name VALUE...`.
-#
-# Each option is a parameter of the step's `run`. Those that start with `--out-` name its outputs, and other paths
-# are its inputs. `--settings` is a JSON object of further parameters, `--files` lists the user's files that the step
-# reads, and `--log` is where it says how it went.
-
+DONE = "Done in "
+ERROR = "Error: "
+STOPPED = "Stopped by a signal."
 _OPTION = re.compile(r"--[a-z][a-z0-9-]*")
 _OUTPUT = "out_"
 
 
 @dataclass(frozen=True)
 class Command:
+    """The step that a job runs, and the values of its options."""
+
     step: str
     options: dict[str, list[str]]
 
@@ -60,7 +64,7 @@ class Command:
         return [Path(value) for value in (*self.user_files, *made)]
 
     def arguments_of(self, run: Callable[..., None]) -> dict[str, Any]:
-        """The keyword arguments of the step's `run`, not yet converted to their types."""
+        """Give the keyword arguments of the step's `run`, not yet converted to their types."""
         kinds = typing.get_type_hints(run)
         paths = {
             name: values if typing.get_origin(kinds.get(name)) in (list, tuple) else next(iter(values), None)
@@ -73,22 +77,15 @@ class Command:
         return {name: values for name, values in self.options.items() if name not in ("settings", "files", "log")}
 
 
-# A job's log: its command first, then its progress, and last how it ended.
-
-DONE = "Done in "
-ERROR = "Error: "
-STOPPED = "Stopped by a signal."
-
-
 def start_log(log: Path, command: Sequence[str]) -> None:
-    """Before anything is imported, so that a job that is killed leaves a log too."""
+    """Write the command to the log before anything is imported, so that a job that is killed leaves a log too."""
     with suppress(OSError):  # the step itself will say that the disk is full
         log.parent.mkdir(parents=True, exist_ok=True)
         log.write_text(shlex.join(command) + "\n", encoding="utf-8", errors="backslashreplace")
 
 
 def cause_of_failure(log: Path) -> str | None:
-    """None if the job ended well, or never started."""
+    """Read from a log why its job failed. None if it ended well, or never started."""
     text = log.read_text(encoding="utf-8", errors="replace")
     if not text or text.rstrip().rpartition("\n")[2].startswith(DONE):
         return None

@@ -16,11 +16,11 @@ from pydantic import validate_call
 
 from adn._core.errors import InputError, collected_warnings
 from adn._core.garbage import garbage_collection_paused
+from adn._workflow.jobs.code import code_checksum
 from adn._workflow.jobs.command import DONE, ERROR, STOPPED, Command
 from adn._workflow.jobs.records import (
     Record,
     among_unrecorded_results,
-    code_checksum,
     read_record,
     refuse_to_replace_others_work,
     states_of,
@@ -31,7 +31,7 @@ _LOGGER = logging.getLogger("adn")
 
 
 def run_job(command: Command) -> int:
-    """The job's exit status."""
+    """Run one step, and give its exit status."""
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, _: sys.exit(128 + number))
     _LOGGER.setLevel(logging.INFO)

@@ -14,12 +14,12 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 def surroundings() -> list[object]:
-    """A job in another environment, in a scheduler's allocation or with more threads must run by itself."""
+    """Describe where a job runs. One in another environment, allocation or number of threads must run by itself."""
     return [sys.prefix, os.getsid(0), os.environ.get("OMP_NUM_THREADS")]
 
 
 def hand_over(arguments: Sequence[str]) -> int | None:
-    """The job's exit status, or None if it was not accepted and the caller must run it."""
+    """Have the job run by a fork. Give its exit status, or None if the caller must run it itself."""
     if not (address := os.environ.get(SOCKET_VARIABLE)):
         return None
     request = {"arguments": arguments, "folder": os.getcwd(), "surroundings": surroundings()}  # noqa: PTH109

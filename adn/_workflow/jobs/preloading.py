@@ -50,7 +50,7 @@ def _serve(listener: socket.socket, parent: int) -> None:
 
 @cache
 def _load_kernels() -> None:
-    """They load, or compile, on first use: so grow a fork of three cords."""
+    """Load or compile the kernels, by solving a colony of three cords."""
     import warnings
 
     import numpy as np

@@ -1,10 +1,12 @@
-"""Records: DOCSTRING TO WRITE."""
+"""The record of a job: the settings, code, libraries and files that its outputs were made from, and its warnings.
 
-import hashlib
+It is a hidden file beside the job's first output, so it travels with the results. It holds checksums, so it stays
+true in a copy. By it a job knows its own outputs, and replaces no others unless it is told to.
+"""
+
 import json
 import os
 import platform
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
@@ -17,50 +19,11 @@ from pydantic import BaseModel
 from adn import __version__
 from adn._core.errors import InputError, Level, StoredWarning
 from adn._core.files import atomic, checksum
+from adn._workflow.jobs.code import code_checksum
 
-# A short checksum that changes when a step's code does. Snakemake itself watches only the rule's command.
-
-_PACKAGE = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^\s*from (adn\.[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
-_ASSETS = (".html", ".js", ".css", ".j2", ".mplstyle")
-# These import the figures to plot themselves, which no step asks of them.
-_PLOT_THEMSELVES = [_PACKAGE / name for name in ("_core/series.py", "_growth/simulation.py", "_analysis/results.py")]
-
-
-@cache
-def code_checksum(step: str) -> str:
-    """Of the step's module and all of adn that it imports."""
-    seen: set[Path] = set()
-    waiting = [_PACKAGE / "_workflow/steps" / f"{step}.py"]
-    while waiting:
-        if (file := waiting.pop()) not in seen:
-            seen.add(file)
-            waiting += _needed_by(file)
-    digest = hashlib.sha256()
-    for file in sorted(seen):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-@cache
-def _needed_by(file: Path) -> list[Path]:
-    if file.suffix != ".py":
-        return []
-    source = file.read_text(encoding="utf-8")
-    modules = [
-        _PACKAGE.joinpath(*name.split(".")[1:])
-        for module, names in _IMPORT.findall(source)
-        if not (file in _PLOT_THEMSELVES and module.startswith("adn._figures"))
-        for name in (module, *(f"{module}.{word}" for word in re.findall(r"\w+", names)))
-    ]
-    files = [path for module in dict.fromkeys(modules) for path in (module.with_suffix(".py"), module / "__init__.py")]
-    assets = [path for path in file.parent.rglob("*") if path.suffix in _ASSETS] if "jinja2" in source else []
-    return [path for path in files if path.is_file()] + assets
-
-
-# The versions of the software that a job runs on.
-
-# Those that can change a number, a picture or how a file is read.
+OVERWRITE_VARIABLE = "ADN_OVERWRITE"
+_QUICK_TO_READ_BYTES = 1_000_000
+# The libraries that can change a number, a picture or how a file is read.
 _LIBRARIES = (
     "h5py",
     "imagecodecs",
@@ -87,7 +50,7 @@ def versions() -> dict[str, str]:
 
 
 def merged_versions(of_jobs: Iterable[Mapping[str, str]]) -> dict[str, str]:
-    """All the versions of each library, for results that were made before and after an upgrade."""
+    """List all the versions of each library, for results that were made before and after an upgrade."""
     used: dict[str, set[str]] = {}
     for job in of_jobs:
         for name, number in job.items():
@@ -95,15 +58,9 @@ def merged_versions(of_jobs: Iterable[Mapping[str, str]]) -> dict[str, str]:
     return {name: ", ".join(sorted(numbers)) for name, numbers in used.items()}
 
 
-# The record of a job: the settings, code and files that its outputs were made from, and its warnings.
-#
-# It is a hidden file beside the job's first output, so it travels with the results. It holds checksums and no
-# dates, so it stays true in a copy.
-
-_QUICK_TO_READ_BYTES = 1_000_000
-
-
 class FileState(BaseModel):
+    """A file's checksum, with the size and date by which a change is usually seen sooner."""
+
     sha256: str
     size_bytes: int
     modified_ns: int
@@ -115,7 +72,7 @@ class FileState(BaseModel):
         return cls(sha256=sha256, size_bytes=status.st_size, modified_ns=status.st_mtime_ns)
 
     def describes(self, path: Path) -> bool:
-        """A large file is not read again while its size and date are exactly as they were."""
+        """Tell whether the file is unchanged. A large one is not read while its size and date are as they were."""
         if not path.is_file() or (status := path.stat()).st_size != self.size_bytes:
             return False
         if self.size_bytes > _QUICK_TO_READ_BYTES and status.st_mtime_ns == self.modified_ns:
@@ -129,7 +86,10 @@ def _checksum(path: Path, *_status: int) -> str:
 
 
 class Record(BaseModel):
-    """`outputs` is None while the job writes. `unrecorded` says that it took over results that had no record."""
+    """What one job read and wrote.
+
+    `outputs` is None while the job writes. `unrecorded` says that it took over results that had no record.
+    """
 
     step: str
     finished: bool = False
@@ -159,7 +119,7 @@ class Record(BaseModel):
 
 
 def read_record(*outputs: Path) -> Record | None:
-    """The record beside any of a job's outputs, since a later release may put another one first."""
+    """Read the record beside any of a job's outputs, since a later release may put another one first."""
     for output in outputs:
         with suppress(OSError, ValueError):
             return Record.model_validate(json.loads(_record_path(output).read_bytes()))
@@ -175,13 +135,8 @@ def states_of(paths: Iterable[Path]) -> dict[str, FileState]:
 
 
 def files_in(paths: Iterable[Path]) -> list[Path]:
-    """The files that exist among `paths`, and inside those that are folders."""
+    """List the files that exist among `paths`, and inside those that are folders."""
     return [file for path in paths for file in (path, *sorted(path.rglob("*"))) if file.is_file()]
-
-
-# A job replaces no file that adn did not write, or that was edited since, unless it is told to.
-
-OVERWRITE_VARIABLE = "ADN_OVERWRITE"
 
 
 def refuse_to_replace_others_work(outputs: list[Path], earlier: Record | None) -> None:
@@ -202,7 +157,7 @@ def refuse_to_replace_others_work(outputs: list[Path], earlier: Record | None) -
 
 
 def among_unrecorded_results(output: Path) -> bool:
-    """Release 1.0 left no records, and a copy may have lost them. Such results are known by their provenance.json."""
+    """Tell by their provenance.json the results that have no records: those of release 1.0, and some copies."""
     for folder in output.parents:
         provenance = folder / "provenance.json"
         if (folder / ".jobs").is_dir():

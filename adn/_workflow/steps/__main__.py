@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def _import_adn_from_here() -> None:
-    """In a rule's conda environment this file is run by its path, since only adn's libraries are installed there."""
+    """Import adn by its path, for a rule's conda environment, in which only its libraries are installed."""
     spec = importlib.util.spec_from_file_location("adn", Path(__file__).parents[2] / "__init__.py")
     assert spec and spec.loader
     sys.modules["adn"] = importlib.util.module_from_spec(spec)

@@ -1,0 +1,94 @@
+"""The checksum of the code that a step can run. Snakemake itself watches only the rule's command.
+
+Imports are read from the syntax tree, so all their forms count. Where the source cannot tell what a module will
+import, the whole package counts.
+"""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[2]
+_FIGURES = _PACKAGE / "_figures"
+# These run around every step. They import steps by name, so their own imports are not followed.
+_AROUND_EVERY_STEP = ("__init__.py", "_workflow/jobs/command.py", "_workflow/jobs/execute.py")
+_IMPORTS_BY_NAME = ("import_module", "__import__")
+
+
+@cache
+def code_checksum(step: str) -> str:
+    """Hash the step's module, and every file of adn that it can come to import or read."""
+    digest = hashlib.sha256()
+    for file in sorted(files_behind(_PACKAGE / "_workflow/steps" / f"{step}.py")):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def files_behind(module: Path) -> set[Path]:
+    """Find the files of adn that a module needs, directly or not.
+
+    Results load the figures in their method `plot`. That counts only for a step that draws, since otherwise an edit
+    to any figure would make every job run again.
+    """
+    files = _reached(module, with_plots=False)
+    if any(file.is_relative_to(_FIGURES) for file in files):
+        files = _reached(module, with_plots=True)
+    return files | {_PACKAGE / name for name in _AROUND_EVERY_STEP}
+
+
+def _reached(module: Path, *, with_plots: bool) -> set[Path]:
+    seen, waiting = {_PACKAGE / "__init__.py"}, [module]
+    while waiting:
+        if (file := waiting.pop()) not in seen:
+            seen.add(file)
+            waiting += [needed for needed, for_plot in _needs(file) if with_plots or not for_plot]
+    return seen
+
+
+@cache
+def _needs(file: Path) -> list[tuple[Path, bool]]:
+    """List the files that one file needs, each with whether it is needed only to plot."""
+    if file.suffix != ".py":
+        return []
+    source, package = file.read_text(encoding="utf-8"), ".".join(file.relative_to(_PACKAGE.parent).parts[:-1])
+    if any(word in source for word in _IMPORTS_BY_NAME) and file != Path(__file__):
+        return [(each, False) for each in _files_in(_PACKAGE)]
+    beside = [file.with_name("__init__.py"), file.parent.with_name("__init__.py"), *_files_in(file.with_name("assets"))]
+    return [(each, False) for each in beside if each.is_file()] + [
+        (each, in_plot and each.is_relative_to(_FIGURES))
+        for name, in_plot in _imports(ast.parse(source), package, in_plot=False)
+        for each in _files_of(name)
+    ]
+
+
+def _imports(node: ast.AST, package: str, *, in_plot: bool) -> Iterator[tuple[str, bool]]:
+    """Yield the full name of all that is imported below `node`, and whether that is in a function called `plot`."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import):
+            yield from ((alias.name, in_plot) for alias in child.names)
+        elif isinstance(child, ast.ImportFrom):
+            module = resolve_name("." * child.level + (child.module or ""), package)
+            yield from ((f"{module}.{alias.name}", in_plot) for alias in child.names)
+        elif not isinstance(child, ast.expr):
+            yield from _imports(child, package, in_plot=in_plot or getattr(child, "name", "") == "plot")
+
+
+@cache
+def _files_of(name: str) -> list[Path]:
+    """List the files that importing `name` runs. adn's public names are loaded on demand, and may lie anywhere."""
+    top, *parts = name.split(".")
+    if top != _PACKAGE.name or parts == ["__version__"]:
+        return []
+    if not parts or not parts[0].startswith("_"):
+        return _files_in(_PACKAGE)
+    paths = [_PACKAGE.joinpath(*parts[: depth + 1]) for depth in range(len(parts))]
+    return [file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+
+
+@cache
+def _files_in(folder: Path) -> list[Path]:
+    made = {"__pycache__", "_bundled"}
+    return [file for file in folder.rglob("*") if file.is_file() and made.isdisjoint(file.relative_to(folder).parts)]
