@@ -34,7 +34,7 @@ class Plan:
         failed = json.loads(os.environ.get(LEAVE_OUT_VARIABLE, "{}"))
         self.refused = project.refused
         self._left_out = project.refused | failed
-        self._warnings = [text.stored() for text in project.warnings]
+        self._project = project
         self.experiments = {folder_name(name): each for name, each in project.experiments.items() if name not in failed}
         if not self.experiments:
             raise InputError(*self._left_out.values())
@@ -59,7 +59,7 @@ class Plan:
 
     def summary_settings(self, _: Wildcards) -> str:
         names = [each.name for each in self.experiments.values()]
-        return as_json({"names": names, "left_out": self._left_out, "project_warnings": self._warnings})
+        return as_json({"names": names, "left_out": self._left_out} | self._project.summary_settings())
 
     def user_files(self, files_of: FilesOf) -> Callable[[Wildcards], list[str]]:
         def paths(wildcards: Wildcards) -> list[str]:
