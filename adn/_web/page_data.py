@@ -26,6 +26,7 @@ from adn._figures.fields import (
     frame_means,
     hex_colours,
     log_range,
+    map_xy_mm,
     relative_colours,
     sequential_colours,
     speeds,
@@ -112,9 +113,9 @@ def project_block(results: Results) -> str:
 def experiment_block(results: ExperimentResults, uncertainty: pd.DataFrame) -> str:
     series, fields, speed = results.series, concentration_fields(results), speeds(results)
     diameter = np.where(series.area_mm2 > 0, diameter_of_area(series.area_mm2), np.nan)
-    centre_mm, size_mm = bounds(series)
+    size_mm = bounds(series)[1]
     arrays: dict[str, Any] = {
-        "xy": (series.xy_mm - centre_mm).astype(np.float32),
+        "xy": map_xy_mm(series).astype(np.float32),
         "source": series.source.astype(np.int32),
         "target": series.target.astype(np.int32),
         "length": three_digits(series.length_mm[None]),

@@ -16,7 +16,6 @@ from adn._analysis.sentence import ASSUMPTION_WORDS, CHOICE_WORDS, CLAIMS, in_wo
 from adn._core.files import atomic
 from adn._core.units import time_text, volume_text
 from adn._figures.experiment_charts import origin_sentence
-from adn._figures.fields import as_photographed, is_in_pixels
 from adn._figures.findings import (
     OUTCOMES,
     RATIO_AXIS,
@@ -219,10 +218,6 @@ def write_report(results: Results, path: Path) -> None:
     templates.filters |= {"number": number, "counted": counted, "plate": plate_markup, "with_code": _with_code}
     sections = [section for make in OPTIONAL_SECTIONS if (section := make(results, path.parent))]
     names = [section.name for section in sections]
-    entries = results.provenance["experiments"]
-    shown = [
-        as_photographed(each) if is_in_pixels(entries[name]) else each for name, each in results.experiments.items()
-    ]
     page = templates.get_template("page.html").stream(
         **findings_of(results),
         experiments=list(results.experiments),
@@ -233,7 +228,7 @@ def write_report(results: Results, path: Path) -> None:
         table_columns=TABLE_COLUMNS.values(),
         methods=Methods(results),
         project_block=project_block(results),
-        experiment_blocks=(experiment_block(each, results.uncertainty) for each in shown),
+        experiment_blocks=(experiment_block(each, results.uncertainty) for each in results.experiments.values()),
         sections=[(each, Markup(templates.get_template(f"{each.name}.html").render(each.values))) for each in sections],
         style=_sources(["page", *names], "css"),
         script=_sources([*_SCRIPTS, *names], "js"),

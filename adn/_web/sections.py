@@ -15,7 +15,6 @@ import pandas as pd
 from adn._analysis.results import LabelResults, Results
 from adn._core.units import length_unit, time_unit
 from adn._figures.chart import Chart, ChartLine, Plate, floats, look
-from adn._figures.fields import as_photographed, is_in_pixels
 from adn._figures.label import label_figure
 from adn._figures.style import styled
 from adn._imaging.overlay import OVERLAY_COLOURS
@@ -50,12 +49,11 @@ def labels_section(results: Results, folder: Path) -> ReportSection | None:
     shown = {}
     for name, experiment in results.experiments.items():
         entry = results.provenance["experiments"][name]
-        series = (as_photographed(experiment) if is_in_pixels(entry) else experiment).series
         shown[name] = [
             {
                 "name": label_name,
                 "settings": entry["settings"]["labels"][label_name],
-                "picture": _as_data_url(replace(label, name="", series=series)),
+                "picture": _as_data_url(replace(label, name="")),
                 "fit": [] if label.fit is None else label.fit.fillna({"reason": ""}).to_dict("records"),
             }
             for label_name, label in experiment.labels.items()
