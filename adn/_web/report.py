@@ -203,7 +203,7 @@ def _warnings(warnings: pd.DataFrame, experiment: str) -> dict[str, list[str]]:
 # Putting the report together.
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("shared", "unpack", "chart", "plate", "network", "gestures", "map", "overview", "main")
+_SCRIPTS = ("shared", "unpack", "chart", "plate", "network", "gestures", "viewer", "map", "overview", "main")
 
 
 def write_report(results: Results, path: Path) -> None:

@@ -175,10 +175,15 @@ def test_play_runs_from_the_first_frame_to_the_last(page):
     expect(page.locator("#time")).to_have_value("2")
 
 
-def test_the_wheel_zooms_about_the_pointer_and_a_drag_carries_the_network(page):
+def test_ctrl_and_the_wheel_zoom_about_the_pointer_and_a_drag_carries_the_network(page):
     whole, (x, y) = pixels_per_mm(page), on_screen(page, 12.5, 0)
     page.mouse.move(x, y)
+    page.mouse.wheel(0, -1)
+    page.evaluate("new Promise(requestAnimationFrame).then(() => new Promise(requestAnimationFrame))")
+    assert pixels_per_mm(page) == whole, "plain scrolling is for the page"
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -300)
+    page.keyboard.up("Control")
     expect(page.locator("#map")).to_have_css("touch-action", "none")
     assert pixels_per_mm(page) > 2 * whole
     page.mouse.down()

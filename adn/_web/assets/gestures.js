@@ -1,7 +1,14 @@
 // Mouse, touch and keyboard on the map. Positions are in pixels from the centre of the canvas.
 
-function listenForGestures(canvas, map) {
+const CLICK_PX = 4;
+
+/**
+ * Unless `wheelZooms`, plain scrolling moves the page, and only a pinch or Ctrl with the wheel zooms.
+ * `tool()` may give an object that takes `click(x, y, reach, event)`, and one-finger drags if it has `drag(path, isDone)`.
+ */
+function listenForGestures(canvas, map, { wheelZooms = false, tool = () => null } = {}) {
   const pressed = new Map();
+  let press = null; // the path of a lone pointer, and whether it has moved too far for a click
   const position = (event) => {
     const box = canvas.getBoundingClientRect();
     return [event.clientX - box.left - box.width / 2, event.clientY - box.top - box.height / 2];
@@ -15,28 +22,37 @@ function listenForGestures(canvas, map) {
   canvas.onpointerdown = (event) => {
     canvas.setPointerCapture(event.pointerId);
     pressed.set(event.pointerId, position(event));
+    press = pressed.size === 1 && event.button === 0 ? { path: [position(event)], moved: false } : null;
   };
   canvas.onpointermove = (event) => {
-    if (!pressed.has(event.pointerId)) return map.read(...position(event), reach(event));
+    const [x, y] = position(event);
+    if (!pressed.has(event.pointerId)) return map.read(x, y, reach(event));
     const before = spread();
-    pressed.set(event.pointerId, position(event));
+    pressed.set(event.pointerId, [x, y]);
+    if (press) {
+      press.path.push([x, y]);
+      press.moved ||= Math.hypot(x - press.path[0][0], y - press.path[0][1]) > CLICK_PX;
+      if (tool()?.drag) return press.moved && tool().drag(press.path, false);
+    }
     const after = spread();
     map.pan(after.x - before.x, after.y - before.y);
     if (before.gap && after.gap) map.zoom(after.gap / before.gap, after.x, after.y);
   };
   canvas.onpointerup = (event) => {
     pressed.delete(event.pointerId);
+    if (press?.moved) tool()?.drag?.(press.path, true);
+    else if (press) tool()?.click?.(...position(event), reach(event), event);
+    press = null;
     map.read(...position(event), reach(event));
   };
   canvas.onpointercancel = (event) => pressed.delete(event.pointerId);
   canvas.onpointerleave = canvas.onblur = (event) => event.pointerType === "touch" || map.forget();
-  canvas.ondblclick = (event) => map.zoom(2, ...position(event));
+  canvas.ondblclick = (event) => tool()?.click || map.zoom(2, ...position(event));
 
   canvas.addEventListener(
     "wheel",
     (event) => {
-      // With the whole network in view, scrolling down goes on to the rest of the page.
-      if (event.deltaY >= 0 && map.magnification === 1 && !event.ctrlKey) return;
+      if (!wheelZooms && !event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
       map.zoom(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 0.05 : 0.003), -1, 1)), ...position(event));
     },

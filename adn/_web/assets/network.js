@@ -62,19 +62,10 @@ class Network {
   /** The drawn segment nearest to a point and within `reach` of it, all in mm; or null. */
   nearest(x, y, reach, quantity) {
     const { xy, source, target } = this.data;
-    let [best, least] = [null, reach ** 2];
-    for (let edge = 0; edge < this.count; edge++) {
-      if (Number.isNaN(this.diameter(edge, quantity))) continue;
-      const [x0, y0] = [xy[2 * source[edge]], xy[2 * source[edge] + 1]];
-      const [dx, dy] = [xy[2 * target[edge]] - x0, xy[2 * target[edge] + 1] - y0];
-      const along = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
-      const gap = (x0 + along * dx - x) ** 2 + (y0 + along * dy - y) ** 2;
-      if (gap > least) continue;
-      const parts = this.segments[edge];
-      const segment = Math.min(Math.floor(along * parts), parts - 1);
-      [best, least] = [{ edge, segment, x: x0 + along * dx, y: y0 + along * dy }, gap];
-    }
-    return best;
+    const found = nearestLine(xy, source, target, x, y, reach, (edge) => !Number.isNaN(this.diameter(edge, quantity)));
+    if (!found) return null;
+    const parts = this.segments[found.line];
+    return { edge: found.line, segment: Math.min(Math.floor(found.along * parts), parts - 1), x: found.x, y: found.y };
   }
 
   describe({ edge, segment }, fates) {
