@@ -1,8 +1,6 @@
 """What all maps share: results as arrays over frames and edges, colour scales, extent and line widths."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import matplotlib as mpl
 import numpy as np
@@ -35,16 +33,6 @@ class Field:
 
     segments: Ints
     values: Floats
-
-
-def is_in_pixels(provenance: Mapping[str, Any]) -> bool:
-    """Whether an experiment's positions are those of a picture: it has `images`, or is roots traced in one."""
-    return bool(provenance.get("images")) or str(provenance.get("network")).lower().endswith(".rsml")
-
-
-def as_photographed(results: ExperimentResults) -> ExperimentResults:
-    """A picture's rows count downward, so a map with y upward would show the colony mirrored."""
-    return replace(results, series=replace(results.series, xy_mm=results.series.xy_mm * [1, -1], y_down=False))
 
 
 def concentration_fields(results: ExperimentResults) -> dict[str, Field]:

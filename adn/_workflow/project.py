@@ -19,7 +19,6 @@ from adn._io.patterns import locate, measured_files, network_files
 from adn._io.sheet import SheetRow, read_sheet
 from adn._io.text import parse_number
 from adn._io.yaml_file import parse_yaml_value, read_yaml
-from adn._workflow.slips import warn_of_equal_volumes as warn_of_equal_volumes
 from adn._workflow.slips import warn_of_shared_files, warn_of_similar_groups
 
 SHEET_COLUMNS = ("experiment", "group", "network", "images", "notes")

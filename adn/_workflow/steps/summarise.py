@@ -1,6 +1,5 @@
 """Gather the experiments into the project's tables, and record how they were made."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,7 @@ def run(
     names: list[str],
     left_out: dict[str, str],
     project_warnings: list[StoredWarning],
-    repeated: Sequence[str] = (),
+    repeated: list[str],
 ) -> None:
     """Write `out_tables`, which are told apart by name. `experiments` are provenance files, which list tables."""
     entries = {path: read_json(path) for path in experiments}
