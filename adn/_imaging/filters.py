@@ -1,4 +1,4 @@
-"""Filters: DOCSTRING TO WRITE."""
+"""Small image operations. Each gives the mirrored answer for a mirrored or transposed picture."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -12,27 +12,24 @@ from scipy import ndimage
 
 from adn._core.arrays import Bools, Floats, Ints
 
-# Independent parts of the work on a picture, side by side.
-
+Image = NDArray[np.float32]
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
 _MOST_THREADS = 4  # each holds its own part in memory
+_BOX_BLUR_FROM_PX = 12
+_KERNEL_SIGMAS = 3.5
+
+if os.environ.get("OMP_NUM_THREADS", "").isdigit():  # how Snakemake and clusters say what a job may use
+    cv2.setNumThreads(int(os.environ["OMP_NUM_THREADS"]))
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """The results in the order of the items, from no more threads than OpenCV is allowed. `work` must not warn."""
+    """Map `work` over the items, in order, in no more threads than OpenCV is allowed. `work` must not warn."""
     if cv2.getNumThreads() < 2:
         return list(map(work, items))
     with ThreadPoolExecutor(min(cv2.getNumThreads(), _MOST_THREADS)) as pool:
         return list(pool.map(work, items))
-
-
-# Small image operations. Each gives the mirrored answer for a mirrored or transposed picture.
-
-Image = NDArray[np.float32]
-
-if os.environ.get("OMP_NUM_THREADS", "").isdigit():  # how Snakemake and clusters say what a job may use
-    cv2.setNumThreads(int(os.environ["OMP_NUM_THREADS"]))
 
 
 def odd(size: float) -> int:
@@ -40,8 +37,8 @@ def odd(size: float) -> int:
 
 
 def blur(image: Image, sigma: float) -> Image:
-    if sigma < 12:
-        side = 2 * round(3.5 * sigma) + 1
+    if sigma < _BOX_BLUR_FROM_PX:
+        side = 2 * round(_KERNEL_SIGMAS * sigma) + 1
         return np.asarray(cv2.GaussianBlur(image, (side, side), sigma, borderType=cv2.BORDER_REFLECT), np.float32)
     for _ in range(3):  # three boxes are close to a Gaussian, at a cost that does not grow with sigma
         image = box_mean(image, odd(2 * sigma))
@@ -63,7 +60,7 @@ def erode(image: NDArray[Any], side: int) -> NDArray[Any]:
 
 
 def opening(image: Image, side: int) -> Image:
-    """Without what is light and narrower than `side`."""
+    """Remove what is light and narrower than `side`."""
     return _morphology(image, cv2.MORPH_OPEN, side)
 
 
@@ -79,7 +76,7 @@ def patches_of(mask: Bools, *, diagonal: bool = True) -> tuple[Ints, Ints]:
 
 
 def resize(image: NDArray[Any], shape: tuple[int, ...]) -> Image:
-    """Shrinking takes the mean of the pixels that merge."""
+    """Resample to a new shape. Shrinking takes the mean of the pixels that merge."""
     method = cv2.INTER_AREA if shape[0] * shape[1] < image.size else cv2.INTER_LINEAR
     return np.asarray(cv2.resize(np.asarray(image, np.float32), (shape[1], shape[0]), interpolation=method), np.float32)
 
@@ -89,7 +86,7 @@ def shrink(image: NDArray[Any], factor: float) -> Image:
 
 
 def shrink_to(image: NDArray[Any], side: float) -> Image:
-    """No more pixels than a square of this side."""
+    """Shrink to no more pixels than a square of this side has."""
     return shrink(image, np.sqrt(image.size) / side)
 
 
@@ -99,10 +96,11 @@ def rescale_xy(xy: Floats, shape: tuple[int, ...], new_shape: tuple[int, ...]) -
 
 
 def sample(image: NDArray[Any], xy: Floats, order: int = 1) -> Floats:
+    """Interpolate the image at (x, y)."""
     return ndimage.map_coordinates(image, [xy[..., 1], xy[..., 0]], float, order=order, mode="nearest")
 
 
 def values_at(image: NDArray[Any], pixels: Floats) -> NDArray[Any]:
-    """Quicker than `sample`, for (x, y) that are in the picture: the nearest pixel."""
+    """Read the nearest pixel to each (x, y), which must be in the picture. This is quicker than `sample`."""
     columns, rows = np.rint(pixels).astype(np.intp).T
     return image[rows, columns]

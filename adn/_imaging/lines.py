@@ -7,10 +7,12 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 
+_TANGENT_POINTS = 2  # to either side
+
 
 @dataclass(frozen=True, eq=False)
 class PixelLines:
-    """`xy` holds each line's points in turn, about a pixel apart; `sizes` says how many, at least two."""
+    """Many lines in one array. `xy` holds each line's points in turn, about a pixel apart, and `sizes` how many."""
 
     xy: Floats
     sizes: Ints
@@ -57,27 +59,27 @@ class PixelLines:
         return values[np.arange(len(values)) + np.clip(by, -self.before, self.after)]
 
     def smoothed(self, passes: int) -> "PixelLines":
-        """Without the staircase of pixels, which would add up to 8% to a length. Ends stay."""
+        """Smooth away the staircase of pixels, which would add up to 8% to a length. Ends stay."""
         xy, inner = self.xy.copy(), np.flatnonzero(~self.is_end)
         for _ in range(passes):
             xy[inner] = (xy[inner - 1] + xy[inner + 1]) / 4 + xy[inner] / 2
         return PixelLines(xy, self.sizes)
 
     def running_mean(self, values: Floats, reach: int) -> Floats:
-        """Of the values at each point and `reach` points to either side."""
+        """Average the values at each point and `reach` points to either side."""
         return np.asarray(sum(self._shifted(values, by) for by in range(-reach, reach + 1))) / (2 * reach + 1)
 
     @cached_property
     def normal(self) -> Floats:
-        x, y = (self._shifted(self.xy, 2) - self._shifted(self.xy, -2)).T
+        x, y = (self._shifted(self.xy, _TANGENT_POINTS) - self._shifted(self.xy, -_TANGENT_POINTS)).T
         return np.column_stack([-y, x]) / np.maximum(np.hypot(x, y), 1e-9)[:, None]
 
     def middles(self, margin: float) -> Bools:
-        """The points at least `margin` from both ends, where other cords interfere; of a short line, its middle."""
+        """The points at least `margin` from both ends, where other cords interfere; of a short line, its mid fifth."""
         return np.asarray(np.minimum(self.before, self.after) >= np.minimum(margin, self.sizes[self.line] * 2 // 5))
 
     def mean(self, values: Floats, chosen: Bools) -> Floats:
-        """Per line, of `values`, which belong to the `chosen` points. Every line must have one."""
+        """Average `values`, which belong to the `chosen` points, over each line. Every line must have one."""
         line, count = self.line[chosen], len(self.sizes)
         return np.bincount(line, values, count) / np.bincount(line, minlength=count)
 

@@ -20,11 +20,20 @@ from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest
 from adn._imaging.tracing.blocks import block_margin
 from adn._imaging.tracing.ridges import without_ground
 
+# What these were tuned on was not recorded. The tests hold them against synthetic photographs.
+_BLUR_PER_WIDTH = 3  # the typical width over the blur that lets a rough mark find its cord
+_LEAST_REACH_PX = 3  # how far a mark may move onto its cord, if that is more than a width
+_FURTHEST_FROM_MIDDLE = 0.55  # of the picture's sides
+_BESIDE_WIDTHS = 3  # of the widest cord, at which the ground beside the marks is read
+_LEAST_CONTRAST_RATIO = 1.3  # under the marks, over that beside them
+
+_MOST_POINTS = 20_000
+
 
 def measure_marks(
     snapshot: Snapshot, view: View, survey: Survey, settings: Imaging, mm_per_unit: float, frame: Frame
 ) -> tuple[Snapshot, Drawing]:
-    """The snapshot with `intensity`, and with `area_mm2` from width. Its positions and lengths stay."""
+    """Give the snapshot its `intensity`, and its `area_mm2` from width. Its positions and lengths stay."""
     if survey.row_stretch != 1:
         raise InputError(
             f"{frame}: its pixels are {survey.row_stretch:.3g} times as high as wide, so lengths between marks "
@@ -33,10 +42,10 @@ def measure_marks(
     contrast = without_ground(view.cords, view.widths.widest)
     _refuse_outside(snapshot.xy_mm[np.append(snapshot.source, snapshot.target)] / mm_per_unit, contrast.shape, frame)
     marks = _centre_lines(snapshot, mm_per_unit)
-    pose = _place(marks, blur(contrast, view.widths.typical / 3), view, survey, frame)
+    pose = _place(marks, blur(contrast, view.widths.typical / _BLUR_PER_WIDTH), view, survey, frame)
     blocks = [move(view.pose, block) for block in survey.layout.blocks]
     lines, hidden = _off_blocks(PixelLines(move(pose, marks.xy), marks.sizes), blocks, view.widths.typical)
-    crest = onto_crest(lines, contrast, view.widths, max(3, view.widths.typical))
+    crest = onto_crest(lines, contrast, view.widths, max(_LEAST_REACH_PX, view.widths.typical))
     width_px = measure_widths(crest, contrast, view.widths)
     intensity = measure_intensity(lines if settings.sampling == "ends" else crest, view.grey, view.widths, settings)
     if hidden.any() and not hidden.all():
@@ -54,7 +63,7 @@ def measure_marks(
 
 def _refuse_outside(xy: Floats, shape: tuple[int, ...], frame: Frame) -> None:
     size = np.array(shape[::-1])
-    outside = (np.abs(xy - size / 2) > 0.55 * size + 1).any(axis=1)
+    outside = (np.abs(xy - size / 2) > _FURTHEST_FROM_MIDDLE * size + 1).any(axis=1)
     if outside.any():
         x, y = xy[outside][0]
         raise InputError(
@@ -75,15 +84,15 @@ def _centre_lines(snapshot: Snapshot, mm_per_unit: float) -> PixelLines:
 
 
 def _place(marks: PixelLines, contrast: Image, view: View, survey: Survey, frame: Frame) -> Floats:
-    """Marks may have been made on this frame or on any other. Take the one that puts them on the cords."""
-    xy = marks.xy[:: 1 + len(marks.xy) // 20_000]
+    """Find the pose that puts the marks on the cords, since they may have been made on any frame."""
+    xy = marks.xy[:: 1 + len(marks.xy) // _MOST_POINTS]
     if not len(xy):
         return np.eye(3)
     poses = [np.eye(3), *(view.pose @ np.linalg.inv(pose) for pose in survey.poses)]
     fits = [sample(contrast, move(pose, xy)).mean() for pose in poses]
     pose = poses[int(np.argmax(fits))]
-    aside = 3 * view.widths.widest * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
-    if max(fits) <= 1.3 * sample(contrast, move(pose, xy)[:, None] + aside).mean():
+    aside = _BESIDE_WIDTHS * view.widths.widest * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+    if max(fits) <= _LEAST_CONTRAST_RATIO * sample(contrast, move(pose, xy)[:, None] + aside).mean():
         warn(
             "marks_misplaced",
             "The marked network does not lie on the cords, so its thickness is not to be trusted. "
@@ -94,7 +103,7 @@ def _place(marks: PixelLines, contrast: Image, view: View, survey: Survey, frame
 
 
 def _off_blocks(lines: PixelLines, blocks: list[Floats], width: float) -> tuple[PixelLines, Bools]:
-    """The lines without their stretches over blocks, and which are wholly hidden; those stay as they are."""
+    """Cut the stretches over blocks out of the lines, and say which are wholly hidden; those stay as they are."""
     clear = np.ones(len(lines.xy), bool)
     for block in blocks:
         clear &= distance_outside(block, lines.xy) > block_margin(width)

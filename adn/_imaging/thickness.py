@@ -10,39 +10,48 @@ from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.ridges import Widths
 from adn._thickness.width import half_height_widths
 
+# What these were tuned on was not recorded. The tests hold them against drawn cords of known width.
+_CREST_OFFSETS = 13
+_CREST_BLUR_WIDTHS = 0.25
+_CREST_MEAN_POINTS = 4  # to either side along the cord
+_CREST_PENALTY = 0.15  # of the contrast, at the furthest offset
+_PROFILE_WIDTHS, _PROFILE_PX = 2, 2  # a profile reaches so many of the widest cords, and pixels more, to either side
 _PROFILE_STEPS = 28
-_CHUNK = 5_000
+_WIDTH_RANGE = (0.7, 1.3)  # of the cord's median, to which single widths are clipped
+_STUB_WIDTHS = 2  # of its own: a shorter cord is all junction
+
+_POINTS_AT_ONCE = 5_000  # bounds the memory
 
 
 def onto_crest(lines: PixelLines, contrast: Image, widths: Widths, reach_px: float) -> PixelLines:
-    """The lines moved sideways, by `reach_px` at most, to the middle of the cord they lie on."""
-    offsets = np.linspace(-reach_px, reach_px, 13)
-    smooth, normal = blur(contrast, widths.typical / 4), lines.normal
+    """Move the lines sideways, by `reach_px` at most, to the middle of the cord they lie on."""
+    offsets = np.linspace(-reach_px, reach_px, _CREST_OFFSETS)
+    smooth, normal = blur(contrast, _CREST_BLUR_WIDTHS * widths.typical), lines.normal
     profiles = np.column_stack(in_threads(lambda offset: sample(smooth, lines.xy + offset * normal), offsets))
     # Averaged along the cord first, since picking the brightest pixel would also pick the noise.
-    profiles = lines.running_mean(profiles, 4) * (1 - 0.15 * (offsets / reach_px) ** 2)
+    profiles = lines.running_mean(profiles, _CREST_MEAN_POINTS) * (1 - _CREST_PENALTY * (offsets / reach_px) ** 2)
     return PixelLines(lines.xy + offsets[profiles.argmax(axis=1), None] * normal, lines.sizes)
 
 
 def measure_widths(lines: PixelLines, contrast: Image, widths: Widths) -> Floats:
-    """In pixels: the mean along each cord of its width at half height, with outliers reined in."""
+    """Measure each cord's mean width at half height, in pixels, with outliers clipped."""
     chosen = lines.middles(widths.widest)
     xy, normal = lines.xy[chosen], lines.normal[chosen]
-    step = (2 * widths.widest + 2) / _PROFILE_STEPS
+    step = (_PROFILE_WIDTHS * widths.widest + _PROFILE_PX) / _PROFILE_STEPS
     offsets = step * np.arange(-_PROFILE_STEPS, _PROFILE_STEPS + 1)[:, None]
 
     def widths_from(start: int) -> Floats:
-        part = slice(start, start + _CHUNK)
+        part = slice(start, start + _POINTS_AT_ONCE)
         return half_height_widths(sample(contrast, xy[part, None] + offsets * normal[part, None]), step)
 
-    width = np.concatenate([np.empty(0), *in_threads(widths_from, range(0, len(xy), _CHUNK))])
+    width = np.concatenate([np.empty(0), *in_threads(widths_from, range(0, len(xy), _POINTS_AT_ONCE))])
     usual = lines.median(width, chosen)[lines.line[chosen]]
-    return lines.mean(np.clip(width, 0.7 * usual, 1.3 * usual), chosen)
+    return lines.mean(np.clip(width, *(share * usual for share in _WIDTH_RANGE)), chosen)
 
 
 def rein_in_stubs(width_px: Floats, lines: PixelLines, ends: Ints, widths: Widths) -> Floats:
-    """A cord hardly longer than wide is all junction, and seems wider than the cords that meet there."""
-    stub = lines.sizes < 2 * width_px
+    """Make a cord that is hardly longer than wide no wider than its neighbours, since it is all junction."""
+    stub = lines.sizes < _STUB_WIDTHS * width_px
     widest_at = np.zeros(ends.max(initial=0) + 1)
     np.maximum.at(widest_at, ends[~stub], width_px[~stub, None])
     most = widest_at[ends].max(axis=1)
@@ -50,7 +59,7 @@ def rein_in_stubs(width_px: Floats, lines: PixelLines, ends: Ints, widths: Width
 
 
 def measure_intensity(lines: PixelLines, grey: Image, widths: Widths, settings: Imaging) -> Floats:
-    """The mean grey level in the kernel: along each cord, or at its two ends."""
+    """Measure the mean grey level in the kernel: along each cord, or at its two ends."""
     kernel = np.ones(settings.kernel_px + 1 - settings.kernel_px % 2)
     kernel[[0, -1]] = 1 if settings.kernel_px % 2 else 0.5  # an even side covers half of the outer pixels
     for axis in (0, 1):

@@ -10,6 +10,10 @@ from adn._core.series import Snapshot, diameter_of_area
 
 THINNEST_MEASURABLE_PX = 3.0
 
+# What these were tuned on was not recorded. The tests hold them against drawn cords of known width.
+_GROUND_QUANTILE = 0.2  # of a profile
+_NEIGHBOUR_RISE = 0.5  # of half the height: where a flank rises again by so much, another cord begins
+
 
 def warn_if_too_thin(snapshots: Sequence[Snapshot], mm_per_unit: float) -> None:
     """Warn when most of the cord, by length, is too thin for its width to tell its thickness."""
@@ -29,17 +33,17 @@ def warn_if_too_thin(snapshots: Sequence[Snapshot], mm_per_unit: float) -> None:
 
 
 def half_height_widths(profiles: Floats, step_px: float) -> Floats:
-    """The width at half height of the peak in the middle of each row, above that row's low parts.
+    """Measure the width at half height of the peak in the middle of each row, above that row's low parts.
 
     A side that meets another cord before falling to half is taken to mirror the other.
     """
     middle, rows = profiles.shape[1] // 2, np.arange(len(profiles))
     sides, clean = [], []
     flanks = profiles[:, middle:], profiles[:, middle::-1]
-    ground = np.quantile(profiles, 0.2, axis=1, keepdims=True)
+    ground = np.quantile(profiles, _GROUND_QUANTILE, axis=1, keepdims=True)
     half = np.maximum(profiles[:, middle] - ground[:, 0], 1e-30) / 2
     for side in (flank - ground for flank in flanks):
-        rising = side - np.minimum.accumulate(side, axis=1) > 0.5 * half[:, None]
+        rising = side - np.minimum.accumulate(side, axis=1) > _NEIGHBOUR_RISE * half[:, None]
         stops = (side < half[:, None]) | rising
         stops[:, 0], stops[:, -1] = False, True
         stop = stops.argmax(axis=1)

@@ -1,4 +1,4 @@
-"""Formats: DOCSTRING TO WRITE."""
+"""What a picture file says about itself, and the readers of all formats but TIFF."""
 
 import json
 import mmap
@@ -14,14 +14,21 @@ from numpy.typing import NDArray
 
 from adn._core.errors import MAX_PIXELS, InputError
 
-# What a picture file says about itself, whatever its format.
-
 ORIENTATION_TAG = 274
 CUT_OFF = "the file ends before its pixels do"
+HDF5_MARK, NUMPY_MARK = b"\x89HDF", b"\x93NUM"
+_RESOLUTION_TAGS = (282, 283)
+_ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")  # the further pictures in a camera's JPEG are previews
+_ILASTIK_DATASET = "exported_data"
+
+# Limits of what is plausible in a file. What they were tuned on was not recorded.
+_MOST_ASPECT, _ASPECT_ROUNDING = 20, 0.005
+_SMOOTH_STEP = 0.08  # of full scale, between neighbouring entries of a lookup table
+_MOST_CHANNELS = 8
 
 
 class PageSize(NamedTuple):
-    """As stored, before the EXIF `orientation` is applied. `aspect` is a pixel's height over its width."""
+    """A page's size as stored, before the EXIF `orientation`. `aspect` is a pixel's height over its width."""
 
     height: int
     width: int
@@ -35,10 +42,11 @@ class PageSize(NamedTuple):
 
 @dataclass(frozen=True)
 class Header:
-    """`pages` has an entry for each picture; previews and further channels are not pictures.
+    """What a picture file says about itself.
 
-    A picture may have several `planes`: channels, or colours that are stored one after the other.
-    `mm_per_pixel` (across and down, as stored) and `interval_h` are set only where a microscope or ImageJ gave them.
+    `pages` has an entry for each picture; previews and further channels are not pictures. A picture may have several
+    `planes`: channels, or colours that are stored one after the other. `mm_per_pixel` (across and down, as stored)
+    and `interval_h` are set only where a microscope or ImageJ gave them.
     """
 
     pages: tuple[PageSize, ...]
@@ -51,18 +59,13 @@ class Header:
 
 
 def pixel_aspect(across: float | None, down: float | None) -> float:
-    """From the resolution along each axis. Rounding in a file's header does not make pixels oblong."""
+    """Give a pixel's height over its width from the two resolutions. Rounding does not make pixels oblong."""
     aspect = across / down if across and down else 1.0
-    return aspect if 0.05 < aspect < 20 and abs(aspect - 1) > 0.005 else 1.0
-
-
-# Pictures whose values are indices into a table of colours.
-
-_SMOOTH_STEP = 0.08  # of full scale, between neighbouring entries
+    return aspect if 1 / _MOST_ASPECT < aspect < _MOST_ASPECT and abs(aspect - 1) > _ASPECT_ROUNDING else 1.0
 
 
 def apply_palette(indices: NDArray[Any], palette: NDArray[Any]) -> NDArray[Any]:
-    """The colours, or the indices themselves where the palette only shows grey levels in false colour.
+    """Look up the colours, or keep the indices where the palette only shows grey levels in false colour.
 
     Along a lookup table such as Fire or jet brightness rises and falls, so a thick cord would look like two thin ones.
     """
@@ -74,11 +77,7 @@ def apply_palette(indices: NDArray[Any], palette: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(palette[indices.astype(np.intp)])
 
 
-# Pictures kept as arrays in HDF5 or NumPy files, as ilastik and neural networks export them.
-
-HDF5_MARK, NUMPY_MARK = b"\x89HDF", b"\x93NUM"
-_MOST_CHANNELS = 8
-_ILASTIK_DATASET = "exported_data"
+# HDF5 and NumPy files, as ilastik and neural networks export them
 
 
 def array_header(path: Path) -> Header:
@@ -101,7 +100,7 @@ def array_samples(path: Path, page: int) -> NDArray[Any]:
 
 @contextmanager
 def _opened_array(path: Path) -> Iterator[tuple[Any, str]]:
-    """The array, not yet read, and a letter for each of its axes. `-` marks one of length 1."""
+    """Open the array without reading it, with a letter for each of its axes. `-` marks one of length 1."""
     with path.open("rb") as file:
         is_numpy = file.read(4) == NUMPY_MARK
     if is_numpy:
@@ -138,9 +137,6 @@ def _axes_by_shape(shape: tuple[int, ...], path: Path) -> str:
 
 # JPEG, PNG and the other formats that Pillow reads. Each frame of an animation is a page.
 
-_ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")  # the further pictures in a camera's JPEG are previews
-_RESOLUTION_TAGS = (282, 283)
-
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
@@ -174,7 +170,7 @@ def pillow_header(path: Path) -> Header:
 
 
 def _pages(image: Any) -> range:
-    """An animated PNG may begin with a still picture that is no part of the animation."""
+    """Number the pages, without the still picture that an animated PNG may begin with."""
     count = getattr(image, "n_frames", 1) if image.format in _ANIMATED else 1
     return range(1 if count > 1 and image.info.get("default_image") else 0, count)
 

@@ -1,4 +1,4 @@
-"""Frames: DOCSTRING TO WRITE."""
+"""Which pictures make up a series, when each was taken, and which masks and corrections go with it."""
 
 import glob
 import math
@@ -16,13 +16,102 @@ from adn._imaging.files.load import ArrayFrame, Frame, is_array_file, read_heade
 from adn._io.messages import listed, refuse_over
 from adn._io.patterns import find_snapshots, is_pattern, locate
 
-# Which of a file's pages and planes are the frames.
-
 _CHOOSE = "Choose one with imaging.stack_channel (--stack-channel)."
+_NAME = "{name}"
+_SAME_TIME_H = 1e-6
+_SAME_INTERVAL = 0.02
+
+# Grey times that were saved as colours. What these were tuned on was not recorded; the tests use synthetic series.
+_SAMPLE_SIDE_PX = 1500
+_CORD_CONTRAST, _TOP_QUANTILE = 0.5, 0.999  # a cord has this share of that quantile of the contrast
+_GREY_GROUND = 0.3  # of that contrast, within which the planes' grounds agree
+_LEAST_OLD, _LEAST_NEW = 0.05, 0.02  # of all cord: what is in every plane, and what is in some only
+
+
+__all__ = ["Frame", "find_frames", "find_frames_again"]
+
+
+def find_frames(pattern: str, root: Path, settings: Imaging, reading: Reading) -> list[Frame]:
+    """Find the frames of a pattern with a time in it, or the pages of one file, in order of time."""
+    found = find_snapshots(pattern, root, reading)
+    if found[0][0] is None:
+        frames = _timed_pages(pattern, found[0][1], settings)
+    else:
+        frames, problems = [], Problems()
+        for time_h, path in found:
+            with problems.caught():
+                frames.append(replace(_first_page(path, settings), time_h=time_h or 0.0))
+        problems.raise_any()
+    return with_companions(frames, settings, root, reading)
+
+
+def find_frames_again(pattern: str, settings: Imaging, reading: Reading) -> list[Frame]:
+    """Find the frames for a job of the workflow, without the warnings that reading the project has given already."""
+    with collected_warnings():
+        return find_frames(pattern, Path(), settings, reading)
+
+
+def _first_page(path: Path, settings: Imaging) -> Frame:
+    first, *others = frames_in(path, settings, series_expected=False)
+    if others:
+        warn(
+            "pages_unused",
+            "The file has several pages, and only the first was used, since its name gives one time. "
+            "If they are slices, project them first; if they are times, save each on its own.",
+            frame=path,
+        )
+    return first
+
+
+def _timed_pages(pattern: str, path: Path, settings: Imaging) -> list[Frame]:
+    if path.is_dir():
+        raise InputError(f"{pattern}: is a folder. Name its photographs by a pattern, such as day_{{day}}.jpg.")
+    frames = frames_in(path, settings, series_expected=settings.frame_interval_h is not None)
+    refuse_over(len(frames), MAX_FRAMES, "frames", pattern)
+    interval_h = _interval_h(path, settings) if len(frames) > 1 else settings.frame_interval_h
+    first_h = interval_h if settings.first_frame_h is None else settings.first_frame_h
+    if first_h is None:
+        raise InputError(
+            f"{pattern}: nothing says when this was taken. Put {{day}} or {{hour}} where the time stands "
+            "in the name, or set imaging.first_frame_h."
+        )
+    if len(frames) == 1 and settings.frame_interval_h:
+        warn(
+            "interval_unused",
+            "imaging.frame_interval_h is set, but the file holds one picture, so there is one frame.",
+            frame=path,
+        )
+    return [replace(frame, time_h=first_h + index * (interval_h or 0)) for index, frame in enumerate(frames)]
+
+
+def _interval_h(path: Path, settings: Imaging) -> float:
+    header, given = read_header(path), settings.frame_interval_h
+    if header.pages_are_slices and given:
+        warn(
+            "slices_as_times",
+            "The file calls its pages slices at different depths, but they were taken for times.",
+            frame=path,
+        )
+    if given and header.interval_h and abs(given / header.interval_h - 1) > _SAME_INTERVAL:
+        warn(
+            "interval_contradicted",
+            f"The file says that its pages are {time_text(header.interval_h)} apart, but imaging.frame_interval_h "
+            f"is {given:g} h, which was used. Check which is right.",
+            frame=path,
+        )
+    if given:
+        return given
+    if header.interval_h is None or header.pages_are_slices:
+        raise InputError(f"{path}: has {len(header.pages)} pages and no times. Set imaging.frame_interval_h.")
+    note("interval_from_file", f"The pages are {time_text(header.interval_h)} apart, as the file says.", frame=path)
+    return header.interval_h
+
+
+# Which of a file's pages and planes are the frames
 
 
 def frames_in(path: Path, settings: Imaging, *, series_expected: bool) -> list[Frame]:
-    """All the pictures in a file, with no times yet.
+    """List all the pictures in a file, with no times yet.
 
     Programs save a stack of three or four grey pictures as colours, or any stack as channels, unless told
     otherwise. So where a series is expected and the file has one picture, its planes are the frames.
@@ -85,24 +174,22 @@ def _chosen_plane(path: Path, settings: Imaging) -> int | None:
 
 
 def _planes_look_like_times(path: Path) -> bool:
-    """Ground and old cords are the same in all planes, while new cords are in some only."""
+    """Whether ground and old cords are the same in all planes, while new cords are in some only."""
     planes = read_samples(Frame(0, path), all_channels=True)
-    step = 1 + int(np.sqrt(planes.size) // 1500)
+    step = 1 + int(np.sqrt(planes.size) // _SAMPLE_SIDE_PX)
     planes = planes[::step, ::step].reshape(-1, planes.shape[2]).astype(float)
     contrast = np.abs(planes - np.median(planes, axis=0))
-    strong = 0.5 * np.quantile(contrast, 0.999)
+    strong = _CORD_CONTRAST * np.quantile(contrast, _TOP_QUANTILE)
     in_all, in_any = (contrast > strong).all(axis=1), (contrast > strong).any(axis=1)
     new = np.ptp(contrast, axis=1) > strong
-    grey_ground = np.ptp(np.median(planes, axis=0)) < 0.3 * strong
-    return bool(grey_ground and in_all.sum() > 0.05 * in_any.sum() and new.sum() > 0.02 * in_any.sum())
+    grey_ground = np.ptp(np.median(planes, axis=0)) < _GREY_GROUND * strong
+    return bool(grey_ground and in_all.sum() > _LEAST_OLD * in_any.sum() and new.sum() > _LEAST_NEW * in_any.sum())
 
 
-# Pairing photographs with the user's segmentations and painted corrections.
-
-_NAME = "{name}"
+# The user's segmentations and painted corrections
 
 
-def frame_name(frame: Frame, *, planes_are_times: bool = False) -> str:
+def _frame_name(frame: Frame, *, planes_are_times: bool = False) -> str:
     """The file's name without its ending, and with the number of any later page."""
     stem = frame.path.stem if frame.path.stem.strip(".") else frame.path.name
     index = frame.plane if planes_are_times else frame.page
@@ -111,10 +198,11 @@ def frame_name(frame: Frame, *, planes_are_times: bool = False) -> str:
 
 def frame_names(frames: list[Frame]) -> list[str]:
     split = {frame.path for frame in frames if frame.plane == 1} & {frame.path for frame in frames if frame.plane == 0}
-    return [frame_name(frame, planes_are_times=frame.path in split) for frame in frames]
+    return [_frame_name(frame, planes_are_times=frame.path in split) for frame in frames]
 
 
 def with_companions(frames: list[Frame], settings: Imaging, root: Path, reading: Reading) -> list[Frame]:
+    """Give each frame its segmentation and its painted corrections."""
     if settings.segmentation:
         sources = _segmentations(settings.segmentation, frames, root, reading)
         frames = [replace(frame, segmentation=source) for frame, source in zip(frames, sources, strict=True)]
@@ -132,7 +220,7 @@ def with_companions(frames: list[Frame], settings: Imaging, root: Path, reading:
 
 
 def _segmentations(pattern: str, frames: list[Frame], root: Path, reading: Reading) -> list[Frame]:
-    """Every frame needs one, since a change of method within a series would look like growth."""
+    """Find each frame's segmentation. All need one, since a change of method would look like growth."""
     paths: list[Path | None]
     if _NAME in pattern:
         paths = [_existing(pattern.replace(_NAME, frame.path.stem), root) for frame in frames]
@@ -183,7 +271,9 @@ def _existing(text: str, root: Path) -> Path | None:
 def _by_time(pattern: str, frames: list[Frame], root: Path, reading: Reading) -> list[Path | None]:
     paths: list[Path | None] = [None] * len(frames)
     for time_h, path in find_snapshots(pattern, root, reading):
-        fitting = [index for index, frame in enumerate(frames) if math.isclose(frame.time_h, time_h or 0, abs_tol=1e-6)]
+        fitting = [
+            index for index, frame in enumerate(frames) if math.isclose(frame.time_h, time_h or 0, abs_tol=_SAME_TIME_H)
+        ]
         if len(fitting) == 1:
             paths[fitting[0]] = path
         else:
@@ -193,84 +283,3 @@ def _by_time(pattern: str, frames: list[Frame], root: Path, reading: Reading) ->
                 frame=path,
             )
     return paths
-
-
-# Which photographs make up a series, and when each was taken.
-
-__all__ = ["Frame", "find_frames", "find_frames_again"]
-
-
-def find_frames(pattern: str, root: Path, settings: Imaging, reading: Reading) -> list[Frame]:
-    """The frames of a pattern with a time in it, or the pages of one file, in order of time."""
-    found = find_snapshots(pattern, root, reading)
-    if found[0][0] is None:
-        frames = _timed_pages(pattern, found[0][1], settings)
-    else:
-        frames, problems = [], Problems()
-        for time_h, path in found:
-            with problems.caught():
-                frames.append(replace(_first_page(path, settings), time_h=time_h or 0.0))
-        problems.raise_any()
-    return with_companions(frames, settings, root, reading)
-
-
-def find_frames_again(pattern: str, settings: Imaging, reading: Reading) -> list[Frame]:
-    """For the workflow's jobs. Reading the project has given the warnings already."""
-    with collected_warnings():
-        return find_frames(pattern, Path(), settings, reading)
-
-
-def _first_page(path: Path, settings: Imaging) -> Frame:
-    first, *others = frames_in(path, settings, series_expected=False)
-    if others:
-        warn(
-            "pages_unused",
-            "The file has several pages, and only the first was used, since its name gives one time. "
-            "If they are slices, project them first; if they are times, save each on its own.",
-            frame=path,
-        )
-    return first
-
-
-def _timed_pages(pattern: str, path: Path, settings: Imaging) -> list[Frame]:
-    if path.is_dir():
-        raise InputError(f"{pattern}: is a folder. Name its photographs by a pattern, such as day_{{day}}.jpg.")
-    frames = frames_in(path, settings, series_expected=settings.frame_interval_h is not None)
-    refuse_over(len(frames), MAX_FRAMES, "frames", pattern)
-    interval_h = _interval_h(path, settings) if len(frames) > 1 else settings.frame_interval_h
-    first_h = interval_h if settings.first_frame_h is None else settings.first_frame_h
-    if first_h is None:
-        raise InputError(
-            f"{pattern}: nothing says when this was taken. Put {{day}} or {{hour}} where the time stands "
-            "in the name, or set imaging.first_frame_h."
-        )
-    if len(frames) == 1 and settings.frame_interval_h:
-        warn(
-            "interval_unused",
-            "imaging.frame_interval_h is set, but the file holds one picture, so there is one frame.",
-            frame=path,
-        )
-    return [replace(frame, time_h=first_h + index * (interval_h or 0)) for index, frame in enumerate(frames)]
-
-
-def _interval_h(path: Path, settings: Imaging) -> float:
-    header, given = read_header(path), settings.frame_interval_h
-    if header.pages_are_slices and given:
-        warn(
-            "slices_as_times",
-            "The file calls its pages slices at different depths, but they were taken for times.",
-            frame=path,
-        )
-    if given and header.interval_h and abs(given / header.interval_h - 1) > 0.02:
-        warn(
-            "interval_contradicted",
-            f"The file says that its pages are {time_text(header.interval_h)} apart, but imaging.frame_interval_h "
-            f"is {given:g} h, which was used. Check which is right.",
-            frame=path,
-        )
-    if given:
-        return given
-    if header.interval_h is None or header.pages_are_slices:
-        raise InputError(f"{path}: has {len(header.pages)} pages and no times. Set imaging.frame_interval_h.")
-    note("interval_from_file", f"The pages are {time_text(header.interval_h)} apart, as the file says.", frame=path)
-    return header.interval_h

@@ -59,7 +59,7 @@ class ArrayFrame(Frame):
 
 
 def read_header(path: Path) -> Header:
-    """Refuses an unreadable or cut-off file without decoding it."""
+    """Read what a file says about itself. An unreadable or cut-off file is refused without decoding it."""
     with _refusing(path):
         status = path.stat()
         if status.st_size > MAX_FILE_BYTES:
@@ -96,7 +96,7 @@ def row_stretch(frame: Frame) -> float:
 
 
 def inspect_frame(frame: Frame) -> tuple[int, int]:
-    """Height and width when upright, in the file's pixels, from its header alone. Refuses an oversized picture."""
+    """Give the upright height and width in the file's pixels, from its header. Refuses an oversized picture."""
     size = _page_size(frame)
     if size.height * size.width * max(1, row_stretch(frame)) > MAX_PIXELS:
         raise InputError(
@@ -106,13 +106,13 @@ def inspect_frame(frame: Frame) -> tuple[int, int]:
 
 
 def square_shape(frame: Frame) -> tuple[int, int]:
-    """Height and width once the pixels are made square, which is the size that is traced. From the header alone."""
+    """Give the height and width once the pixels are made square, which is the size that is traced."""
     height, width = inspect_frame(frame)
     return max(1, round(height * row_stretch(frame))), width
 
 
 def read_samples(frame: Frame, *, all_channels: bool = False) -> NDArray[Any]:
-    """Rows × columns × (grey; grey, alpha; RGB; or RGBA), upright and in the file's own number type.
+    """Read rows × columns × (grey; grey, alpha; RGB; or RGBA), upright and in the file's own number type.
 
     With `all_channels`, the last axis has every channel of the file, whatever it means.
     """

@@ -1,4 +1,4 @@
-"""Picture: DOCSTRING TO WRITE."""
+"""A photograph's colours in square pixels, without the camera's hot and dead pixels."""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -13,15 +13,94 @@ from adn._core.arrays import Bools
 from adn._imaging.files.load import Frame, read_samples, square_shape
 from adn._imaging.filters import Image, resize
 
-# Hot and dead pixels: single ones, small clusters, and whole rows or columns.
+CHANNELS = {"grey": (0.299, 0.587, 0.114), "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
 
+# What the numbers below were tuned on was not recorded. The tests hold them against synthetic pictures.
+_DRAWING_COVER = 0.25  # a picture in one colour that is opaque over less is a drawing on nothing
+_OVERSHOOT = 1.2  # of white, which sharpening or resampling may leave
+
+# Hot and dead pixels
 _RINGS = (1, 2, 3)  # distances at which a defect must stand clear of everything round it
-_LEAST_JUMP = 0.2  # of the picture's range
-_LEAST_JUMP_NOISES = 8
+_RANGE_QUANTILES, _EXTREME_QUANTILE = (0.001, 0.999), 0.99
+_LEAST_JUMP, _LEAST_JUMP_NOISES = 0.2, 8  # of the picture's range, and of its noise
+_QUANTILE_SAMPLES = 60_000
 
 
-def repair_defects(layer: NDArray[Any]) -> NDArray[Any]:
-    """One colour of a picture, with each defect replaced by the median of the sound pixels next to it.
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A frame's pixels. `colours` is rows × columns × (1 or 3); transparent and not-a-number ones are not `visible`."""
+
+    colours: NDArray[Any]
+    visible: Bools
+
+    def channel(self, name: str) -> Image:
+        return self._grey if name == "grey" else self._mixed(name)
+
+    @cached_property
+    def _grey(self) -> Image:
+        """The grey picture, which most stages ask for and so share."""
+        grey = self._mixed("grey")
+        grey.flags.writeable = False
+        return grey
+
+    def _mixed(self, name: str) -> Image:
+        if self.colours.shape[2] == 1:
+            return self.colours[..., 0].astype(np.float32)
+        weights = enumerate(CHANNELS[name])
+        parts = (np.multiply(self.colours[..., k], weight, dtype=np.float32) for k, weight in weights if weight)
+        return np.asarray(reduce(iadd, parts))
+
+    def resized(self, shape: tuple[int, ...]) -> "Picture":
+        if shape == self.visible.shape:
+            return self
+        colours = np.dstack([resize(layer, shape) for layer in np.moveaxis(self.colours, 2, 0)])
+        if self.colours.dtype.kind != "f":
+            colours = np.rint(colours).astype(self.colours.dtype)
+        return Picture(colours, resize(self.visible, shape) > 0.5)
+
+
+def load_picture(frame: Frame) -> Picture:
+    """Read a frame and repair its hot and dead pixels. Oblong pixels are made square by changing the rows."""
+    picture = picture_of(read_samples(frame))
+    colours = np.dstack([_repair_defects(layer) for layer in np.moveaxis(picture.colours, 2, 0)])
+    return Picture(colours, picture.visible).resized(square_shape(frame))
+
+
+def picture_of(samples: NDArray[Any]) -> Picture:
+    """Split a file's samples into colours and what is visible."""
+    colours = samples[..., : 3 if samples.shape[2] >= 3 else 1]
+    if colours.shape[2] == 3 and all(np.array_equal(colours[..., 0], colours[..., k]) for k in (1, 2)):
+        colours = colours[..., :1]
+    visible = (
+        np.asarray(np.isfinite(colours).all(axis=2)) if colours.dtype.kind == "f" else np.ones(samples.shape[:2], bool)
+    )
+    if samples.shape[2] in (2, 4) and samples[..., -1].any():
+        alpha = samples[..., -1]
+        opaque = alpha > alpha.max() / 2
+        if opaque.mean() < _DRAWING_COVER and not np.ptp(colours[opaque], axis=0).any():
+            return Picture(alpha[..., None], visible)  # a drawing in one colour, on nothing
+        visible &= opaque
+    if not visible.all():
+        filling = np.median(colours[visible], axis=0) if visible.any() else np.zeros(1)
+        colours = np.where(visible[..., None], colours, filling.astype(colours.dtype))
+    return Picture(colours, visible)
+
+
+def full_scale(values: NDArray[Any]) -> float:
+    """The value of white. Cameras keep 10, 12 or 14 bits in 16, and floats may hold any of these scales."""
+    if values.dtype == np.uint8:
+        return 255.0
+    scales = [2.0**bits - 1 for bits in (10, 12, 14, 16, 32)]
+    scales = [1.0, 255.0, *scales] if values.dtype.kind == "f" else scales
+    top = float(np.nanmax(values))
+    return next((scale for scale in scales if top <= _OVERSHOOT * scale), top)
+
+
+# Hot and dead pixels: single ones, small clusters, and whole rows or columns
+
+
+def _repair_defects(layer: NDArray[Any]) -> NDArray[Any]:
+    """Replace each defect in one colour of a picture by the median of the sound pixels next to it.
 
     A cord, however thin, crosses any ring drawn round one of its pixels. A defect does not, and it is
     among the picture's most extreme values.
@@ -30,8 +109,8 @@ def repair_defects(layer: NDArray[Any]) -> NDArray[Any]:
         return layer
     layer = layer.copy()
     for sign in (1, -1):  # hot ones first, since they stretch the range
-        some = sign * layer[:: 1 + layer.size // 60_000].astype(float)
-        low, extreme, high = np.quantile(some, [0.001, 0.99, 0.999]).tolist()
+        some = sign * layer[:: 1 + layer.size // _QUANTILE_SAMPLES].astype(float)
+        low, high, extreme = np.quantile(some, [*_RANGE_QUANTILES, _EXTREME_QUANTILE]).tolist()
         noise = float(np.median(np.abs(np.diff(some))))
         jump = max(_LEAST_JUMP * (high - low), _LEAST_JUMP_NOISES * noise)
         if jump > 0:
@@ -72,7 +151,7 @@ def _stuck_rows(layer: NDArray[Any], suspect: Bools, sign: int, jump: float) -> 
 
 
 def _fill(layer: NDArray[Any], faulty: Bools) -> None:
-    """From the rim of each cluster inwards."""
+    """Fill each cluster of faulty pixels from its rim inwards."""
     steps = np.array(list(product((-1, 0, 1), repeat=2)))
     places = np.column_stack(np.divmod(np.flatnonzero(faulty), layer.shape[1]))
     while len(places):
@@ -82,77 +161,3 @@ def _fill(layer: NDArray[Any], faulty: Bools) -> None:
         layer[*places[ready].T] = np.nanmedian(around, axis=1)
         faulty[*places[ready].T] = False
         places = places[~ready]
-
-
-# A photograph's colours in square pixels, and which of its pixels are there at all.
-
-CHANNELS = {"grey": (0.299, 0.587, 0.114), "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
-
-
-@dataclass(frozen=True, eq=False)
-class Picture:
-    """`colours` is rows × columns × (1 or 3). Transparent and not-a-number pixels are not `visible`."""
-
-    colours: NDArray[Any]
-    visible: Bools
-
-    def channel(self, name: str) -> Image:
-        return self._grey if name == "grey" else self._mixed(name)
-
-    @cached_property
-    def _grey(self) -> Image:
-        """Most stages ask for it, so they share it."""
-        grey = self._mixed("grey")
-        grey.flags.writeable = False
-        return grey
-
-    def _mixed(self, name: str) -> Image:
-        if self.colours.shape[2] == 1:
-            return self.colours[..., 0].astype(np.float32)
-        weights = enumerate(CHANNELS[name])
-        parts = (np.multiply(self.colours[..., k], weight, dtype=np.float32) for k, weight in weights if weight)
-        return np.asarray(reduce(iadd, parts))
-
-    def resized(self, shape: tuple[int, ...]) -> "Picture":
-        if shape == self.visible.shape:
-            return self
-        colours = np.dstack([resize(layer, shape) for layer in np.moveaxis(self.colours, 2, 0)])
-        if self.colours.dtype.kind != "f":
-            colours = np.rint(colours).astype(self.colours.dtype)
-        return Picture(colours, resize(self.visible, shape) > 0.5)
-
-
-def load_picture(frame: Frame) -> Picture:
-    """Without hot and dead pixels. Oblong pixels are made square by changing the number of rows."""
-    picture = picture_of(read_samples(frame))
-    colours = np.dstack([repair_defects(layer) for layer in np.moveaxis(picture.colours, 2, 0)])
-    return Picture(colours, picture.visible).resized(square_shape(frame))
-
-
-def picture_of(samples: NDArray[Any]) -> Picture:
-    colours = samples[..., : 3 if samples.shape[2] >= 3 else 1]
-    if colours.shape[2] == 3 and all(np.array_equal(colours[..., 0], colours[..., k]) for k in (1, 2)):
-        colours = colours[..., :1]
-    visible = (
-        np.asarray(np.isfinite(colours).all(axis=2)) if colours.dtype.kind == "f" else np.ones(samples.shape[:2], bool)
-    )
-    if samples.shape[2] in (2, 4) and samples[..., -1].any():
-        alpha = samples[..., -1]
-        opaque = alpha > alpha.max() / 2
-        if opaque.mean() < 0.25 and not np.ptp(colours[opaque], axis=0).any():
-            return Picture(alpha[..., None], visible)  # a drawing in one colour, on nothing
-        visible &= opaque
-    if not visible.all():
-        filling = np.median(colours[visible], axis=0) if visible.any() else np.zeros(1)
-        colours = np.where(visible[..., None], colours, filling.astype(colours.dtype))
-    return Picture(colours, visible)
-
-
-def full_scale(values: NDArray[Any]) -> float:
-    """The value of white. Cameras keep 10, 12 or 14 bits in 16, and floats may hold any of these scales."""
-    if values.dtype == np.uint8:
-        return 255.0
-    scales = [2.0**bits - 1 for bits in (10, 12, 14, 16, 32)]
-    scales = [1.0, 255.0, *scales] if values.dtype.kind == "f" else scales
-    top = float(np.nanmax(values))
-    return next((scale for scale in scales if top <= 1.2 * scale), top)

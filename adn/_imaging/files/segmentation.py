@@ -1,4 +1,8 @@
-"""Segmentation: DOCSTRING TO WRITE."""
+"""Users' masks, label pictures and probability maps, read as the probability of cord in each pixel.
+
+A label is a value in a mask, or a channel of a map, counted from 1 as ilastik does. None stands for all that
+is not 0, and in a map with one channel the label 0 says that it shows the probability of ground.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,22 +17,29 @@ from adn._imaging.files.load import Frame, inspect_frame, read_samples, square_s
 from adn._imaging.files.picture import Picture, full_scale, load_picture, picture_of
 from adn._imaging.filters import Image, resize
 
-# Users' masks, label pictures and probability maps, read as the probability of cord in each pixel.
-#
-# A label is a value in a mask, or a channel of a map, counted from 1 as ilastik does. None stands for all that
-# is not 0, and in a map with one channel the label 0 says that it shows the probability of ground.
-
-_MOST_CLASSES = 8
-_NEAR_HALF = 0.35  # a class that covers more of the picture may as well be the ground
-_MOSTLY_UNDECIDED = 0.3
-_LEAST_EVEN_GROUND = 0.3  # the share of a mask that has one and the same value
 _SAY_WHICH = "Say which is the cords with imaging.segmentation_label (--segmentation-label)."
 
+# What the numbers below were tuned on was not recorded. The tests hold them against synthetic masks and maps.
+# Telling a mask from a photograph
+_LEAST_EVEN_GROUND = 0.3  # the share of a mask that has one and the same value
+_GREY_RANGE = (0.15, 0.85)  # of white
+_GREY_PER_OUTLINE = 0.7  # a mask has fewer grey pixels for each pixel of its outline
+_SUM_TOLERANCE = 0.02  # within which the channels of a probability map add up to 1
+_SAMPLE_ROWS, _SAMPLE_SIDE_PX = 100, 500
 
-def looks_segmented(frame: Frame) -> bool | None:
+# Telling labels from probabilities, and cords from ground
+_MOST_CLASSES = 8
+_LABEL_CHANGES = 0.02  # the share of neighbouring pixels within objects that may differ, if each has its own number
+_NEAR_HALF = 0.35  # a class that covers more of the picture may as well be the ground
+_UNDECIDED, _MOSTLY_UNDECIDED = 0.3, 0.3  # a map is in doubt if that share of it is this close to a half
+_PROBABILITY_ROUNDING = 0.01
+_WHITE_QUANTILE = 0.999
+
+
+def _looks_segmented(frame: Frame) -> bool | None:
     """Whether the picture is plainly a mask or a probability map, and no photograph. None if it is blank."""
     samples = read_samples(frame, all_channels=True)
-    some = samples[:: 1 + len(samples) // 100].reshape(-1, samples.shape[2])
+    some = samples[:: 1 + len(samples) // _SAMPLE_ROWS].reshape(-1, samples.shape[2])
     if not _sum_to_one(samples) and np.mean((some == np.median(some, axis=0)).all(axis=1)) < _LEAST_EVEN_GROUND:
         return False
     layers = _layers(samples)
@@ -44,14 +55,14 @@ def looks_segmented(frame: Frame) -> bool | None:
     if low >= 0 and high <= 2 * count and _is_labelled(values):  # numbered 1, 2, 3, unlike a drawing's grey levels
         return True
     # JPEG and resizing leave a mask some grey pixels, though fewer than any lens leaves round a cord.
-    grey = np.count_nonzero((values > 0.15 * high) & (values < 0.85 * high))
+    grey = np.count_nonzero((values > _GREY_RANGE[0] * high) & (values < _GREY_RANGE[1] * high))
     white = values > high / 2
     outline = np.count_nonzero(white[1:] != white[:-1]) + np.count_nonzero(white[:, 1:] != white[:, :-1])
-    return bool(low == 0 and high == 255 and grey < 0.7 * outline and np.median(values) in (0, 255))
+    return bool(low == 0 and high == 255 and grey < _GREY_PER_OUTLINE * outline and np.median(values) in (0, 255))
 
 
-def choose_label(frames: list[Frame], settings: Imaging, *, masks_only: bool) -> int | None:
-    """One label for a whole series. Of two classes the cords are the rarer, judged before they cover much."""
+def _choose_label(frames: list[Frame], settings: Imaging, *, masks_only: bool) -> int | None:
+    """Choose one label for a whole series. Of two classes the cords are the rarer, judged before they cover much."""
     chosen = settings.segmentation_label
     seen: set[int] = set()
     for frame in frames:
@@ -83,10 +94,10 @@ def _rarer(shares: dict[int, float], frame: Frame, polarity: str) -> int | None:
     return None if label and 0 in shares else label
 
 
-def cord_probability(frame: Frame, label: int | None) -> Image:
-    """In the file's own pixels."""
+def _cord_probability(frame: Frame, label: int | None) -> Image:
+    """Read the probability of cord, in the file's own pixels."""
     probability = _probability(_layers(read_samples(frame, all_channels=True)), label, frame)
-    if np.mean(np.abs(probability - 0.5) < 0.3) > _MOSTLY_UNDECIDED:
+    if np.mean(np.abs(probability - 0.5) < _UNDECIDED) > _MOSTLY_UNDECIDED:
         warn(
             "mask_not_binary",
             "Much of the segmentation is neither cord nor ground. Check that it is a mask or a probability map.",
@@ -124,26 +135,28 @@ def _layers(layers: NDArray[Any]) -> NDArray[Any]:
 
 
 def _sum_to_one(layers: NDArray[Any]) -> bool:
-    step = 1 + int(np.sqrt(layers.size) // 500)
+    step = 1 + int(np.sqrt(layers.size) // _SAMPLE_SIDE_PX)
     total = layers[::step, ::step].sum(axis=2, dtype=float)
     varying = np.count_nonzero(np.ptp(layers[::step, ::step].astype(float), axis=(0, 1)))
-    whole = any(np.allclose(total, scale, rtol=0.02) for scale in (1, 100, 255, 65535))
+    whole = any(np.allclose(total, scale, rtol=_SUM_TOLERANCE) for scale in (1, 100, 255, 65535))
     return bool(whole and varying != 1)
 
 
 def _distinct(values: NDArray[Any]) -> NDArray[Any]:
-    """Quicker than sorting all pixels, since a mask has long runs of one value."""
+    """List the distinct values, faster than by sorting all pixels, since a mask has long runs of one value."""
     flat = values.ravel()
     return np.unique(np.append(flat[0], flat[1:][flat[1:] != flat[:-1]]))
 
 
 def _is_labelled(values: NDArray[Any]) -> bool:
-    """Few values, or objects that each have one."""
+    """Whether the picture has few values, or objects that each have one."""
     distinct = _distinct(values)
     if (distinct != np.rint(distinct)).any():
         return False
     inner = (values[1:] != 0) & (values[:-1] != 0) & (np.median(values) == 0)
-    return len(distinct) <= _MOST_CLASSES or bool(inner.any() and np.mean((values[1:] != values[:-1])[inner]) < 0.02)
+    return len(distinct) <= _MOST_CLASSES or bool(
+        inner.any() and np.mean((values[1:] != values[:-1])[inner]) < _LABEL_CHANGES
+    )
 
 
 def _shares(layers: NDArray[Any], frame: Frame) -> dict[int, float]:
@@ -158,21 +171,26 @@ def _shares(layers: NDArray[Any], frame: Frame) -> dict[int, float]:
 
 def _as_probability(values: NDArray[Any], frame: Frame) -> Image:
     low, high = float(values.min()), float(values.max())
-    if low < -0.01 or high > 65535:
+    if low < -_PROBABILITY_ROUNDING or high > 65535:
         raise InputError(
             f"{frame}: its values run from {low:.3g} to {high:.3g}, so they are not probabilities. "
             "Export probabilities from 0 to 1, or a mask."
         )
-    scale = 100 if high == 100 else next(scale for scale in (1, 255, 65535) if high <= 1.01 * scale)
+    scale = (
+        100 if high == 100 else next(scale for scale in (1, 255, 65535) if high <= (1 + _PROBABILITY_ROUNDING) * scale)
+    )
     return np.asarray(np.clip(values / np.float32(scale), 0, 1), np.float32)
 
 
-# How a series' files hold its pictures: on what scale, and whether they are segmented already.
+# How a series' files hold its pictures
 
 
 @dataclass(frozen=True)
 class Encoding:
-    """`number_type` and `white` are the first frame's. `label` marks the cords in the masks or probability maps."""
+    """How a series' files hold its pictures: on what scale, and whether they are segmented already.
+
+    `number_type` and `white` are the first frame's. `label` marks the cords in the masks or probability maps.
+    """
 
     masks_only: bool
     label: int | None
@@ -180,7 +198,7 @@ class Encoding:
     white: float
 
     def picture(self, frame: Frame) -> Picture:
-        """On the first frame's scale of grey levels. Where there are only masks, the cords are white on black."""
+        """Read a frame on the first frame's scale of grey levels. Where there are only masks, cords are white."""
         if self.masks_only:
             probability = self._probability_in(frame, frame)
             return Picture(255 * probability[..., None], np.ones(probability.shape, bool))
@@ -196,7 +214,7 @@ class Encoding:
         return Picture(picture.colours * np.float32(self.white / full_scale(picture.colours)), picture.visible)
 
     def probability(self, frame: Frame) -> Image | None:
-        """Of cord, in each pixel of `picture(frame)`. None if the user has not segmented the frame."""
+        """Read the probability of cord in each pixel of `picture(frame)`, if the user has segmented the frame."""
         source = frame if self.masks_only else frame.segmentation
         return self._probability_in(source, frame) if source else None
 
@@ -205,35 +223,37 @@ class Encoding:
         return []
 
     def _loaded(self, frame: Frame) -> Picture:
-        """Surveying and tracing a single picture ask for it several times."""
+        """Load a picture and keep the last, since surveying and tracing ask for it several times."""
         if not self._last or self._last[0][0] is not frame:
             self._last[:] = [(frame, load_picture(frame))]
         return self._last[0][1]
 
     def _probability_in(self, source: Frame, frame: Frame) -> Image:
-        return fitted_to(frame, cord_probability(source, self.label), source)
+        return fitted_to(frame, _cord_probability(source, self.label), source)
 
 
 def find_encoding(frames: list[Frame], settings: Imaging) -> Encoding:
-    masks_only = are_masks(frames)
+    masks_only = _are_masks(frames)
     sources = frames if masks_only else [frame.segmentation for frame in frames if frame.segmentation]
-    label = choose_label(sources, settings, masks_only=masks_only) if sources else None
+    label = _choose_label(sources, settings, masks_only=masks_only) if sources else None
     if masks_only:
         return Encoding(True, label, "float32", 255.0)
     colours = picture_of(read_samples(frames[0])).colours[::4, ::4]
-    return Encoding(False, label, colours.dtype.name, full_scale(np.quantile(colours, [0.999], method="lower")))
+    return Encoding(
+        False, label, colours.dtype.name, full_scale(np.quantile(colours, [_WHITE_QUANTILE], method="lower"))
+    )
 
 
-def are_masks(frames: list[Frame]) -> bool:
+def _are_masks(frames: list[Frame]) -> bool:
     """Whether the frames are themselves the segmentation: named as such, or plainly so in a sample of them."""
     if named := frames[0].segmentation:
         return named.path == frames[0].path
-    verdicts = (found for found in map(looks_segmented, frames[:: -max(1, len(frames) // 4)]) if found is not None)
+    verdicts = (found for found in map(_looks_segmented, frames[:: -max(1, len(frames) // 4)]) if found is not None)
     return next(verdicts, False) and all(verdicts)
 
 
 def require_same_view(frame: Frame, shape: tuple[int, ...], name: object) -> None:
-    """A picture of this shape must cover the frame exactly, though it may have been enlarged or reduced."""
+    """Refuse a picture that does not cover the frame exactly. It may have been enlarged or reduced."""
     height, width = inspect_frame(frame)
     if not any(abs(shape[0] - rows * shape[1] / width) <= 1 for rows in (height, square_shape(frame)[0])):
         raise InputError(
@@ -243,6 +263,6 @@ def require_same_view(frame: Frame, shape: tuple[int, ...], name: object) -> Non
 
 
 def fitted_to(frame: Frame, image: Image, name: object) -> Image:
-    """A mask or a painting at the size at which the frame is traced."""
+    """Resize a mask or a painting to the size at which the frame is traced."""
     require_same_view(frame, image.shape, name)
     return image if image.shape == square_shape(frame) else resize(image, square_shape(frame))

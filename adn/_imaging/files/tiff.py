@@ -1,4 +1,4 @@
-"""Tiff: DOCSTRING TO WRITE."""
+"""TIFF files: whether their pages are times, channels, slices or previews, and what their values mean."""
 
 import logging
 import math
@@ -14,69 +14,22 @@ from numpy.typing import NDArray
 from adn._core.errors import MAX_PIXELS, InputError, warn
 from adn._imaging.files.formats import CUT_OFF, ORIENTATION_TAG, Header, PageSize, apply_palette, pixel_aspect
 
-# The pixel size, frame interval and slices that ImageJ and OME record in a TIFF file.
-
 _MM = {"nm": 1e-6, "um": 1e-3, "µm": 1e-3, "μm": 1e-3, "\\u00b5m": 1e-3, "micron": 1e-3, "mm": 1.0, "cm": 10.0}
 _HOURS = {"ms": 1 / 3.6e6, "s": 1 / 3600, "sec": 1 / 3600, "min": 1 / 60, "h": 1.0, "hr": 1.0, "hour": 1.0, "d": 24.0}
 _NOT_GIVEN = (KeyError, ValueError, TypeError, ZeroDivisionError)
-
-
-def pixel_size_mm(tiff: Any, page: Any) -> tuple[float, float] | None:
-    """Across and down. Dots per inch do not count: a camera writes 72 or 300 whatever it looks at."""
-    with suppress(*_NOT_GIVEN):
-        if tiff.is_ome:
-            pixels = _ome_pixels(tiff)
-            across, down = (
-                float(pixels[f"PhysicalSize{axis}"]) * _MM[pixels.get(f"PhysicalSize{axis}Unit", "µm")] for axis in "XY"
-            )
-        else:
-            unit = tiff.imagej_metadata["unit"]
-            units = unit, tiff.imagej_metadata.get("yunit", unit)
-            across, down = (_MM[name.lower()] / dots for name, dots in zip(units, page.resolution, strict=True))
-        if across > 0 and down > 0:
-            return across, down
-    return None
-
-
-def frame_interval_h(tiff: Any) -> float | None:
-    with suppress(*_NOT_GIVEN):
-        if tiff.is_ome:
-            interval, unit = _ome_pixels(tiff)["TimeIncrement"], _ome_pixels(tiff).get("TimeIncrementUnit", "s")
-        else:
-            interval, unit = tiff.imagej_metadata["finterval"], tiff.imagej_metadata.get("tunit", "sec")
-        if float(interval) > 0:
-            return float(interval) * _HOURS[unit]
-    return None
-
-
-def has_slices(tiff: Any) -> bool:
-    """ImageJ calls the pages of any plain stack slices, so there only a spacing shows that they are depths."""
-    if tiff.is_imagej and not tiff.is_ome and "spacing" not in tiff.imagej_metadata:
-        return False
-    return "Z" in tiff.series[0].axes
-
-
-def _ome_pixels(tiff: Any) -> dict[str, Any]:
-    from tifffile import xml2dict
-
-    image = xml2dict(tiff.ome_metadata)["OME"]["Image"]
-    return dict((image[0] if isinstance(image, list) else image)["Pixels"])
-
-
-# What the pages of a TIFF file are: times, channels, slices or previews.
-
+_RGB_OF_YCBCR = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 _LARGEST_PREVIEW = 0.3  # of the largest page's pixels; the next level of a pyramid has a quarter
 
 
 @dataclass(frozen=True, kw_only=True)
 class TiffHeader(Header):
-    """`addresses[picture][channel]` is a page's index in the file, followed by its SubIFD's if it is in one."""
+    """A TIFF's header. `addresses[picture][channel]` is a page's index, then its SubIFD's if it is in one."""
 
     addresses: tuple[tuple[tuple[int, ...], ...], ...]
 
 
 @contextmanager
-def opened_tiff(path: Path) -> Iterator[Any]:
+def _opened_tiff(path: Path) -> Iterator[Any]:
     import tifffile
 
     # tifffile only logs a broken chain of pages, and would give a shorter series.
@@ -94,7 +47,7 @@ def opened_tiff(path: Path) -> Iterator[Any]:
 
 
 def tiff_header(path: Path) -> TiffHeader:
-    with opened_tiff(path) as tiff:
+    with _opened_tiff(path) as tiff:
         declared = _declared_pictures(tiff)
         largest = max(map(_pixels, declared))
         pages = [page for page in declared if _pixels(page) > _LARGEST_PREVIEW * largest]
@@ -102,21 +55,21 @@ def tiff_header(path: Path) -> TiffHeader:
             _require_whole_picture(page, path)
         pictures, first = _by_picture(tiff, pages, path), pages[0]
         stored_apart = first.axes.startswith("S")
-        size_mm = pixel_size_mm(tiff, first)
+        size_mm = _pixel_size_mm(tiff, first)
         return TiffHeader(
             pages=tuple(_size(channels[0], size_mm) for channels in pictures),
             addresses=tuple(tuple(page.treeindex for page in channels) for channels in pictures),
-            pages_are_slices=len(pictures) > 1 and has_slices(tiff),
+            pages_are_slices=len(pictures) > 1 and _has_slices(tiff),
             planes=first.samplesperpixel if stored_apart and len(pictures[0]) == 1 else len(pictures[0]),
             planes_are="colours" if first.photometric == 2 and len(pictures[0]) == 1 else "channels",
             previews=len(declared) - len(pages),
             mm_per_pixel=size_mm,
-            interval_h=frame_interval_h(tiff),
+            interval_h=_frame_interval_h(tiff),
         )
 
 
 def _declared_pictures(tiff: Any) -> list[Any]:
-    """Without the pages that call themselves previews or transparency masks. A preview may hold its picture."""
+    """List the pages but those that call themselves previews or transparency masks. A preview may hold its picture."""
     pages = [page.aspage() for page in tiff.pages]
     if not pages:
         raise ValueError("it has no pages")
@@ -177,17 +130,60 @@ def _by_picture(tiff: Any, pages: list[Any], path: Path) -> list[list[Any]]:
     return [[pages[index] for index in channels] for channels in order.reshape(-1, order.shape[-1])]
 
 
-# The pixels of one picture in a TIFF file, with the meaning that the file gives its values.
+# What ImageJ and OME record
 
-_RGB_OF_YCBCR = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
+
+def _pixel_size_mm(tiff: Any, page: Any) -> tuple[float, float] | None:
+    """Give the pixel's size across and down. Dots per inch do not count: a camera writes 72 whatever it looks at."""
+    with suppress(*_NOT_GIVEN):
+        if tiff.is_ome:
+            pixels = _ome_pixels(tiff)
+            across, down = (
+                float(pixels[f"PhysicalSize{axis}"]) * _MM[pixels.get(f"PhysicalSize{axis}Unit", "µm")] for axis in "XY"
+            )
+        else:
+            unit = tiff.imagej_metadata["unit"]
+            units = unit, tiff.imagej_metadata.get("yunit", unit)
+            across, down = (_MM[name.lower()] / dots for name, dots in zip(units, page.resolution, strict=True))
+        if across > 0 and down > 0:
+            return across, down
+    return None
+
+
+def _frame_interval_h(tiff: Any) -> float | None:
+    with suppress(*_NOT_GIVEN):
+        if tiff.is_ome:
+            interval, unit = _ome_pixels(tiff)["TimeIncrement"], _ome_pixels(tiff).get("TimeIncrementUnit", "s")
+        else:
+            interval, unit = tiff.imagej_metadata["finterval"], tiff.imagej_metadata.get("tunit", "sec")
+        if float(interval) > 0:
+            return float(interval) * _HOURS[unit]
+    return None
+
+
+def _has_slices(tiff: Any) -> bool:
+    """Whether the pages are depths. ImageJ calls those of any plain stack slices, so there it takes a spacing."""
+    if tiff.is_imagej and not tiff.is_ome and "spacing" not in tiff.imagej_metadata:
+        return False
+    return "Z" in tiff.series[0].axes
+
+
+def _ome_pixels(tiff: Any) -> dict[str, Any]:
+    from tifffile import xml2dict
+
+    image = xml2dict(tiff.ome_metadata)["OME"]["Image"]
+    return dict((image[0] if isinstance(image, list) else image)["Pixels"])
+
+
+# Pixels, with the meaning that the file gives their values
 
 
 def tiff_samples(path: Path, header: TiffHeader, picture: int, plane: int | None, all_channels: bool) -> NDArray[Any]:
-    """Rows × columns × samples. Only the pages that are asked for are decoded."""
+    """Read rows × columns × samples. Only the pages that are asked for are decoded."""
     addresses = header.addresses[picture]
     if len(addresses) > 1 and not (all_channels and plane is None):
         addresses, plane = (addresses[plane or 0],), None
-    with opened_tiff(path) as tiff:
+    with _opened_tiff(path) as tiff:
         pages = [_page_at(tiff, address) for address in addresses]
         if len(pages) > 1:
             return np.dstack([_stored(page) for page in pages])
@@ -213,7 +209,7 @@ def _stored(page: Any) -> NDArray[Any]:
 
 
 def _as_light(samples: NDArray[Any], page: Any) -> NDArray[Any]:
-    """Grey or RGB, in which more is lighter, followed by the page's extra samples."""
+    """Convert to grey or RGB, in which more is lighter, followed by the page's extra samples."""
     from tifffile import COMPRESSION, PHOTOMETRIC
 
     full = 2**page.bitspersample - 1
@@ -237,7 +233,7 @@ def _as_light(samples: NDArray[Any], page: Any) -> NDArray[Any]:
 
 
 def _palette(colours: NDArray[Any]) -> NDArray[Any]:
-    """TIFF keeps palettes in 16 bits, though most hold 8-bit colours."""
+    """Give a palette in 8 bits if that is all it holds. TIFF keeps every palette in 16."""
     high, low = np.divmod(colours, 256)
     if not high.any():
         return colours.astype(np.uint8)
@@ -245,7 +241,7 @@ def _palette(colours: NDArray[Any]) -> NDArray[Any]:
 
 
 def _colours_and_alpha(samples: NDArray[Any], page: Any, path: Path) -> NDArray[Any]:
-    """A further channel, such as a second dye, must not be taken for transparency."""
+    """Drop further channels, such as a second dye, which must not be taken for transparency."""
     from tifffile import EXTRASAMPLE
 
     count = samples.shape[-1]

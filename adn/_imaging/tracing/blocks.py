@@ -6,27 +6,37 @@ from adn._core.arrays import Floats
 from adn._imaging.outlines import centre_of, distance_outside, radius_of
 from adn._imaging.tracing.graph import CordGraph, TracedCord
 
+# Which solid patches can be blocks. Tuned on the tuning pictures.
 _LARGE = 0.06  # of the picture's shorter side
+_CENTRAL = 0.25  # of the picture's sides, from its middle
+
+# Which cords come from a block. What these were tuned on was not recorded.
+_MARGIN_PX, _MARGIN_WIDTHS = 1, 0.7  # added together
+_FRINGE_WIDTHS, _FRINGE_OF_RADIUS = 1.5, 0.2  # beyond the margin, whichever is more
+_BUMP_WIDTHS = 1.5  # beyond the margin
+_LEAVING_WIDTHS, _LEAVING_PX = 3, 0.5  # within that stretch, a cord from the block gets this much further from it
+
+_SNAP_WIDTHS = 2  # a named point means a cord's end if that is at most so much further than the cord; not tuned
 
 
 def is_large(block: Floats, shape: tuple[int, ...]) -> bool:
-    """Too large for a spore or a speck of dirt."""
+    """Whether a patch is too large for a spore or a speck of dirt."""
     return 2 * radius_of(block) > _LARGE * min(shape)
 
 
 def is_central(block: Floats, shape: tuple[int, ...]) -> bool:
-    """In the middle half of the picture."""
-    return bool(np.abs(centre_of(block) / shape[::-1] - 0.5).max() < 0.25)
+    """Whether a block lies in the middle half of the picture."""
+    return bool(np.abs(centre_of(block) / shape[::-1] - 0.5).max() < _CENTRAL)
 
 
 def block_margin(width: float) -> float:
     """How far from a block's outline its edge can pass for a cord."""
-    return 1 + 0.7 * width
+    return _MARGIN_PX + _MARGIN_WIDTHS * width
 
 
 def block_reach(block: Floats, width: float) -> float:
-    """A cord that ends this close, in the block's shadow or fringe, comes from the block."""
-    return block_margin(width) + max(1.5 * width, 0.2 * radius_of(block))
+    """How close to a block a cord must end, in its shadow or fringe, to come from it."""
+    return block_margin(width) + max(_FRINGE_WIDTHS * width, _FRINGE_OF_RADIUS * radius_of(block))
 
 
 def join_block(graph: CordGraph, block: Floats, width: float) -> int:
@@ -41,9 +51,9 @@ def join_block(graph: CordGraph, block: Floats, width: float) -> int:
         key = graph.at[tip][0]
         cord = graph.cords[key].leaving(tip)
         away = distance_outside(block, cord.points)
-        if away.max() < block_margin(width) + 1.5 * width and graph.degree(cord.target) == 1:
+        if away.max() < block_margin(width) + _BUMP_WIDTHS * width and graph.degree(cord.target) == 1:
             graph.remove(key)  # a bump on the block
-        elif away[0] < max(away[: round(3 * width)].max() - 0.5, block_margin(width) + 1):
+        elif away[0] < max(away[: round(_LEAVING_WIDTHS * width)].max() - _LEAVING_PX, block_margin(width) + 1):
             graph.remove(key)
             if cord.target != node or away.max() > reach:
                 graph.add(node, cord.target, np.concatenate([_from_outline(cord, centre, away[0]), cord.points]))
@@ -56,7 +66,10 @@ def _from_outline(cord: TracedCord, centre: Floats, gap: float) -> Floats:
 
 
 def node_near(graph: CordGraph, xy: Floats, width: float, farthest: float) -> int | None:
-    """The junction or tip close to a point, else a new node on the nearest cord."""
+    """Find the junction or tip close to a point, or else put a new node on the nearest cord.
+
+    This makes the node that `_core.places.node_at` later finds: a spore in the middle of a hypha has none yet.
+    """
     if not graph.cords:
         return None
     distance = {key: np.hypot(*(cord.points - xy).T) for key, cord in graph.cords.items()}
@@ -65,5 +78,5 @@ def node_near(graph: CordGraph, xy: Floats, width: float, farthest: float) -> in
     if along.min() > farthest:
         return None
     end = 0 if along[0] < along[-1] else len(along) - 1
-    index = end if along[end] < along.min() + 2 * width else int(along.argmin())
+    index = end if along[end] < along.min() + _SNAP_WIDTHS * width else int(along.argmin())
     return graph.split(key, [index])[index]

@@ -1,4 +1,4 @@
-"""Ends: DOCSTRING TO WRITE."""
+"""The free ends of a trace: where each lies, whether it is noise, whether it is a break, and whether it is a tip."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -14,25 +14,63 @@ from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.graph import CordGraph, TracedCord, straight_line
 from adn._imaging.tracing.ridges import Evidence, unresolved_share
 
-# Where exactly cords end.
+# Where exactly a cord ends. What these were tuned on was not recorded.
+_TRIM_WIDTHS, _FADED = 3, 0.4  # a tip is cut back to this share of the median strength of that last stretch
+_EXTEND_WIDTHS, _END_LEVEL = 2, 0.85  # and carried on while it has this share of that stretch's mean contrast
 
-# Shares of the cord's own level
-_FADED = 0.4
-_END_LEVEL = 0.85
+# Dead ends. Tuned on the tuning pictures. A line's support is its length in widths, times its clarity less 1.
+_MOST_CLARITY = 3.0  # so that a short, bright speck has less support than a long, faint cord
+_LEAST_SUPPORT = 0.01
+# Among cords as thin as the blur a few noisy pixels make a stub, and the larger the area the more such stubs there are.
+_SUPPORT_IF_UNRESOLVED = (4.2, 5.3), (0.2, 1.2)  # by log10 of the area in square widths
+_PIECE_IN_MAT = 0.3  # the further support that a dead end needs in a mat, to be bridged
+_TIP_IN_MAT = 1.0  # and to stay as a tip
+_AMONG_DEBRIS = 4.0  # the most that it needs in a dirty picture
+_DEBRIS_WIDTHS = 10  # a loose part that is smaller is taken for debris
+_COUNTED_SUPPORT = 1  # debris and branches with less are not counted
+_CLEAN_AND_DIRTY = (0.2, 0.8)  # pieces of debris for each branch
+_FEW_PIECES = 3
+
+# Where a tip looks for a bridge. Tuned on the tuning pictures.
+_HEADING_WIDTHS = 2.5  # the last stretch, which shows where a tip points
+_FAN = np.linspace(-1.0, 1.0, 15)  # radians from straight ahead
+_LONGEST_GAP_WIDTHS = 8.0
+_STEPS_PER_WIDTH, _STEP_RANGE_PX = 4, (1, 2)
+_AT_BORDER_WIDTHS = 2.0  # a tip that heads for a block or the border so close ahead goes there, and not aside
+
+# What a bridge costs and may cost. Tuned on the tuning pictures. Each width of bare ground costs 1.
+_PER_WIDTH = 0.1  # besides, on any ground
+_PER_TURN = 1.0  # for each radian squared
+_DARK, _LIT = 0.3, 0.85  # of the cord's own contrast: up to the first the ground is bare, from the second it is cord
+_TO_JOIN = 1.15  # a loose piece must have grown from somewhere,
+_TO_CLOSE_LOOP = 0.15  # while a tip may well stop short of a cord
+_MORE_HEAD_ON, _HEAD_ON_POWER = 0.4, 4  # where two tips point at each other, times the cosine to this power
+_MORE_IN_MAT = 2.5
+
+# Doubtful tips. What these were tuned on was not recorded.
+_BORDER_WIDTHS, _BORDER_PX = 1.5, 2  # added together
+_SURROUNDINGS_WIDTHS = 10
+_MAT_COVER = 0.4  # the share of the surroundings under cord, above which cords hide one another
+
+_TIPS_AT_ONCE = 1000  # bounds the memory
+_SAME_POINT_PX = 0.1
 
 
-def last_stretches(tips: list[tuple[int, TracedCord]], length_px: float) -> PixelLines:
-    """The end of each dead end, from its tip."""
+# Where exactly cords end
+
+
+def _last_stretches(tips: list[tuple[int, TracedCord]], length_px: float) -> PixelLines:
+    """Give the last stretch of each dead end, from its tip."""
     return PixelLines.of([cord.points[: round(length_px) + 2] for _, cord in tips])
 
 
-def headings(stretches: PixelLines) -> Floats:
-    """The angle in which each tip points."""
+def _headings(stretches: PixelLines) -> Floats:
+    """Give the angle in which each tip points."""
     x, y = (stretches.first - stretches.last).T
     return np.arctan2(y, x)
 
 
-def shorten(graph: CordGraph, tips: list[tuple[int, TracedCord]], points: Ints) -> None:
+def _shorten(graph: CordGraph, tips: list[tuple[int, TracedCord]], points: Ints) -> None:
     """Take so many points off each tip, unless nothing would be left."""
     for index in np.flatnonzero(points):
         key, (tip, *_) = tips[index]
@@ -42,20 +80,20 @@ def shorten(graph: CordGraph, tips: list[tuple[int, TracedCord]], points: Ints) 
 
 
 def trim_tips(graph: CordGraph, strength: Image, width: float) -> None:
-    """Blur carries a bright cord past its end."""
+    """Cut back the tips that blur has carried past the end of a bright cord."""
     if tips := graph.tips():
-        ends = last_stretches(tips, 3 * width - 1)
+        ends = _last_stretches(tips, _TRIM_WIDTHS * width - 1)
         values = values_at(strength, ends.xy)
         usual = ends.median(values, np.ones(len(values), bool))
-        shorten(graph, tips, ends.greatest((values >= _FADED * usual[ends.line]).astype(float))[1])
+        _shorten(graph, tips, ends.greatest((values >= _FADED * usual[ends.line]).astype(float))[1])
 
 
 def extend_tips(graph: CordGraph, contrast: Image, inside: Bools, width: float) -> None:
-    """Thinning stops short of a blunt end, by about half the cord's width."""
+    """Carry each tip on to the end of its cord, since thinning stops about half a width short of a blunt end."""
     if not (tips := graph.tips()):
         return
-    ends = last_stretches(tips, 2 * width)
-    start, angle = ends.first, headings(ends)
+    ends = _last_stretches(tips, _EXTEND_WIDTHS * width)
+    start, angle = ends.first, _headings(ends)
     ahead = np.column_stack([np.cos(angle), np.sin(angle)])
     rays = start[:, None] + np.arange(1.0, width + 1)[:, None] * ahead[:, None]
     own = ends.sum(values_at(contrast, ends.xy)) / ends.sizes
@@ -68,20 +106,7 @@ def extend_tips(graph: CordGraph, contrast: Image, inside: Bools, width: float) 
         graph.cords[key] = cord._replace(points=np.concatenate([ray[:steps][::-1], cord.points]))
 
 
-# Which dead ends the picture supports, and how far.
-
-# A line's support is its length in cord widths, times how far its clarity is above 1.
-_MOST_CLARITY = 3.0  # so that a short, bright speck has less support than a long, faint cord
-_LEAST_SUPPORT = 0.01
-# Among cords as thin as the blur a few noisy pixels make a stub, and the larger the area the more such stubs there are.
-_IF_UNRESOLVED = (4.2, 5.3), (0.2, 1.2)  # by log10 of the area in square widths
-_PIECE_IN_MAT = 0.3  # the further support that a dead end needs in a mat, to be bridged
-_TIP_IN_MAT = 1.0  # and to stay as a tip
-_AMONG_DEBRIS = 4.0  # the most that it needs in a dirty picture
-
-_DEBRIS_WIDTHS = 10  # a loose part that is smaller is taken for debris
-_CLEAN_AND_DIRTY = (0.2, 0.8)  # pieces of debris for each branch
-_FEW = 3
+# Which dead ends the picture supports, and how far
 
 
 def prune(graph: CordGraph, margin_of: Callable[[PixelLines], Floats]) -> None:
@@ -121,14 +146,14 @@ def settle_dead_ends(graph: CordGraph, evidence: Evidence) -> None:
     A tip counts in the finding, so it gets no allowance for lying in a dense colony.
     """
     clarity, width = evidence.plain_clarity, evidence.width
-    above_noise = unresolved_share(width) * np.interp(np.log10(clarity.size / width**2), *_IF_UNRESOLVED)
+    above_noise = unresolved_share(width) * np.interp(np.log10(clarity.size / width**2), *_SUPPORT_IF_UNRESOLVED)
     least = max(_support_above_debris(graph, clarity, width), above_noise)
     prune(
         graph,
         lambda lines: _support(lines, clarity, width)[0] - least - _TIP_IN_MAT * values_at(evidence.mat, lines.first),
     )
     if tips := graph.tips():
-        shorten(graph, tips, _support(PixelLines.of([cord.points for _, cord in tips]), clarity, width)[1])
+        _shorten(graph, tips, _support(PixelLines.of([cord.points for _, cord in tips]), clarity, width)[1])
 
 
 def _gain(lines: PixelLines, clarity: Image, width: float) -> Floats:
@@ -136,42 +161,24 @@ def _gain(lines: PixelLines, clarity: Image, width: float) -> Floats:
 
 
 def _support(lines: PixelLines, clarity: Image, width: float) -> tuple[Floats, Ints]:
-    """The most that each dead end can have, and how many points it must lose at its tip for that."""
+    """Give the most support that each dead end can have, and how many points it must lose at its tip for that."""
     outside_parent = lines.after > width / 2
     return lines.greatest(lines.sums_to_end(_gain(lines, clarity, width) * outside_parent))
 
 
 def _support_above_debris(graph: CordGraph, clarity: Image, width: float) -> float:
-    """Debris that touches a cord looks like a branch. The debris that lies loose shows how much support it can have."""
+    """Give the support that tells a branch from debris that touches a cord, judged by the debris that lies loose."""
     parts = (graph.points(keys) for keys in graph.parts())
     debris = PixelLines.of([points for points in parts if np.ptp(points, axis=0).max() < _DEBRIS_WIDTHS * width])
     branches = PixelLines.of([cord.points for _, cord in graph.tips() if graph.degree(cord.target) > 1])
     if not len(debris.sizes) or not len(branches.sizes):
         return _LEAST_SUPPORT
-    loose = np.sum(debris.sum(_gain(debris, clarity, width)) > 1) - _FEW
-    share = loose / max(int(np.sum(_support(branches, clarity, width)[0] > 1)), _FEW)
+    loose = np.sum(debris.sum(_gain(debris, clarity, width)) > _COUNTED_SUPPORT) - _FEW_PIECES
+    share = loose / max(int(np.sum(_support(branches, clarity, width)[0] > _COUNTED_SUPPORT)), _FEW_PIECES)
     return float(np.interp(share, _CLEAN_AND_DIRTY, (_LEAST_SUPPORT, _AMONG_DEBRIS)))
 
 
-# Breaks in a cord, closed where the picture shows that the cord goes on.
-
-_FAN = np.linspace(-1.0, 1.0, 15)  # radians from straight ahead, in which a tip looks across a gap
-_LONGEST_GAP = 8.0  # typical cord widths
-_AT_BORDER = 2.0  # widths: a tip that heads for a block or the border so close ahead goes there, and not aside
-_CHUNK = 1000
-
-# A bridge costs 1 for each cord width of bare ground that it crosses, and besides:
-_PER_WIDTH = 0.1
-_PER_TURN = 1.0  # for each radian squared
-# Shares of the cord's own contrast, up to which the ground is bare and from which it is cord
-_DARK = 0.3
-_LIT = 0.85
-
-# What a bridge may cost. A loose piece must have grown from somewhere, while a tip may well stop short of a cord.
-_TO_JOIN = 1.15
-_TO_CLOSE_LOOP = 0.15
-_MORE_HEAD_ON = 0.4  # where two tips point at each other
-_MORE_IN_MAT = 2.5
+# Breaks, closed where the picture shows that the cord goes on
 
 
 class _Rays(NamedTuple):
@@ -190,7 +197,7 @@ def bridge_gaps(graph: CordGraph, evidence: Evidence) -> list[Floats]:
         return []
     keys, lines = np.array(list(graph.cords)), PixelLines.of([cord.points for cord in graph.cords.values()])
     own, part = np.searchsorted(keys, [key for key, _ in tips]), graph.part_of_each_cord()
-    ends = last_stretches(tips, 2.5 * evidence.width)
+    ends = _last_stretches(tips, _HEADING_WIDTHS * evidence.width)
     rays = _rays(ends, own, lines, evidence)
 
     # A ray that lands close to another tip has `met` it, and goes to that very tip.
@@ -201,7 +208,7 @@ def bridge_gaps(graph: CordGraph, evidence: Evidence) -> list[Floats]:
     met = np.where(np.minimum(before, after) <= evidence.width, tip_at[line, 1 * (after < before)], -1)
     index = np.where(met < 0, before, np.where(after < before, before + after, 0))
 
-    head_on = _MORE_HEAD_ON * (met >= 0) * np.clip(-np.cos(headings(ends)[met] - rays.angle), 0, 1) ** 4
+    head_on = _MORE_HEAD_ON * (met >= 0) * np.clip(-np.cos(_headings(ends)[met] - rays.angle), 0, 1) ** _HEAD_ON_POWER
     for_loop = _TO_CLOSE_LOOP + head_on + _MORE_IN_MAT * values_at(evidence.mat, ends.first)[rays.tip]
     allowed = np.where(part[line] == part[own[rays.tip]], for_loop, np.maximum(for_loop, _TO_JOIN + head_on))
     order = np.argsort(rays.cost / allowed, kind="stable")[: np.sum(rays.cost < allowed)]
@@ -218,16 +225,16 @@ def bridge_gaps(graph: CordGraph, evidence: Evidence) -> list[Floats]:
 
 
 def still_there(bridges: list[Floats], graph: CordGraph) -> list[Floats]:
-    """The bridges that pruning has left."""
+    """Pick the bridges that pruning has left."""
     if not bridges or not graph.cords:
         return []
     middles = np.array([bridge[len(bridge) // 2] for bridge in bridges])
-    distance = KDTree(graph.points(), balanced_tree=False).query(middles, distance_upper_bound=0.1)[0]
+    distance = KDTree(graph.points(), balanced_tree=False).query(middles, distance_upper_bound=_SAME_POINT_PX)[0]
     return [bridges[index] for index in np.flatnonzero(np.isfinite(distance))]
 
 
 def onto_cords(bridges: list[Floats], graph: CordGraph) -> list[Floats]:
-    """The bridges where their cords now run, after junctions have moved."""
+    """Move the bridges to where their cords run after junctions have moved."""
     if not bridges:
         return []
     points, lines = graph.points(), PixelLines.of(bridges)
@@ -235,16 +242,16 @@ def onto_cords(bridges: list[Floats], graph: CordGraph) -> list[Floats]:
 
 
 def _rays(ends: PixelLines, own: Ints, lines: PixelLines, evidence: Evidence) -> _Rays:
-    """From the tip of each of the `ends`, which is on the line `own`, to every other line in its fan."""
+    """Cast rays from the tip of each of the `ends`, which is on the line `own`, to every other line in its fan."""
     (rows, columns), width = evidence.inside.shape, evidence.width
     point_at = _nearest_point(lines, evidence.inside.shape)
-    start, heading = ends.first.astype(np.float32), (headings(ends)[:, None] + _FAN).astype(np.float32)
+    start, heading = ends.first.astype(np.float32), (_headings(ends)[:, None] + _FAN).astype(np.float32)
     own_contrast = (ends.sum(values_at(evidence.contrast, ends.xy)) / ends.sizes).clip(1e-30).astype(np.float32)
-    step = float(np.clip(width / 4, 1, 2))
-    along = np.arange(step, _LONGEST_GAP * width, step, dtype=np.float32)
+    step = float(np.clip(width / _STEPS_PER_WIDTH, *_STEP_RANGE_PX))
+    along = np.arange(step, _LONGEST_GAP_WIDTHS * width, step, dtype=np.float32)
     found = []
-    for first in range(0, len(own), _CHUNK):
-        chunk = slice(first, first + _CHUNK)
+    for first in range(0, len(own), _TIPS_AT_ONCE):
+        chunk = slice(first, first + _TIPS_AT_ONCE)
         x, y = (
             np.rint(start[chunk, axis, None, None] + along * trig(heading[chunk])[..., None]).astype(np.intp)
             for axis, trig in enumerate((np.cos, np.sin))
@@ -257,7 +264,7 @@ def _rays(ends: PixelLines, own: Ints, lines: PixelLines, evidence: Evidence) ->
         cost = np.cumsum(np.where(allowed, _PER_WIDTH + bare, np.inf), axis=-1) * (step / width)
         point = point_at.take(pixel)
         arrives = (point >= 0) & (lines.line[point] != own[chunk, None, None])
-        leaving = ~allowed[:, len(_FAN) // 2, along < _AT_BORDER * width].all(axis=1)
+        leaving = ~allowed[:, len(_FAN) // 2, along < _AT_BORDER_WIDTHS * width].all(axis=1)
         tip, ray = np.nonzero(arrives.any(axis=-1) & ~leaving[:, None])
         at = tip, ray, arrives[tip, ray].argmax(axis=-1)
         found.append((first + tip, point[at], heading[chunk][tip, ray], cost[at] + _PER_TURN * _FAN[ray] ** 2))
@@ -265,7 +272,7 @@ def _rays(ends: PixelLines, own: Ints, lines: PixelLines, evidence: Evidence) ->
 
 
 def _nearest_point(lines: PixelLines, shape: tuple[int, ...]) -> Ints:
-    """For each pixel on or beside a line, the index of a point of that line there; elsewhere −1."""
+    """Give each pixel on or beside a line the index of a point of that line there, and all others −1."""
     point_at = np.full(shape, -1, np.int64)
     x, y = np.rint(lines.xy).astype(np.intp).T
     for right, down in ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)):
@@ -274,7 +281,7 @@ def _nearest_point(lines: PixelLines, shape: tuple[int, ...]) -> Ints:
 
 
 def _build(graph: CordGraph, landings: list[tuple[int, Floats, int, int]]) -> list[Floats]:
-    """Each landing is a tip's node and position, and the key of the cord and the index of the point that it joins."""
+    """Add the bridges. A landing is a tip's node and position, and the key and point's index of the cord it joins."""
     cuts = defaultdict(set)
     for *_, key, index in landings:
         cuts[key].add(index)
@@ -288,21 +295,15 @@ def _build(graph: CordGraph, landings: list[tuple[int, Floats, int, int]]) -> li
     return bridges
 
 
-# Free ends that need not be growing tips: the cord may go on where the picture cannot show it.
-
-# In typical cord widths
-_BORDER = 1.5
-_SURROUNDINGS = 10
-
-_MAT_COVER = 0.4  # the share of the surroundings under cord, above which cords hide one another
+# Free ends that need not be growing tips
 
 
 def doubtful_tips(tips_xy: Floats, lines_xy: Floats, inside: Bools, width: float) -> Bools:
-    """Which tips lie at the border of what was searched, or in a mat too dense to resolve."""
-    margin = round(_BORDER * width) + 2
+    """Mark the tips that lie at the border of what was searched, or in a mat too dense to resolve."""
+    margin = round(_BORDER_WIDTHS * width) + _BORDER_PX
     clear_of_border = erode(np.pad(inside, 1), 2 * margin + 1)[1:-1, 1:-1]
     on_line = np.zeros(inside.shape, np.float32)
     columns, rows = np.clip(np.rint(lines_xy), 0, np.array(inside.shape[::-1]) - 1).astype(np.intp).T
     on_line[rows, columns] = 1
-    cover = width * sample(box_mean(on_line, odd(_SURROUNDINGS * width)), tips_xy)
+    cover = width * sample(box_mean(on_line, odd(_SURROUNDINGS_WIDTHS * width)), tips_xy)
     return np.asarray((sample(clear_of_border, tips_xy, order=0) == 0) | (cover > _MAT_COVER))

@@ -1,4 +1,4 @@
-"""Graph: DOCSTRING TO WRITE."""
+"""A graph of curved cords that is easy to edit, and how a mask is thinned to one."""
 
 import math
 from collections import defaultdict
@@ -14,11 +14,9 @@ from skimage.morphology import skeletonize
 
 from adn._core.arrays import Bools, Floats, Ints
 
-# A graph of curved cords that is easy to edit.
-
 
 class TracedCord(NamedTuple):
-    """`points` are (x, y), about a pixel apart, from node `source` to node `target`."""
+    """A curved line from node `source` to node `target`. Its `points` are (x, y), about a pixel apart."""
 
     source: int
     target: int
@@ -34,7 +32,7 @@ class TracedCord(NamedTuple):
 
 
 def straight_line(start: Floats, end: Floats) -> Floats:
-    """Points about a pixel apart, with both ends."""
+    """Give points about a pixel apart along a straight line, with both ends."""
     across = end - start
     return start + _shares(max(1, round(math.hypot(*across.tolist())))) * across
 
@@ -45,7 +43,7 @@ def _shares(steps: int) -> Floats:
 
 
 class CordGraph:
-    """Cords by key, and for each node the keys of its cords; a loop is there twice."""
+    """A graph of cords by key. `at` has the keys of the cords at each node; a loop is there twice."""
 
     def __init__(self) -> None:
         self.cords: dict[int, TracedCord] = {}
@@ -74,7 +72,7 @@ class CordGraph:
         return len(self.at.get(node, ()))
 
     def tips(self, near: set[int] | None = None) -> list[tuple[int, TracedCord]]:
-        """Each free end's cord, leaving that end, with its key. With `near`, only cords that end at those nodes."""
+        """List each free end's cord, leaving that end, with its key. With `near`, only those that end there."""
         ends = ((node, keys[0]) for node, keys in self.at.items() if len(keys) == 1)
         return [
             (key, self.cords[key].leaving(node))
@@ -109,7 +107,7 @@ class CordGraph:
         return nodes
 
     def part_of_each_cord(self) -> Ints:
-        """The connected parts are numbered from 0."""
+        """Number the connected parts from 0, and give each cord the number of its part."""
         nodes, ends = np.unique(np.array([cord[:2] for cord in self.cords.values()], np.int64), return_inverse=True)
         source, target = ends.reshape(-1, 2).T
         links = coo_array((np.ones(len(source)), (source, target)), shape=(len(nodes),) * 2)
@@ -127,11 +125,11 @@ class CordGraph:
         return np.concatenate([np.empty((0, 2)), *(cord.points for cord in cords)])
 
 
-# From a mask of cords to lines one pixel wide, and from those to a graph.
+# From a mask to lines one pixel wide, and from those to a graph
 
 
 def trace_mask(mask: Bools) -> CordGraph:
-    """The graph of the mask's centre lines.
+    """Thin a mask, and give the graph of its centre lines.
 
     Thinning favours some directions. So the mask is first turned to a standard pose, in which
     mirrored and transposed copies are one and the same.

@@ -1,4 +1,4 @@
-"""Ridges: DOCSTRING TO WRITE."""
+"""Which pixels are cord: a ridge filter at several scales, and a threshold that the picture itself sets."""
 
 from dataclasses import dataclass, replace
 
@@ -22,21 +22,79 @@ from adn._imaging.filters import (
     values_at,
 )
 
-# How much each pixel looks like the crest of a light cord.
-
 WIDTH_PER_SCALE = 2.5  # a cord answers best to a Gaussian whose sigma is about its width over this
 SCALE_POWER = 1.5  # the weight sigma^1.5 makes that so (Lindeberg's normalisation for ridges)
-_FINEST_SCALE = 0.7
+
+# The ridge filter and its noise. Developed with all 50 GUFI-1 pictures at hand, so none is held out from these.
+_FINEST_SCALE_PX = 0.7
+_SCALES_PER_OCTAVE = 1.5
 _SLOPE_PENALTY = 0.4
-_NOISE_PER_ROUGHNESS = 25.0  # twice that of white noise; real ground has under 5
-_COARSEST = (4.5, 6.0), (0.85, 0.7)  # of the widest cord's scale, by typical width: thin cords need more smoothing
-_MESH_COVER = 0.1
+_GROUND_WIDTHS = 3  # of the widest cord: what is broader is ground
+_NOISE_WINDOW_PX, _NOISE_WINDOW_WIDTHS = 16, 2  # added together
+_QUIET_QUANTILE = 0.2  # of the windows, by their lesser curvature
+_NOISE_PER_QUIET_CURVATURE = 2.5
 _ROUNDING = 1e-4  # of the grey levels: what is smaller is no signal, even in a picture without noise
+_QUANTILE_SAMPLES = 200_000
+
+# The threshold. Developed with all 50 GUFI-1 pictures too.
+_PEAK_NOISES = 4  # a lower peak is no cord's crest
+_STRONG_QUANTILE = 0.9  # of the peaks, weighted by their strength
+_OTSU_CAP = 2  # times the clearest cords' strength
+_OTSU_FACTOR, _NOISE_EXPONENT = 2.26, 0.4  # threshold = factor × Otsu's × (noise / clearest)^exponent
+_THRESHOLD_RANGE = (0.07, 0.21)  # of the clearest cords' strength
+_THRESHOLD_NOISES = 1.5  # the least that it can be
+_ALWAYS_CORD = 0.25  # of the clearest cords' strength
+
+# Keeping close cords apart. Tuned on the tuning pictures.
+_COARSEST = (4.5, 6.0), (0.85, 0.7)  # of the widest cord's scale, by typical width: thin cords need more smoothing
+_OUTLINE = 0.44  # of its own crest, at which a cord is cut so that neighbours do not fuse
+
+# Holes and dots in the mask of cords. What these were tuned on was not recorded.
+_CLEAR_RIDGE = 0.5  # of the clearest cords' strength
+_FLAT_TOP_BLUR_WIDTHS = 0.25
+_FLAT_TOP, _TRUE_HOLE = 0.85, 0.7  # of the nearby crest's contrast: cord above the first, ground below the second
+_PINHOLE_PX, _PINHOLE_SQUARE_WIDTHS = 3, 0.2  # a hole under either area is filled
+_DOT_SQUARE_WIDTHS = 0.5
+
+# Meshes with no bare ground. Added for a synthetic mesh; what else they were tuned on was not recorded.
+_FLOOR_OPENING_PX, _FLOOR_BLUR_PX = 9, 8
+_MESH_CONTRAST = 1 / 3  # of the highest
+_MESH_COVER = 0.1  # of the searched ground, in one piece
+_NOISE_PER_ROUGHNESS = 25.0  # twice that of white noise; real ground has under 5
+
+# Hyphae with two walls. Tuned on the tuning pictures, of which the bright-field series has such hyphae.
+_FARTHEST_WALL = 4.0  # line widths between the two
+_WALL_SCALE = 0.6  # of the scale that suits the line
+_WALL_SLOPE = 0.6  # of the curvature: a steeper pixel is on no crest
+_WALL_LEVEL, _WALL_QUANTILE = 0.4, 0.99  # a wall has this share of that quantile of all lines' curvature
+_MOST_WALL_POINTS = 4000
+_LUMEN_DIP, _LUMEN_FLOOR, _TWIN_HEIGHT = 0.08, 0.1, 0.6  # the least, as shares of the first wall's height
+_OTHER_SIDE_CLEAR = 2  # times the distance to the twin
+_SPACING_SPREAD = 1.5  # the factor within which spacings are alike
+# By their distance in line widths, the share of all lines that must have a twin. Separate cords rarely lie so close.
+_PAIRED = (1.6, 2.2), (0.35, 0.6)
+_LUMEN_DISC = 1.3  # spacings across
+
+# Specks that outshine the cords. Tuned on the tuning pictures.
+_SPECK_STEP, _SPECK_STEPS = 0.6, 8  # the level falls by this factor, so many times, until a line shows
+_LINE_SLENDERNESS = 5  # extent squared over area
+_SHORTEST_LINE_WIDTHS = 5
+_SPECK_SURROUNDINGS_WIDTHS = 2
+
+# Dense colonies and mats. Tuned on the tuning pictures; the last two for a synthetic series with true tips in it.
+_UNRESOLVED_PX, _RESOLVED_PX = 4, 6
+_COVER_CELL_WIDTHS = 2
+_DENSE_COVER, _DENSE_POWER, _COLONY_WIDTHS = 0.12, 3, 120  # the share under cord, and over how far it is judged
+_MAT_FROM, _MAT_FULL, _MAT_WIDTHS = 0.05, 0.17, 8  # likewise
+_EASING = 0.6  # how much fainter a cord may be in a dense colony
+_EASED_THRESHOLD_NOISES = 0.8  # the least that the threshold can be there
+_FAINT_CLARITY = 2.0
+_FAINT_SHARE = (0.15, 0.3)  # of the lines, from which a dense colony begins to be a mat, and is one in full
 
 
 @dataclass(frozen=True)
 class Widths:
-    """Of the cords, in pixels."""
+    """The cords' widths, in pixels."""
 
     thinnest: float
     typical: float
@@ -48,41 +106,48 @@ class Widths:
 
 @dataclass(frozen=True, eq=False)
 class Ridges:
-    """`contrast` is the picture less its ground; `noise` is the `strength` that bare ground has."""
+    """A picture after the ridge filter.
+
+    `contrast` is the picture less its ground, `strength` the filter's answer, and `noise` the strength of bare ground.
+    """
 
     contrast: Image
     strength: Image
     noise: float
 
 
+# The ridge filter
+
+
 def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
-    """Curvature across the ridge, with the Hessians of all scales summed.
+    """Measure the curvature across each ridge, with the Hessians of all scales summed.
 
     Unlike the usual maximum over scales, the sum keeps the valley between two close cords. Slope counts
     against a pixel, since the shoulder of a bright patch is curved too.
     """
     contrast = without_ground(image, widths.widest)
-    finest = max(widths.thinnest / WIDTH_PER_SCALE, _FINEST_SCALE)
+    finest = max(widths.thinnest / WIDTH_PER_SCALE, _FINEST_SCALE_PX)
     coarsest = max(float(np.interp(widths.typical, *_COARSEST)) * widths.widest / WIDTH_PER_SCALE, finest)
     margin = round(2 * coarsest)  # a plain mirror would make a ridge of any slope at the picture's edge
     padded = np.pad(contrast, margin, mode="reflect", reflect_type="odd")
     total = np.zeros_like(padded)
-    for scale in np.geomspace(finest, coarsest, 1 + round(1.5 * np.log2(coarsest / finest))).tolist():
+    for scale in np.geomspace(finest, coarsest, 1 + round(_SCALES_PER_OCTAVE * np.log2(coarsest / finest))).tolist():
         total += scale**SCALE_POWER * blur(padded, scale)
     across, along, slope = (part[margin:-margin, margin:-margin] for part in (*curvatures(total), slope_of(total)))
-    noise = min(noise_level(across, along, inside, 16 + 2 * widths.typical), most_noise(image, inside))
+    window_px = _NOISE_WINDOW_PX + _NOISE_WINDOW_WIDTHS * widths.typical
+    noise = min(noise_level(across, along, inside, window_px), most_noise(image, inside))
     noise = max(noise, _ROUNDING * np.abs(image).max())
     return Ridges(contrast, np.asarray(across - _SLOPE_PENALTY / widths.typical * slope, np.float32), float(noise))
 
 
 def curvatures(image: Image) -> tuple[Image, Image]:
-    """Minus the eigenvalues of the Hessian: across a ridge, and along it."""
+    """Give minus the Hessian's eigenvalues: the curvature across a ridge, and along it."""
     xx, yy, xy = _hessian(image)
     mean, spread = (xx + yy) / -2, cv2.magnitude((xx - yy) / 2, xy)
     return np.asarray(mean + spread, np.float32), np.asarray(mean - spread, np.float32)
 
 
-def angle_across(image: Image) -> Image:
+def _angle_across(image: Image) -> Image:
     """The direction in which a ridge curves most, in radians from the x axis."""
     xx, yy, xy = _hessian(image)
     return np.arctan2(-2 * xy, yy - xx) / 2
@@ -97,7 +162,7 @@ def slope_of(image: Image) -> Image:
 
 
 def _derivative(image: Image, in_x: int, in_y: int) -> Image:
-    """By central differences."""
+    """Differentiate by central differences."""
     scale = 0.5 ** (in_x % 2 + in_y % 2)
     return np.asarray(
         cv2.Sobel(image, -1, in_x, in_y, ksize=1, scale=scale, borderType=cv2.BORDER_REPLICATE), np.float32
@@ -105,172 +170,150 @@ def _derivative(image: Image, in_x: int, in_y: int) -> Image:
 
 
 def without_ground(image: Image, widest_px: float) -> Image:
-    """The top-hat: what is narrower than three of the widest cords. Steps and slopes go."""
-    return image - blur(opening(blur(image, 1), odd(3 * widest_px + 2)), 1)
+    """Take away the ground, with its steps and slopes, by a top-hat filter."""
+    return image - blur(opening(blur(image, 1), odd(_GROUND_WIDTHS * widest_px + 2)), 1)
 
 
 def noise_level(across: Image, along: Image, inside: Bools, window_px: float) -> float:
-    """From the lesser curvature in the quieter parts, which cords hardly raise even where they are dense."""
+    """Estimate the noise from the lesser curvature in the quieter parts, which even dense cords hardly raise."""
     window = odd(window_px)
     power = box_mean(np.minimum(np.square(across), np.square(along)), window)
     whole = erode(inside, window)
     usable = whole if whole.any() else inside
-    return 2.5 * float(np.sqrt(max(float(np.quantile(_thinned(power[usable]), 0.2)), 0))) if usable.any() else 0.0
-
-
-def _thinned(values: Image) -> Image:
-    """Enough of them for a quantile."""
-    return values[:: odd(len(values) / 200_000)]
+    if not usable.any():
+        return 0.0
+    quiet = np.quantile(power[usable][:: odd(np.count_nonzero(usable) / _QUANTILE_SAMPLES)], _QUIET_QUANTILE)
+    return _NOISE_PER_QUIET_CURVATURE * float(np.sqrt(max(float(quiet), 0)))
 
 
 def most_noise(image: Image, inside: Bools) -> float:
-    """A fine mesh has no quiet part and passes for noise, but the floor between its cords is smooth."""
-    floor = opening(blur(image, 1), 9)
+    """Bound the noise by the roughness of the floor between cords.
+
+    A fine mesh has no quiet part and would pass for noise, but its floor is smooth.
+    """
+    floor = opening(blur(image, 1), _FLOOR_OPENING_PX)
     raised = (image - floor) * inside
-    _, areas = patches_of(raised > raised.max() / 3)
+    _, areas = patches_of(raised > _MESH_CONTRAST * raised.max())
     if areas[1:].max(initial=0) < _MESH_COVER * inside.sum():
         return np.inf  # noise that is cut off at black has a smooth floor too, but its spots do not join up
-    return _NOISE_PER_ROUGHNESS * float(np.median(np.abs(floor - blur(floor, 8))[inside]))
+    return _NOISE_PER_ROUGHNESS * float(np.median(np.abs(floor - blur(floor, _FLOOR_BLUR_PX))[inside]))
 
 
-# Hyphae that show as two walls with a lumen between, as they do in a bright-field microscope.
-
-_FARTHEST = 4.0  # line widths between the two walls
-_MOST_POINTS = 4000
-# By their distance in line widths, the share of all lines that must have a twin. Separate cords rarely lie so close.
-_PAIRED = (1.6, 2.2), (0.35, 0.6)
+# Hyphae that show as two walls with a lumen between, as in a bright-field microscope
 
 
 def wall_spacing(image: Image, inside: Bools, line_px: float) -> float:
-    """The distance between the walls, if light lines of this width mostly run in pairs; else 0.
+    """Give the distance between the walls if light lines of this width mostly run in pairs, and otherwise 0.
 
     In a mat, lines have neighbours too, but on both sides and at any distance.
     """
-    scale = max(0.7, 0.6 * line_px / WIDTH_PER_SCALE)
-    smooth = blur(without_ground(image, _FARTHEST * line_px), scale)
+    scale = max(_FINEST_SCALE_PX, _WALL_SCALE * line_px / WIDTH_PER_SCALE)
+    smooth = blur(without_ground(image, _FARTHEST_WALL * line_px), scale)
     across, along = curvatures(smooth)
-    answer = (across - np.abs(along)) * inside * (slope_of(smooth) < 0.6 * across)
+    answer = (across - np.abs(along)) * inside * (slope_of(smooth) < _WALL_SLOPE * across)
     if answer.max() <= 0:
         return 0.0
-    rows, columns = np.nonzero(answer > 0.4 * np.quantile(answer[answer > 0], 0.99))
-    rows, columns = (index[:: 1 + len(index) // _MOST_POINTS] for index in (rows, columns))
-    angle, step = angle_across(smooth)[rows, columns], scale / 2
-    along_normal = np.arange(0, 2 * _FARTHEST * line_px, step)[:, None]
+    rows, columns = np.nonzero(answer > _WALL_LEVEL * np.quantile(answer[answer > 0], _WALL_QUANTILE))
+    rows, columns = (index[:: 1 + len(index) // _MOST_WALL_POINTS] for index in (rows, columns))
+    angle, step = _angle_across(smooth)[rows, columns], scale / 2
+    along_normal = np.arange(0, 2 * _FARTHEST_WALL * line_px, step)[:, None]
     normal, xy = np.column_stack([np.cos(angle), np.sin(angle)])[:, None], np.column_stack([columns, rows])[:, None]
     distances = []
     for side in (1, -1):
         profile = sample(smooth, xy + side * along_normal * normal)
         height = profile[:, :1]
         valley = np.minimum.accumulate(profile, axis=1)
-        risen = (profile - valley > 0.08 * height) & (valley > 0.1 * height)  # a lumen is not bare ground
-        twin = (risen & (profile > 0.6 * height))[:, :-1] & (profile[:, :-1] > profile[:, 1:])
+        risen = (profile - valley > _LUMEN_DIP * height) & (
+            valley > _LUMEN_FLOOR * height
+        )  # a lumen is not bare ground
+        twin = (risen & (profile > _TWIN_HEIGHT * height))[:, :-1] & (profile[:, :-1] > profile[:, 1:])
         distances.append(np.where(twin.any(axis=1), step * twin.argmax(axis=1), np.inf))
     near, far = np.sort(distances, axis=0)
-    paired = near[(near < _FARTHEST * line_px) & (far > 2 * near)]
+    paired = near[(near < _FARTHEST_WALL * line_px) & (far > _OTHER_SIDE_CLEAR * near)]
     spacing = float(np.median(paired)) if len(paired) else 0.0
-    alike = np.sum((paired > spacing / 1.5) & (paired < 1.5 * spacing))
+    alike = np.sum((paired > spacing / _SPACING_SPREAD) & (paired < _SPACING_SPREAD * spacing))
     return spacing if alike > np.interp(spacing / line_px, *_PAIRED) * len(near) else 0.0
 
 
 def with_lumen_filled(image: Image, spacing_px: float) -> Image:
+    """Close the gap between two walls, so that a hypha is one ridge."""
     if not spacing_px:
         return image
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (odd(1.3 * spacing_px),) * 2)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (odd(_LUMEN_DISC * spacing_px),) * 2)
     return np.asarray(cv2.morphologyEx(image, cv2.MORPH_CLOSE, disc), np.float32)
 
 
-# Specks that outshine the cords, and so must have no say in how cords are told from the ground.
-
-_STEP = 0.6
-_STEPS = 8
+# The threshold
 
 
 def speck_level(contrast: Image, shortest_px: float) -> float:
-    """The level above which there is nothing but specks: what is lighter than any line of this length."""
+    """Find the level above which there are only specks, and no line of this length."""
     level = top = float(contrast.max())
-    for _ in range(_STEPS):
-        stats = cv2.connectedComponentsWithStats((contrast > _STEP * level).view(np.uint8))[2][1:]
+    for _ in range(_SPECK_STEPS):
+        stats = cv2.connectedComponentsWithStats((contrast > _SPECK_STEP * level).view(np.uint8))[2][1:]
         extent = np.hypot(stats[:, cv2.CC_STAT_WIDTH], stats[:, cv2.CC_STAT_HEIGHT])
-        if ((extent >= shortest_px) & (extent**2 > 5 * stats[:, cv2.CC_STAT_AREA])).any():
+        if ((extent >= shortest_px) & (extent**2 > _LINE_SLENDERNESS * stats[:, cv2.CC_STAT_AREA])).any():
             return level
-        level *= _STEP
+        level *= _SPECK_STEP
     return top
-
-
-# Which pixels are cord.
-
-# Shares of the strength of the clearest cords
-_LEVEL_RANGE = (0.07, 0.21)
-_ALWAYS_CORD = 0.25
-
-_OUTLINE = 0.44  # of its own crest, at which a cord is cut so that neighbours do not fuse
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Ridge strengths: of the clearest cords, and the least that counts as cord. Zero if there are none."""
+    """The ridge strength of the clearest cords, and the least that counts as cord. Both are 0 if there are none."""
 
     strong: float = 0.0
     least: float = 0.0
 
 
 def find_levels(ridges: Ridges, inside: Bools, widths: Widths) -> Levels:
-    """The least is Otsu's threshold, lowered the more the cleaner the picture, so that it gives up fainter cords."""
+    """Set the threshold: Otsu's, and the lower the cleaner the picture. Specks that outshine the cords have no say."""
     strength = ridges.strength
-    specks = strength > speck_level(strength * inside, 5 * widths.typical)
-    inside = inside & ~dilate(specks, odd(2 * widths.typical))
+    specks = strength > speck_level(strength * inside, _SHORTEST_LINE_WIDTHS * widths.typical)
+    inside = inside & ~dilate(specks, odd(_SPECK_SURROUNDINGS_WIDTHS * widths.typical))
     is_peak = strength == dilate(strength, odd(widths.typical + 1))
-    peaks = strength[is_peak & inside & (strength > 4 * ridges.noise)]
+    peaks = strength[is_peak & inside & (strength > _PEAK_NOISES * ridges.noise)]
     if not len(peaks) or min(strength.shape) < 2 * widths.typical:  # so narrow a strip does not show its noise
         return Levels()
-    strong = float(np.quantile(peaks, 0.9, weights=peaks, method="inverted_cdf"))
-    least = 2.26 * threshold_otsu(np.clip(strength[inside] / strong, 0, 2)) * (ridges.noise / strong) ** 0.4
-    return Levels(strong, strong * float(np.clip(least, *_LEVEL_RANGE)))
+    strong = float(np.quantile(peaks, _STRONG_QUANTILE, weights=peaks, method="inverted_cdf"))
+    otsu = threshold_otsu(np.clip(strength[inside] / strong, 0, _OTSU_CAP))
+    least = _OTSU_FACTOR * otsu * (ridges.noise / strong) ** _NOISE_EXPONENT
+    return Levels(strong, strong * float(np.clip(least, *_THRESHOLD_RANGE)))
 
 
 def cord_mask(ridges: Ridges, clarity: Image, widths: Widths, strong: float) -> Bools:
+    """Mark the pixels that are cord: clear enough, and on a crest or on the flat top of a thick cord."""
     strength = ridges.strength
     mask = clarity > 1
     crest = dilate(strength, odd(widths.typical + 1))
     mask &= strength > np.minimum(_OUTLINE * crest, _ALWAYS_CORD * strong)
-    clear = strength > strong / 2
+    clear = strength > _CLEAR_RIDGE * strong
     if clear.any():  # the flat top of a very thick cord has no curvature
-        smooth = blur(ridges.contrast, max(1, widths.typical / 4))
+        smooth = blur(ridges.contrast, max(1, _FLAT_TOP_BLUR_WIDTHS * widths.typical))
         top = np.maximum(dilate(smooth, odd(2 * widths.widest)), np.median(smooth[clear]))
-        mask |= smooth > 0.85 * top
+        mask |= smooth > _FLAT_TOP * top
         holes, areas = patches_of(~mask, diagonal=False)
-        mask |= (np.bincount(holes[smooth < 0.7 * top], minlength=len(areas)) == 0)[holes]
-    return without_specks(mask, widths.typical)
+        mask |= (np.bincount(holes[smooth < _TRUE_HOLE * top], minlength=len(areas)) == 0)[holes]
+    return _without_specks(mask, widths.typical)
 
 
-def without_specks(mask: Bools, width: float) -> Bools:
-    """With pinholes filled, and lone dots removed."""
+def _without_specks(mask: Bools, width: float) -> Bools:
+    """Fill pinholes and remove lone dots."""
     holes, areas = patches_of(~mask, diagonal=False)
-    mask = mask | (areas < max(3, 0.2 * width**2))[holes]
+    mask = mask | (areas < max(_PINHOLE_PX, _PINHOLE_SQUARE_WIDTHS * width**2))[holes]
     patches, areas = patches_of(mask)
-    return np.asarray(mask & (areas > 0.5 * width**2)[patches])
+    return np.asarray(mask & (areas > _DOT_SQUARE_WIDTHS * width**2)[patches])
 
 
-# What a picture says for a cord at each pixel, measured against the least that counts as one.
-
-# Shares of the ground that lie under cord, and over how many cord widths they are judged
-_DENSE_COLONY = 0.12
-_COLONY_WIDTHS = 120
-_MAT_FROM = 0.05
-_MAT_FULL = 0.17
-_MAT_WIDTHS = 8
-
-_EASING = 0.6  # how much fainter a cord may be in a mat
-_FAINT = 2.0  # clarity
-_FAINT_SHARE = (0.15, 0.3)  # of the lines, from which a dense colony begins to be a mat, and is one in full
+# Clarity: strength over the threshold
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`clarity` is 1 on a ridge that is just clear enough to be a cord. `width` is the typical cord's.
+    """What a picture says for a cord at each pixel.
 
-    `plain_clarity` makes no allowance for a dense colony. `mat` goes from 0 on open ground to 1 among many
-    cords that are too thin for the camera to resolve.
+    `clarity` is 1 on a ridge that is just clear enough to be a cord, and `plain_clarity` makes no allowance for a
+    dense colony. `mat` goes from 0 on open ground to 1 among many cords that are too thin for the camera to resolve.
     """
 
     clarity: Image
@@ -282,29 +325,30 @@ class Evidence:
 
 
 def where_cords_fade(evidence: Evidence, lines_xy: Floats) -> Evidence:
-    """A dense colony is no mat if nearly all its lines are clear: then its ends are true tips, and no breaks."""
+    """Keep as a mat only a dense colony with many faint lines. Where all are clear, ends are tips and no breaks."""
     mat = values_at(evidence.mat, lines_xy)
-    faint = np.sum(mat * (values_at(evidence.plain_clarity, lines_xy) < _FAINT)) / max(mat.sum(), 1e-9)
+    faint = np.sum(mat * (values_at(evidence.plain_clarity, lines_xy) < _FAINT_CLARITY)) / max(mat.sum(), 1e-9)
     return replace(evidence, mat=evidence.mat * np.float32(np.interp(faint, _FAINT_SHARE, (0, 1))))
 
 
 def unresolved_share(width: float) -> float:
-    """1 if cords of this width in pixels are mostly the camera's blur, and 0 if they are well resolved."""
-    return float(np.clip((6 - width) / 2, 0, 1))
+    """Give 1 if cords of this width in pixels are mostly the camera's blur, and 0 if they are well resolved."""
+    return float(np.clip((_RESOLVED_PX - width) / (_RESOLVED_PX - _UNRESOLVED_PX), 0, 1))
 
 
 def weigh_evidence(ridges: Ridges, inside: Bools, width: float, least: float, sensitivity: float) -> Evidence:
-    """Cords as thin as the camera's blur are the fainter the thinner they are.
+    """Divide strength by the threshold, which is lowered in a dense colony of unresolved cords.
 
-    In a broad mat of them, a faint line is far more likely one more cord than a scratch.
+    Such cords are the fainter the thinner they are, so there a faint line is far more likely a cord than a scratch.
     """
-    least, shape = max(least, 1.5 * ridges.noise), inside.shape
+    least, shape = max(least, _THRESHOLD_NOISES * ridges.noise), inside.shape
     clarity, mat = ridges.strength * np.float32(1 / least), np.zeros(shape, np.float32)
     eased = clarity
     if unresolved := unresolved_share(width):
-        cover = box_mean(shrink((clarity > 1) & inside, 2 * width), odd(_COLONY_WIDTHS / 2), zero_outside=True)
-        dense = unresolved * np.minimum(cover / _DENSE_COLONY, 1) ** 3
-        eased = clarity / resize(np.maximum(1 - _EASING * dense, 0.8 * ridges.noise / least), shape)
-        cover = blur(shrink((eased > 1) & inside, 2 * width), _MAT_WIDTHS / 2)
+        cells = shrink((clarity > 1) & inside, _COVER_CELL_WIDTHS * width)
+        cover = box_mean(cells, odd(_COLONY_WIDTHS / _COVER_CELL_WIDTHS), zero_outside=True)
+        dense = unresolved * np.minimum(cover / _DENSE_COVER, 1) ** _DENSE_POWER
+        eased = clarity / resize(np.maximum(1 - _EASING * dense, _EASED_THRESHOLD_NOISES * ridges.noise / least), shape)
+        cover = blur(shrink((eased > 1) & inside, _COVER_CELL_WIDTHS * width), _MAT_WIDTHS / _COVER_CELL_WIDTHS)
         mat = resize(dense * np.clip((cover - _MAT_FROM) / (_MAT_FULL - _MAT_FROM), 0, 1), shape)
     return Evidence(eased * sensitivity, clarity * sensitivity, ridges.contrast, mat, inside, width)
