@@ -11,9 +11,8 @@ import pandas as pd
 import adn
 from adn._core.settings.experiment import Settings
 from adn._examples.observations import write_photographs
-from adn._imaging.extract import trace_frame
+from adn._imaging.extract import Photographs
 from adn._imaging.files.frames import find_frames
-from adn._imaging.series.survey import survey_frames
 from adn._thickness.sources import estimate_thickness
 from adn._tracking.track import track
 from validation._series import velutina
@@ -37,11 +36,7 @@ def rows(series: adn.Series, name: str) -> list[dict[str, str]]:
         folder = Path(temporary)
         usual = Settings(mm_per_unit=write_photographs(truth, folder, 7), calibration=str(folder / "calibration.csv"))
         frames = find_frames("day_{day}.jpg", folder, usual.imaging, usual.reading)
-        survey = survey_frames(frames, usual.imaging, folder)
-        snapshots = [
-            trace_frame(frames, index, survey, usual.imaging, root=folder, mm_per_unit=usual.mm_per_unit).snapshot
-            for index in range(len(frames))
-        ]
+        snapshots = [each.snapshot for each in Photographs(frames, usual.imaging, usual.mm_per_unit).networks()]
         for choice, changes in _CHOICES.items():
             measured = estimate_thickness(snapshots, usual.model_copy(update=changes), origin=name, photographed=True)
             back = track(measured.snapshots, usual.tracking, mm_per_unit=usual.mm_per_unit, extracted=True)

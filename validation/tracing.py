@@ -12,10 +12,9 @@ from scipy.spatial import KDTree
 
 from adn._core.arrays import Floats
 from adn._core.settings.imaging import Imaging
-from adn._imaging.extract import trace_frame
+from adn._imaging.extract import Photographs
 from adn._imaging.files.load import Frame
 from adn._imaging.lines import PixelLines
-from adn._imaging.series.survey import survey_frames
 from adn._imaging.tracing.graph import trace_mask
 
 _HELD_OUT_MICROGRAPHS = ("d", "g", "r")
@@ -43,9 +42,8 @@ class Points:
 
 def _traced(path: Path) -> tuple[PixelLines, Floats]:
     """The centre lines, and all tips."""
-    frames, settings = [Frame(0, path)], Imaging()
-    survey = survey_frames(frames, settings, path.parent)
-    drawing = trace_frame(frames, 0, survey, settings, root=path.parent, mm_per_unit=1).drawing
+    (traced,) = Photographs([Frame(0, path)], Imaging()).networks()
+    drawing = traced.drawing
     return drawing.lines, np.unique(np.concatenate([drawing.nodes["tip"], drawing.nodes["doubtful tip"]]), axis=0)
 
 

@@ -5,9 +5,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from adn._core.settings.imaging import Imaging
-from adn._imaging.extract import trace_frame
+from adn._imaging.extract import Photographs
 from adn._imaging.files.load import Frame
-from adn._imaging.series.survey import survey_frames
 
 GROUND, CORD = 50, 200
 SHAPE = (120, 160)
@@ -45,10 +44,9 @@ def saved(pixels, path, **options):
 
 def extract_file(path, page=0, inocula=(), **settings):
     """The network in pixels. Its tables and pictures go to `out` beside the file."""
-    frames, imaging, root = [Frame(0, path, page)], Imaging(**settings), path.parent
-    survey = survey_frames(frames, imaging, root)
-    traced = trace_frame(frames, 0, survey, imaging, root=root, mm_per_unit=1, inocula=inocula)
-    traced.write(root / "out", None)
+    inoculum = ";".join(f"{point.real},{point.imag}" for point in inocula)
+    (traced,) = Photographs([Frame(0, path, page)], Imaging(**settings), None, inoculum, root=path.parent).networks()
+    traced.write(path.parent / "out", None)
     return traced.snapshot
 
 

@@ -10,9 +10,8 @@ from adn._core.settings.imaging import Imaging
 from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading
 from adn._growth.simulation import simulate_model
-from adn._imaging.extract import measure_frame, trace_frame
+from adn._imaging.extract import Photographs
 from adn._imaging.files.frames import find_frames
-from adn._imaging.series.survey import survey_frames
 from adn._thickness.calibration import fit_calibration
 from adn._thickness.sources import apply_calibration
 from adn._tracking.track import turnover
@@ -20,12 +19,12 @@ from adn._tracking.track import turnover
 
 def surveyed(folder):
     frames = find_frames("day_{day}.jpg", folder, Imaging(), Reading())
-    return frames, survey_frames(frames, Imaging(), folder)
+    return frames, Photographs(frames, Imaging(), root=folder).survey()
 
 
 def extracted(folder, frames, survey, mm_per_pixel):
-    where = {"root": folder, "mm_per_unit": mm_per_pixel}
-    return [trace_frame(frames, index, survey, Imaging(), **where).snapshot for index in range(len(frames))]
+    photographs = Photographs(frames, Imaging(), mm_per_pixel, root=folder)
+    return [photographs.network(index, survey).snapshot for index in range(len(frames))]
 
 
 def marks_of(series, index):
@@ -40,11 +39,8 @@ def measured(folder, frames, survey, mm_per_pixel, series, off_by_px=0.0, **sett
     """The series' marks, each out by about `off_by_px`, with thickness from the photographs."""
     slip = np.random.default_rng(0).normal(0, off_by_px * mm_per_pixel, series.xy_mm.shape)
     series = replace(series, xy_mm=series.xy_mm + slip)
-    where = {"root": folder, "mm_per_unit": mm_per_pixel}
-    return [
-        measure_frame(frames, index, survey, Imaging(**settings), snapshot=marks_of(series, index), **where).snapshot
-        for index in range(len(frames))
-    ]
+    photographs = Photographs(frames, Imaging(**settings), mm_per_pixel, root=folder)
+    return [photographs.network(index, survey, [marks_of(series, index)]).snapshot for index in range(len(frames))]
 
 
 def calibrated(snapshots, folder):
