@@ -98,3 +98,12 @@ def test_a_narrow_fork_lies_where_its_cords_meet(rise, tmp_path):
     assert degrees(found) == [1, 1, 1, 3]
     fork = found.xy_mm[np.bincount(np.append(found.source, found.target)).argmax()]
     assert fork == pytest.approx([50, 100], abs=5)  # thinning alone is 6 to 10 pixels out
+
+
+def test_the_threshold_keeps_a_faint_cord_and_leaves_out_a_fainter_scratch(tmp_path):
+    cord, scratch = [(90, 93), (60, 200)], [(150, 99), (200, 20)]
+    picture = draw(LARGE_TREE, SHAPE, noise=1).astype(float)
+    for line, contrast in ((cord, 0.2), (scratch, 0.1)):
+        picture += contrast * (draw([line], SHAPE, noise=0) - GROUND)
+    found = extract(np.rint(picture).astype(np.uint8), tmp_path)
+    assert found.length_mm.sum() == pytest.approx(length_of([*LARGE_TREE, cord]), rel=0.03)

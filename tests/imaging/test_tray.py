@@ -41,3 +41,10 @@ def test_only_the_colony_is_traced_and_its_cords_meet_at_the_block(scene, tmp_pa
 def test_the_rim_is_kept_when_asked(tmp_path):
     found = extract(round_dish(), tmp_path, find_colony=False)
     assert found.length_mm.max() == pytest.approx(2 * np.pi * 190, rel=0.01)
+
+
+def test_apart_from_the_colony_a_long_cord_stays_and_a_short_line_goes(tmp_path):
+    apart, short = [(30, 60), (40, 200)], [(40, 330), (70, 350)]
+    found = extract(with_block(draw([*CORDS, apart, short], SHAPE, width=3)), tmp_path)
+    assert found.length_mm.sum() == pytest.approx(length_of([*CORDS, apart]), rel=0.03)
+    assert len(found.source) == len(CORDS) + 1

@@ -87,7 +87,6 @@ _COVER_CELL_WIDTHS = 2
 _DENSE_COVER, _DENSE_POWER, _COLONY_WIDTHS = 0.12, 3, 120  # the share under cord, and over how far it is judged
 _MAT_FROM, _MAT_FULL, _MAT_WIDTHS = 0.05, 0.17, 8  # likewise
 _EASING = 0.6  # how much fainter a cord may be in a dense colony
-_EASED_THRESHOLD_NOISES = 0.8  # the least that the threshold can be there
 _FAINT_CLARITY = 2.0
 _FAINT_SHARE = (0.15, 0.3)  # of the lines, from which a dense colony begins to be a mat, and is one in full
 
@@ -348,7 +347,7 @@ def weigh_evidence(ridges: Ridges, inside: Bools, width: float, least: float, se
         cells = shrink((clarity > 1) & inside, _COVER_CELL_WIDTHS * width)
         cover = box_mean(cells, odd(_COLONY_WIDTHS / _COVER_CELL_WIDTHS), zero_outside=True)
         dense = unresolved * np.minimum(cover / _DENSE_COVER, 1) ** _DENSE_POWER
-        eased = clarity / resize(np.maximum(1 - _EASING * dense, _EASED_THRESHOLD_NOISES * ridges.noise / least), shape)
+        eased = clarity / resize(1 - _EASING * dense, shape)
         cover = blur(shrink((eased > 1) & inside, _COVER_CELL_WIDTHS * width), _MAT_WIDTHS / _COVER_CELL_WIDTHS)
         mat = resize(dense * np.clip((cover - _MAT_FROM) / (_MAT_FULL - _MAT_FROM), 0, 1), shape)
     return Evidence(eased * sensitivity, clarity * sensitivity, ridges.contrast, mat, inside, width)

@@ -22,9 +22,8 @@ from adn._imaging.tracing.graph import CordGraph, TracedCord, straight_line, tra
 from adn._imaging.tracing.ridges import Evidence, Levels, Ridges, Widths, cord_mask, weigh_evidence, where_cords_fade
 
 # What thinning leaves that is no cord. What these were tuned on was not recorded.
-_SHORTEST_BRANCH_WIDTHS = 0.4
+_SHORTEST_BRANCH_WIDTHS, _SHORTEST_BRANCH_PX = 0.4, 2
 _LONGEST_STUB_WIDTHS = 0.6
-_SHORTEST_CORD_PX = 2
 _CORNER = 0.6  # of the radius: thinning sends a spur so far into each corner of a blunt end
 
 # Placing junctions. Tuned on synthetic forks and on the 38 GUFI-1 pictures among the tuning pictures.
@@ -50,7 +49,7 @@ def trace_cords(
     extend_tips(graph, ridges.contrast, inside, width)
     _merge_close_junctions(graph, _LONGEST_STUB_WIDTHS * width)
     bridges = still_there(bridges, graph)
-    _place_junctions(graph, inside, width)
+    _place_junctions(graph, inside.shape, width)
     return graph, onto_cords(bridges, graph)
 
 
@@ -75,7 +74,7 @@ def _pruned_graph(mask: Bools, width: float) -> CordGraph:
     """Thin a mask, and drop the side branches that hardly reach out of the cord they leave."""
     graph = trace_mask(mask)
     depth = cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
-    shortest = max(_SHORTEST_BRANCH_WIDTHS * width, _SHORTEST_CORD_PX) - 1
+    shortest = max(_SHORTEST_BRANCH_WIDTHS * width, _SHORTEST_BRANCH_PX) - 1
 
     def margin_of(lines: PixelLines) -> Floats:
         radius = values_at(depth, lines.last)
@@ -96,14 +95,12 @@ def _merge_close_junctions(graph: CordGraph, length: float) -> None:
                 continue
             if cord.source == cord.target:
                 graph.remove(key)
-            elif min(graph.degree(cord.source), graph.degree(cord.target)) > 2 and cord.length < max(
-                length, _SHORTEST_CORD_PX
-            ):
+            elif min(graph.degree(cord.source), graph.degree(cord.target)) > 2 and cord.length < length:
                 graph.merge_ends(key)
     graph.join_through()
 
 
-def _place_junctions(graph: CordGraph, inside: Bools, width: float) -> None:
+def _place_junctions(graph: CordGraph, shape: tuple[int, ...], width: float) -> None:
     """Move each junction to where the courses of its cords meet.
 
     Thinning puts a fork where the outlines part, which is too far out if the angle is narrow, and pulls the parent
@@ -114,10 +111,10 @@ def _place_junctions(graph: CordGraph, inside: Bools, width: float) -> None:
         return
     arms = [graph.cords[key].leaving(node).points for node in nodes for key in graph.at[node]]
     junction = np.repeat(np.arange(len(nodes)), [graph.degree(node) for node in nodes])
-    places = _meeting_points(arms, junction, width).clip(0, np.array(inside.shape[::-1]) - 1)
-    for node, place, allowed in zip(nodes, places, values_at(inside, places), strict=True):
+    places = _meeting_points(arms, junction, width).clip(0, np.array(shape[::-1]) - 1)
+    for node, place in zip(nodes, places, strict=True):
         cords = {key: _from_place(graph.cords[key].leaving(node), place, width) for key in graph.at[node]}
-        if allowed and all(cords.values()):
+        if all(cords.values()):
             graph.cords.update((key, cord) for key, cord in cords.items() if cord)
 
 
