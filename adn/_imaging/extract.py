@@ -42,8 +42,7 @@ from adn._imaging.tracing.graph import CordGraph
 from adn._imaging.tracing.ridges import Levels, Ridges
 from adn._imaging.tracing.trace import trace_cords, trace_segmentation
 from adn._io.folders import frame_label
-from adn._io.networks.reader import write_snapshot
-from adn._io.results import write_csv
+from adn._io.results import write_csv, write_snapshot
 
 # What these were tuned on is not recorded.
 _BEND_TOLERANCE_PX = 0.6  # how far a cord's stored course may stray from its centre line

@@ -17,14 +17,9 @@ from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.imaging import Imaging
 from adn._imaging.extract import Photographs, in_square_pixels
-from adn._imaging.files.frames import find_frames, frames_in, with_companions
+from adn._imaging.files.frames import frames_in, with_companions
 from adn._imaging.files.load import ArrayFrame, Frame, row_stretch
-from adn._io.folders import frame_label
-from adn._io.networks.reader import read_network
-from adn._io.patterns import network_files
-from adn._thickness.sources import estimate_thickness
 from adn._thickness.width import warn_if_too_thin
-from adn._tracking.track import track
 
 PictureLike = str | PathLike[str] | ArrayLike
 
@@ -125,31 +120,6 @@ def photographed_snapshots(frames: list[Frame], marked: list[Snapshot] | None, s
     )
     snapshots = [traced.snapshot for traced in photographs.networks(marked)]
     return [each for each in snapshots if marked is None or each.time_h in [frame.time_h for frame in marked]]
-
-
-def photographed_series(images: str, network: str | None, settings: Settings) -> Series:
-    """Trace the pictures, or measure the marked `network` in them, and track the result."""
-    scale, root = settings.mm_per_unit, Path()
-    frames, marked = find_frames(images, root, settings.imaging, settings.reading), None
-    if network:
-        network_files(network, root, settings.reading)  # warns of files that nearly match
-        marked = read_network(network, root, mm_per_unit=scale, reading=settings.reading, need_thickness=False)
-        require_photographs(network, marked, [frame.time_h for frame in frames])
-    snapshots = photographed_snapshots(frames, marked, settings)
-    measured = estimate_thickness(snapshots, settings, origin=network or images, photographed=True)
-    inoculum = inoculum_in_tables(settings.inoculum, frames)
-    return track(measured.snapshots, settings.tracking, inoculum=inoculum, mm_per_unit=scale, extracted=not network)
-
-
-def require_photographs(network: str, snapshots: list[Snapshot], photographed_h: list[float]) -> None:
-    """Refuse a marked network that has a frame with no photograph."""
-    labels = [frame_label(time_h) for time_h in photographed_h]
-    lacking = [frame_label(frame.time_h) for frame in snapshots if frame_label(frame.time_h) not in labels]
-    if lacking:
-        raise InputError(
-            f"{network}: the frames at {', '.join(lacking)} have no photograph; `images` finds them at "
-            f"{', '.join(labels)}. Add the photographs, or check that both count in days or in hours."
-        )
 
 
 def inoculum_in_tables(places: str | None, frames: list[Frame]) -> str | None:

@@ -64,16 +64,14 @@ _CONTRAST_QUANTILE = 0.995
 _BLOCK_STEP, _BLOCK_STEP_NOISES = 0.45, 6  # the least step at a block's edge, over cords' contrast and the usual step
 _BLOCK_SIDE_WIDTHS, _BLOCK_SIDE_PX = 4, 6  # its least side
 _LARGEST_BLOCK = 0.25  # of the picture
-_BLOCK_CORE, _BLOCK_BODY = 0.5, 0.75  # of its greatest depth: lobes lie further than the second from the first
 _BLOCK_ASPECT = 3
 _BLOCK_SOLIDITY = 0.85  # of its convex hull
 _BLOCK_SIZE_POWER = 0.1  # of nested outlines that are about as sharp, the larger wins
 _TRAY_STEP_OF_LEVEL, _TRAY_STEP_OF_CONTRAST, _TRAY_STEP_NOISES = 0.07, 0.1, 3  # the least step at a tray's edge
 _LEAST_TRAY = 0.08  # of the picture, weighed towards its middle
 _LEAST_CHOSEN = 0.1  # of what the user's crop leaves, which the tray must cover
-_WALL_IN_VIEW, _WALL_SHARP = 0.35, 0.6  # of the outline: the share within the picture, and of that the share on a step
+_WALL_IN_VIEW = 0.35  # of the outline
 _WHOLE_IN_VIEW, _WHOLE_SPAN = 0.9, 0.6  # a tray that is seen whole, and spans so much of the picture, needs no more
-_CLOSED_FAVOUR = 3
 _SAME_GROUND, _GROUND_BEYOND = 0.1, 0.4  # ground within this share of the tray's level, over this share of the outside
 _RIM_SEARCH_PX = 1000
 _RIM_WIDTH_PX = 2.5  # the least, at that size
@@ -245,14 +243,12 @@ def _compact_patches(region: Bools, ground: _Ground, least_step: float) -> list[
         if np.sum(ground.step[box] > least_step) < min(sides):
             continue
         patch = ndimage.binary_fill_holes(labels[box] == label)
-        depth = ndimage.distance_transform_edt(np.pad(patch, 1))[1:-1, 1:-1]
-        core = depth > _BLOCK_CORE * depth.max()
-        body = patch & (ndimage.distance_transform_edt(~core) <= _BLOCK_BODY * depth.max())  # less any lobes
-        sharpness = float(np.quantile(ground.step[box][body & ~ndimage.binary_erosion(body)], 0.25))
+        depth = ndimage.distance_transform_edt(np.pad(patch, 1))
+        sharpness = float(np.quantile(ground.step[box][patch & ~ndimage.binary_erosion(patch)], 0.25))
         if sharpness > least_step and 2 * depth.max() >= max(least_side, max(sides) / _BLOCK_ASPECT):
-            outline = outline_of(body)
-            if body.sum() > _BLOCK_SOLIDITY * area_of(outline):
-                score = sharpness * body.sum() ** _BLOCK_SIZE_POWER
+            outline = outline_of(patch)
+            if patch.sum() > _BLOCK_SOLIDITY * area_of(outline):
+                score = sharpness * patch.sum() ** _BLOCK_SIZE_POWER
                 patches.append((score, outline + np.array([box[1].start, box[0].start])))
     return patches
 
@@ -268,19 +264,16 @@ def _find_arena(ground: _Ground, blocks: list[Floats]) -> Floats | None:
     labels, _ = ndimage.label(even)
     weight = np.bincount(labels.ravel(), centrality(labels.shape).ravel())
     weight[0] = 0
-    best, best_score = None, 0.0
-    for label in np.flatnonzero(weight > _LEAST_TRAY * centrality(labels.shape).sum()):
-        outline = outline_of(ndimage.maximum_filter(labels == label, 5))
-        within = fill(outline, labels.shape)
-        rim = within & ~ndimage.binary_erosion(within, border_value=1)
-        closed = rim.sum() / (within & ~ndimage.binary_erosion(within)).sum()
-        walled = closed > _WALL_IN_VIEW and ndimage.maximum_filter(edge, 7)[rim].mean() > _WALL_SHARP
-        whole = closed > _WHOLE_IN_VIEW and np.ptp(outline, axis=0).min() > _WHOLE_SPAN * min(labels.shape)
-        walled = walled and (whole or not _goes_on_beyond(ground, labels == label, within))
-        score = weight[label] * (1 + _CLOSED_FAVOUR * closed)
-        if score > best_score:
-            best, best_score = ground.enlarge(outline) if walled else None, score
-    return best
+    if weight.max() <= _LEAST_TRAY * centrality(labels.shape).sum():
+        return None
+    patch = labels == weight.argmax()
+    outline = outline_of(ndimage.maximum_filter(patch, 5))
+    within = fill(outline, labels.shape)
+    rim = within & ~ndimage.binary_erosion(within, border_value=1)
+    closed = rim.sum() / (within & ~ndimage.binary_erosion(within)).sum()
+    whole = closed > _WHOLE_IN_VIEW and np.ptp(outline, axis=0).min() > _WHOLE_SPAN * min(labels.shape)
+    walled = closed > _WALL_IN_VIEW and (whole or not _goes_on_beyond(ground, patch, within))
+    return ground.enlarge(outline) if walled else None
 
 
 def _goes_on_beyond(ground: _Ground, patch: Bools, within: Bools) -> bool:
