@@ -308,34 +308,3 @@ def _reached(strokes: Bools, cords_xy: Floats, width_px: float) -> Bools:
     """Pick the strokes that touch a cord, so that one painted for all frames does not appear before the colony."""
     labels, _ = ndimage.label(ndimage.maximum_filter(strokes, odd(2 * width_px)))
     return np.asarray(strokes & np.isin(labels, sample(labels, cords_xy, order=0)))
-
-
-def trace_frame(
-    frames: list[Frame],
-    index: int,
-    survey: Survey,
-    settings: Imaging,
-    *,
-    root: Path,
-    mm_per_unit: float,
-    inocula: Any = (),
-) -> Traced:
-    """Trace one frame of a surveyed series."""
-    inoculum = ";".join(f"{point.real},{point.imag}" for point in inocula)
-    return Photographs(frames, settings, None if mm_per_unit == 1 else mm_per_unit, inoculum, root=root).network(
-        index, survey
-    )
-
-
-def measure_frame(
-    frames: list[Frame],
-    index: int,
-    survey: Survey,
-    settings: Imaging,
-    *,
-    snapshot: Snapshot,
-    root: Path,
-    mm_per_unit: float,
-) -> Traced:
-    """Give a marked network its thickness."""
-    return Photographs(frames, settings, mm_per_unit, root=root).network(index, survey, [snapshot])
