@@ -1,4 +1,12 @@
-"""History: DOCSTRING TO WRITE."""
+"""The states of a network through time, while flows change in steps and tanks fill and drain.
+
+Between two changes of flow the solution is exact, and steps of an inflow add their own responses. At each change it
+starts anew from the segments' means. A tank obeys V c′ + V′ c = the flux into it, with V held at its mean over a short
+span; its amount then follows from that flux, so the budget closes. `states_at` does this on given segments.
+
+Starting anew from means blurs a front. So `converged_states` cuts the edges into ever shorter parts, until the answer
+no longer moves.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,21 +23,25 @@ from adn._networks.values import shown
 from adn._solver.problem import Boundary, Mesh, Outcome, peak_concentration
 from adn._solver.superposition import superposed
 
-# The state at given times, on given segments, while flows change in steps and tanks fill and drain.
-#
-# Between two changes of flow the solution is exact, and steps of an inflow add their own responses. At each change
-# it starts anew from the segments' means. A tank obeys V c′ + V′ c = the flux into it, with V held at its mean over
-# a short span; its amount then follows from that flux, so the budget closes.
-
 _MOST_VOLUME_CHANGE = 0.2  # in one span, at the first level
 _NEARLY_EMPTY = 1e-4  # of the volume at the other end of the period; spans do not shrink further
 _EMPTY = 1e-9  # of the largest volume so far
+_LAYERS_PER_END = 6
+_MOST_FIRST_PARTS = 1_000_000
+_MOST_PARTS = 20_000_000
+# Refining stops at this many times the first attempt's cost, or at this many parts times solves: some tens of seconds.
+_MOST_GROWTH = 8
+_MOST_WORK = 150_000_000
+_OVERHEAD_IN_PARTS = 10_000
+_TIMES_TRIED = 16  # while the spans are chosen
+_NEGLIGIBLE_PEAK = 1e-3  # a peak this far below the highest one so far is not worth refining for
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkState:
-    """`outcome` counts from time 0, and `volume` and `amount` are per node.
+    """The state of the edges and tanks at one time.
 
+    `outcome` counts from time 0, and `volume` and `amount` are per node.
     `highest` is the highest concentration so far, and `tank_error` the most that holding a volume has changed one.
     """
 
@@ -41,7 +53,7 @@ class NetworkState:
 
 
 def span_ends(conditions: Conditions, until: float, level: int) -> Floats:
-    """The times from 0 to `until` at which to start anew. Each level halves the most that a volume may change."""
+    """List the times from 0 to `until` at which to start anew. Each level halves the most that a volume may change."""
     ends, volume = [0.0], conditions.tank_volume.first
     largest = volume
     for start, end in pairwise([*conditions.flow_times[conditions.flow_times < until], until]):
@@ -61,7 +73,7 @@ def span_ends(conditions: Conditions, until: float, level: int) -> Floats:
 
 
 def _shares(before: Floats, after: Floats, most_change: float) -> Floats:
-    """Where to cut a period, as shares of it, so that no volume changes by more than `most_change` of itself."""
+    """Cut a period into shares, so that no volume changes by more than `most_change` of itself."""
     shares, least = [0.0], _NEARLY_EMPTY * np.maximum(before, after)
     while shares[-1] < 1:
         volume = before + (after - before) * shares[-1] + least
@@ -72,7 +84,7 @@ def _shares(before: Floats, after: Floats, most_change: float) -> Floats:
 def states_at(
     mesh: Mesh, conditions: Conditions, state: NetworkState, times: Floats, ends: Floats, method: str, tolerance: float
 ) -> Iterator[NetworkState]:
-    """For each of the rising `times`, from `state` at time 0. `ends` come from `span_ends`."""
+    """Yield the state at each of the rising `times`, from `state` at time 0. `ends` come from `span_ends`."""
     span, periods = 0, np.append(conditions.flow_times[conditions.flow_times < ends[-1]], ends[-1])
 
     def advanced(end: float) -> NetworkState:
@@ -98,7 +110,10 @@ def _advanced(
     method: str,
     tolerance: float,
 ) -> NetworkState:
-    """The error of a tank does not count while it holds less than it takes in the time `negligible`."""
+    """Advance through one span.
+
+    The error of a tank does not count while it holds less than it takes in during the time `negligible`.
+    """
     before, duration, filling = state.outcome, float(end - start), conditions.filling(start)
     volume = np.maximum(state.volume + filling * duration, 0)
     mean_volume, coefficients = (state.volume + volume) / 2, conditions.coefficients(start)
@@ -107,7 +122,11 @@ def _advanced(
         held = mean_volume * before.node_concentration
         first = replace(first, outflow=first.outflow + filling, volume=mean_volume, amount=held)
     steps = [(duration, first), *_later_steps(conditions, first, start, end)]
-    density = _sharpened(mesh, before.density, coefficients.dispersion * duration) if start else before.density
+    density = (
+        _without_averaging_variance(mesh, before.density, coefficients.dispersion * duration)
+        if start
+        else before.density
+    )
     new = superposed(mesh, coefficients, steps, density, method, tolerance)
 
     amount, at_nodes, stored, tank_error = state.amount, new.node_concentration, 0.0, state.tank_error
@@ -115,10 +134,10 @@ def _advanced(
         assert new.mean_node_concentration is not None
         filled = filling * duration * new.mean_node_concentration
         amount, stored = amount + mean_volume * (at_nodes - before.node_concentration) + filled, float(filled.sum())
-        if (telling := (filling != 0) & (mean_volume > negligible * np.abs(filling))).any():
+        if (counted := (filling != 0) & (mean_volume > negligible * np.abs(filling))).any():
             changes = np.abs([at_nodes, new.mean_node_concentration] - before.node_concentration) * [[1], [2]]
-            relative = np.abs(volume - state.volume)[telling] / mean_volume[telling]
-            tank_error = max(tank_error, float((changes[:, telling] * relative).max() / 2))
+            relative = np.abs(volume - state.volume)[counted] / mean_volume[counted]
+            tank_error = max(tank_error, float((changes[:, counted] * relative).max() / 2))
         # In a tank that has just run empty, the amount over the volume would be one error over another.
         at_nodes = np.divide(amount, volume, out=at_nodes.copy(), where=(volume > mean_volume / 4) & (filling != 0))
     total = Outcome(
@@ -134,8 +153,8 @@ def _advanced(
     )
 
 
-def _sharpened(mesh: Mesh, density: Floats, variance: Floats) -> Floats:
-    """Means spread a smooth profile by h²/12. Take that back, where dispersion will smooth their steps away."""
+def _without_averaging_variance(mesh: Mesh, density: Floats, variance: Floats) -> Floats:
+    """Take back the variance h²/12 that means add to a smooth profile, where dispersion will smooth their steps."""
     smoothed = -np.expm1(-4 * math.pi**2 * variance * (mesh.segments / mesh.length) ** 2)
     moved = np.repeat(smoothed / 12, mesh.segments) * np.diff(density, append=0)
     moved[mesh.first_segment[1:] - 1] = 0
@@ -143,35 +162,29 @@ def _sharpened(mesh: Mesh, density: Floats, variance: Floats) -> Floats:
 
 
 def _later_steps(conditions: Conditions, first: Boundary, start: float, end: float) -> Iterator[tuple[float, Boundary]]:
-    """How long each step of an inflow or a fixed concentration acts, and what it adds."""
+    """Yield how long each step of an inflow or a fixed concentration acts, and what it adds."""
     times, old = conditions.step_times, first
     for time in times[(start < times) & (times <= end)]:
         new = conditions.boundary(time)
         inflow, fixed = new.inflow - old.inflow, new.fixed_concentration - old.fixed_concentration
         rise, old = replace(first, inflow=inflow, fixed_concentration=fixed, amount=None), new
-        if rise.feeds:
+        if rise.has_source:
             yield float(end - time), rise
 
 
-# A network cut finely enough to keep its profiles from one span to the next.
-#
-# Parts are as long as dispersion spreads in a span. Where flows meet, a far thinner layer forms at the end of an
-# edge, so such ends become short edges of their own.
-
-_LAYERS_PER_END = 6
-_MOST_FIRST_PARTS = 1_000_000
-
-
 @dataclass(frozen=True, eq=False)
-class Subdivision:
-    """`conditions` are on the pieces of the `original` mesh, and `segment` is the original one of each part."""
+class _Subdivision:
+    """A network cut finely enough to keep its profiles from one span to the next.
+
+    `conditions` are on the pieces of the `original` mesh, and `segment` is the original one of each part.
+    """
 
     original: Mesh
     conditions: Conditions
     segment: Ints
 
     def mesh(self, level: int) -> Mesh:
-        """Each level halves the parts."""
+        """Give the mesh whose parts are halved `level` times."""
         pieces = self.conditions.network._mesh
         return replace(pieces, segments=pieces.segments << level)
 
@@ -192,8 +205,12 @@ class Subdivision:
         return replace(state, outcome=outcome, volume=state.volume[nodes], amount=state.amount[nodes])
 
 
-def subdivided(conditions: Conditions, ends: Floats) -> Subdivision:
-    """For the spans between `ends`."""
+def _subdivided(conditions: Conditions, ends: Floats) -> _Subdivision:
+    """Cut the edges for the spans between `ends`.
+
+    Parts are as long as dispersion spreads in a span. Where flows meet, a far thinner layer forms at the end of an
+    edge, so such ends become short edges of their own.
+    """
     mesh = conditions.network._mesh
     size, (spread, layer) = mesh.length / mesh.segments, _length_scales(conditions, ends)
     end = np.where(layer < np.minimum(spread, size) / 2, np.minimum(_LAYERS_PER_END * layer, size / 3), 0)
@@ -208,11 +225,11 @@ def subdivided(conditions: Conditions, ends: Floats) -> Subdivision:
     parts = _affordable(np.ceil(length / spanned / np.column_stack([layer, *[spread] * 3, layer])[kept]), spanned)
     segment = np.repeat(mesh.first_segment[edge] + first, spanned) + position_in_group(spanned)
     on_pieces = _on_pieces(conditions, edge, length, parts * spanned)
-    return Subdivision(mesh, on_pieces, np.repeat(segment, np.repeat(parts, spanned)))
+    return _Subdivision(mesh, on_pieces, np.repeat(segment, np.repeat(parts, spanned)))
 
 
 def _length_scales(conditions: Conditions, ends: Floats) -> tuple[Floats, Floats]:
-    """Per edge: how far dispersion spreads in a typical span, and the thinnest layer at an end."""
+    """Give, per edge, how far dispersion spreads in a typical span, and the thinnest layer at an end."""
     spans, slowness, steepest = len(ends) - 1, 0.0, 0.0
     for each in map(conditions.coefficients, ends[:-1]):
         inverse = spans / (each.dispersion * ends[-1])
@@ -235,7 +252,7 @@ def _affordable(parts: Floats, segments: Ints) -> Ints:
 
 
 def _on_pieces(conditions: Conditions, edge: Ints, length: Floats, parts: Ints) -> Conditions:
-    """`edge` is the original one of each piece, in order. New nodes join the pieces."""
+    """Move the conditions onto the pieces, which new nodes join. `edge` is the original one of each piece, in order."""
     mesh, inner = conditions.network._mesh, np.diff(edge, append=-1) == 0
     count = mesh.node_count + int(inner.sum())
     target = np.where(inner, mesh.node_count + np.cumsum(inner) - 1, mesh.target[edge])
@@ -261,22 +278,12 @@ def _padded(values: np.ndarray, count: int) -> np.ndarray:
     return np.pad(values, (0, count - len(values)))
 
 
-# Starting anew from segments' means blurs a front. So cut the segments finer, until the answer no longer moves.
-
-_MOST_PARTS = 20_000_000
-# Refining stops at this many times the first attempt's cost, or at this many parts times solves: some tens of seconds.
-_MOST_GROWTH = 8
-_MOST_WORK = 150_000_000
-_OVERHEAD_IN_PARTS = 10_000
-_TIMES_TRIED = 16  # while the spans are chosen
-_WASHED_OUT = 1e-3  # a peak this far below the highest one so far is not worth refining for
-
-
 def converged_states(
     conditions: Conditions, start: NetworkState, times: Floats, tolerance: float
 ) -> list[NetworkState]:
-    """For each of the rising `times`. The error adds up those of the inversions, the tanks' volumes and the blur.
+    """Find the state at each of the rising `times`, to a tolerance.
 
+    The error adds up those of the inversions, the tanks' volumes and the blur.
     The last is taken as the difference from an answer with parts twice as long, which has at least twice the blur.
     """
     mesh = conditions.network._mesh
@@ -302,11 +309,11 @@ def converged_states(
         return ((len(cut.segment) << halvings) + _OVERHEAD_IN_PARTS) * (len(ends) + len(times))
 
     level, ends = 0, span_ends(conditions, times[-1], 0)
-    cut = subdivided(conditions, ends)
+    cut = _subdivided(conditions, ends)
     most_work = max(_MOST_WORK, _MOST_GROWTH * work(0, ends))
     few = times[:: -math.ceil(len(times) / _TIMES_TRIED)][::-1]
     fine = solved(0, ends, few)
-    while (excess := over_peak(tank_errors(fine), fine, _WASHED_OUT).max() / (0.4 * tolerance)) > 1:
+    while (excess := over_peak(tank_errors(fine), fine, _NEGLIGIBLE_PEAK).max() / (0.4 * tolerance)) > 1:
         level += min(math.ceil(math.log(excess, 4)), 3)
         shorter = span_ends(conditions, times[-1], level)
         if 4 * work(0, shorter) > most_work:
@@ -320,7 +327,9 @@ def converged_states(
         blur = np.abs(concentrations(fine) - concentrations(coarse)).max(axis=1)
         # A tenth of the tolerance is for the inversions. Finer parts do not help the tanks.
         errors = blur + tank_errors(fine)
-        wanted = np.minimum(over_peak(errors, fine, _WASHED_OUT) / 0.9, over_peak(blur, fine, _WASHED_OUT) / 0.3)
+        wanted = np.minimum(
+            over_peak(errors, fine, _NEGLIGIBLE_PEAK) / 0.9, over_peak(blur, fine, _NEGLIGIBLE_PEAK) / 0.3
+        )
         if (
             wanted.max() <= tolerance
             or work(halvings + 1, ends) > most_work

@@ -1,4 +1,8 @@
-"""Changing: DOCSTRING TO WRITE."""
+"""Transport while cross-sections change, to a tolerance: choose cells and time steps, and refine them.
+
+An interval is solved twice by `finite_volumes`, the second time with cells and steps half as long. Cells or steps are
+then refined until the two answers agree. A phase is a time as a share of the interval.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -7,69 +11,21 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import InputError
+from adn._core.garbage import garbage_collection_paused
 from adn._solver.finite_volumes import LEAST_SHARE, ChangingCoefficients, march
+from adn._solver.hydraulics import currents
 from adn._solver.problem import Mesh, Outcome
 
-# Where a first attempt puts its cells and time steps.
+TOLERANCE = 1e-3
 
-# Steps are equal in phase + _GRADING·log((phase + _EDGE) / (1 − phase + tail)), so short at both ends.
+# Steps are equal in phase + _GRADING·log((phase + _FIRST_LAYER) / (1 − phase + final_layer)),
+# and so are short at both ends.
 _GRADING = 0.2
-_EDGE = 0.03
+_FIRST_LAYER = 0.03
 _STRIDE = 0.42
-_EVEN = np.linspace(0, 1, 257)
+_UNIFORM = np.linspace(0, 1, 257)
 _NEGLIGIBLE = 1e-4
 _WIDEST_CELL = 0.4  # over the sharpest layer, at the first level
-
-
-def phases(tail: float, tolerance: float, level: int) -> Floats:
-    """The ends of the time steps, from 0 to 1. Each level halves the steps of the one before."""
-    phase = np.sort(np.append(_EVEN, 1 - tail * ((1 + 1 / tail) ** _EVEN[1:-1] - 1)))
-    stretched = phase + _GRADING * np.log((phase + _EDGE) / (1 - phase + tail))
-    stride = _STRIDE * np.clip(tolerance / 1e-3, 1, 100) ** 0.25  # the method is of order 4
-    steps = int(np.ceil((stretched[-1] - stretched[0]) / stride)) * 2**level
-    return np.interp(np.linspace(stretched[0], stretched[-1], steps + 1), stretched, phase)
-
-
-def tail_of(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> float:
-    """The share of the interval, at its end, within which a concentration can still change much."""
-    start, end = coefficients.area_start, coefficients.area_end
-    before, after = (np.r_[area, np.bincount(mesh.ends, np.tile(area, 2))] for area in (start, end))
-    shrinks = (after > 0) & (after < before)
-    # An edge that expels the share β of the fluid it loses holds (1 − phase)^β of its resource.
-    gone = (end == 0) & (coefficients.uptake != 0)
-    expelled = np.abs(coefficients.uptake * duration)[gone] / (start * mesh.length)[gone]
-    expelled = expelled[(expelled > _NEGLIGIBLE / 20) & (expelled < 0.99)]
-    shares = np.r_[_EDGE, after[shrinks] / before[shrinks], (_NEGLIGIBLE / (1 - expelled)) ** (1 / expelled)]
-    return max(float(shares.min()), LEAST_SHARE)
-
-
-def sharpness_of(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> Floats:
-    """Per edge, the length of a segment over that of the sharpest layer that the edge can hold."""
-    current = np.abs(coefficients.current) + np.abs(coefficients.uptake) / 2
-    speed = np.abs(coefficients.velocity) + current / coefficients.telling_area
-    spread = np.sqrt(coefficients.dispersion / (1 / duration + coefficients.delivery_rate))
-    return mesh.length / mesh.segments * np.maximum(speed / coefficients.dispersion, 1 / spread)
-
-
-def cell_counts(segments: Ints, sharpness: Floats, tolerance: float, level: int) -> tuple[Ints, Bools]:
-    """Per edge, its cells and whether they hold parabolas. Each level doubles the cells, or bends straight lines.
-
-    In a smooth edge a cell spans several segments. Elsewhere cells subdivide the segments, whose means are then
-    of a higher order than the parabolas.
-    """
-    widest = _WIDEST_CELL * min(tolerance / 1e-3, 100) ** (1 / 3)  # a parabola's error is of order 3
-    fewest = np.ceil(segments * np.minimum(sharpness / widest, 1))
-    smooth, wanted = 2 * fewest <= segments, fewest * 2**level
-    halvings = np.where(
-        smooth, np.ceil(np.log2(wanted / segments)), np.digitize(sharpness, [0.4, 1.2, 4, 16]) - 1 + level
-    )
-    counts = np.where(smooth & (wanted < segments), wanted, segments * 2 ** np.maximum(halvings, 0))
-    return counts.astype(np.int64), smooth | (halvings >= 0)
-
-
-# Solve an interval twice, and refine cells or time steps until the two answers agree.
-
-TOLERANCE = 1e-3
 
 # Halving cells and steps cuts the error to a quarter or less, so the finer answer is off by at most a third
 # of the difference between the two. Half leaves a margin.
@@ -91,18 +47,18 @@ def advance(
     duration: float,
     tolerance: float = TOLERANCE,
 ) -> Outcome:
-    """The state after `duration`. Its `error` exceeds `tolerance` only where refining grew too costly."""
-    sharpness, tail = sharpness_of(mesh, coefficients, duration), tail_of(mesh, coefficients, duration)
+    """Find the state after `duration`. Its `error` exceeds `tolerance` only where refining grew too costly."""
+    sharpness, final_layer = _sharpness(mesh, coefficients, duration), _final_layer(mesh, coefficients, duration)
     flows = coefficients.velocity.any() or coefficients.current.any() or coefficients.uptake.any()
-    area = np.repeat(coefficients.telling_area, mesh.segments)
+    area = np.repeat(coefficients.reference_area, mesh.segments)
 
     @cache
     def grid(space: int) -> tuple[Ints, Bools]:
-        return cell_counts(mesh.segments, sharpness, tolerance, space)
+        return _cell_counts(mesh.segments, sharpness, tolerance, space)
 
     @cache
     def steps(time: int) -> Floats:
-        return phases(tail, tolerance if flows else _EASIER_WITHOUT_FLOW * tolerance, time)
+        return _step_ends(final_layer, tolerance if flows else _EASIER_WITHOUT_FLOW * tolerance, time)
 
     @cache
     def solved(space: int, time: int) -> Outcome:
@@ -139,7 +95,7 @@ def advance(
 
 
 def _errors(coarse: Floats, fine: Floats, volume: Floats) -> tuple[float, float]:
-    """The error of the concentrations `fine`: over their peak, and over each one itself or their mean.
+    """Estimate the error of the concentrations `fine`: over their peak, and over each one itself or their mean.
 
     Refining goes by the second, so that one high peak cannot excuse errors everywhere else.
     """
@@ -150,3 +106,60 @@ def _errors(coarse: Floats, fine: Floats, volume: Floats) -> tuple[float, float]
         return 0.0, 0.0
     mean = (size * volume).sum() / volume.sum()
     return float(error.max() / size.max()), float((error / np.maximum(size, mean)).max())
+
+
+def _step_ends(final_layer: float, tolerance: float, level: int) -> Floats:
+    """Give the ends of the time steps, from 0 to 1. Each level halves the steps of the one before."""
+    phase = np.sort(np.append(_UNIFORM, 1 - final_layer * ((1 + 1 / final_layer) ** _UNIFORM[1:-1] - 1)))
+    stretched = phase + _GRADING * np.log((phase + _FIRST_LAYER) / (1 - phase + final_layer))
+    stride = _STRIDE * np.clip(tolerance / 1e-3, 1, 100) ** 0.25  # the method is of order 4
+    steps = int(np.ceil((stretched[-1] - stretched[0]) / stride)) * 2**level
+    return np.interp(np.linspace(stretched[0], stretched[-1], steps + 1), stretched, phase)
+
+
+def _final_layer(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> float:
+    """Find the share of the interval, at its end, within which a concentration can still change much."""
+    start, end = coefficients.area_start, coefficients.area_end
+    before, after = (np.r_[area, np.bincount(mesh.ends, np.tile(area, 2))] for area in (start, end))
+    shrinks = (after > 0) & (after < before)
+    # An edge that expels the share β of the fluid it loses holds (1 − phase)^β of its resource.
+    gone = (end == 0) & (coefficients.uptake != 0)
+    expelled = np.abs(coefficients.uptake * duration)[gone] / (start * mesh.length)[gone]
+    expelled = expelled[(expelled > _NEGLIGIBLE / 20) & (expelled < 0.99)]
+    shares = np.r_[_FIRST_LAYER, after[shrinks] / before[shrinks], (_NEGLIGIBLE / (1 - expelled)) ** (1 / expelled)]
+    return max(float(shares.min()), LEAST_SHARE)
+
+
+def _sharpness(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> Floats:
+    """Give, per edge, the length of a segment over that of the sharpest layer that the edge can hold."""
+    current = np.abs(coefficients.current) + np.abs(coefficients.uptake) / 2
+    speed = np.abs(coefficients.velocity) + current / coefficients.reference_area
+    spread = np.sqrt(coefficients.dispersion / (1 / duration + coefficients.delivery_rate))
+    return mesh.length / mesh.segments * np.maximum(speed / coefficients.dispersion, 1 / spread)
+
+
+def _cell_counts(segments: Ints, sharpness: Floats, tolerance: float, level: int) -> tuple[Ints, Bools]:
+    """Give each edge's number of cells, and whether they hold parabolas.
+
+    Each level doubles the cells, or raises straight lines to parabolas.
+    In a smooth edge a cell spans several segments. Elsewhere cells subdivide the segments, whose means are then
+    of a higher order than the parabolas.
+    """
+    widest = _WIDEST_CELL * min(tolerance / 1e-3, 100) ** (1 / 3)  # a parabola's error is of order 3
+    fewest = np.ceil(segments * np.minimum(sharpness / widest, 1))
+    smooth, wanted = 2 * fewest <= segments, fewest * 2**level
+    halvings = np.where(
+        smooth, np.ceil(np.log2(wanted / segments)), np.digitize(sharpness, [0.4, 1.2, 4, 16]) - 1 + level
+    )
+    counts = np.where(smooth & (wanted < segments), wanted, segments * 2 ** np.maximum(halvings, 0))
+    return counts.astype(np.int64), smooth | (halvings >= 0)
+
+
+@garbage_collection_paused()
+def load_kernels() -> None:
+    """Load the kernels of this solver and of `hydraulics`, or compile them if they are not cached, on one edge."""
+    one, node = np.ones(1), np.arange(2)
+    mesh = Mesh(2, node[:1], node[1:], one, np.ones(1, np.int64))
+    current = currents(mesh.source, mesh.target, one, np.ones(2), np.array([np.nan, 0]))
+    flow = {"velocity": 0 * one, "current": current, "uptake": 0 * one, "dispersion": one, "delivery_rate": one}
+    advance(mesh, ChangingCoefficients(area_start=one, area_end=one, progress=np.asarray, **flow), np.ones(2), one, 1.0)

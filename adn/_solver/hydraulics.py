@@ -1,4 +1,7 @@
-"""Currents from conductances and sources: Kirchhoff's laws, which also give the least dissipation."""
+"""Currents from conductances and sources, by Kirchhoff's laws, which also give the least dissipation.
+
+This is the paper's section "Modelling the currents in fungal networks".
+"""
 
 from typing import TYPE_CHECKING
 
@@ -22,17 +25,16 @@ def pressures(
     network's `pattern` to spare finding it again.
     """
     from adn._solver.kernels.ordering import find_pattern
-    from adn._solver.kernels.sparse_lu import factor, solve
+    from adn._solver.kernels.sparse_lu import solve
 
     pattern = pattern or find_pattern(len(fixed), source, target)
-    held, conductance = ~np.isnan(fixed), conductance.astype(float)
-    factors = factor(pattern, conductance, conductance, np.zeros(len(fixed)), held)
-    return solve(pattern, factors, np.where(held, fixed, injected))
+    is_fixed, conductance = ~np.isnan(fixed), conductance.astype(float)
+    return solve(pattern, conductance, conductance, np.zeros(len(fixed)), is_fixed, np.where(is_fixed, fixed, injected))
 
 
 def currents(
     source: Ints, target: Ints, conductance: Floats, injected: Floats, fixed: Floats, pattern: "Pattern | None" = None
 ) -> Floats:
-    """The current in each edge, positive from source to target. Arguments are as for `pressures`."""
+    """Find the current in each edge, positive from source to target. Arguments are as for `pressures`."""
     pressure = pressures(source, target, conductance, injected, fixed, pattern)
     return conductance * (pressure[source] - pressure[target])

@@ -1,27 +1,63 @@
-"""Node equations: DOCSTRING TO WRITE."""
+"""The Laplace transform of a whole network: couple the edges, solve for the nodes, and find the segments' means.
+
+The fluxes balance at each node i. For the transform C_i(s) of its concentration, that is
+
+    (V_i s + F′_i + Σ_j M_ij) C_i − Σ_j T_ji C_j = K_i / s + V_i c_i(0) + Σ_j β_ij,
+
+    M_ij = S (u / 2 + α / (2 tanh h)),      T_ij = S α e^g / (2 sinh h),
+    α = √(u² + 4 D (s + R)),      g = u l / 2D,      h = α l / 2D.
+
+The sums run over the edges ij, with u positive from i to j. K is the node's inflow, F′ its outflow, and V the volume
+of a tank. β_ij is what the edge's starting resource sends to i. A node of fixed concentration c has C_i = c / s.
+
+Without tanks this is M(s) C = p of the paper's appendices "Advection, diffusion and delivery in an initially empty,
+static network" and "Non-zero initial conditions over a network". `edge_transform` gives each edge's transfer T, its
+leak M − T and its supply β, and `sparse_lu` solves the equations. Eight values of s go through each step together.
+"""
 
 import itertools
 import math
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._solver import edge_transform
-from adn._solver.edge_transform import KEPT, LUMPED_BELOW, Edge
-from adn._solver.kernels.compiled import in_place, inlined
+from adn._solver.edge_transform import (
+    LUMPED_BELOW,
+    Edge,
+    Waves,
+    add_lumped_means,
+    add_segment_means,
+    couple,
+    couple_lumped,
+)
+from adn._solver.kernels.compiled import as_float64, inlined, kernel
 from adn._solver.kernels.ordering import Pattern, pattern_of
-from adn._solver.kernels.simd import SUMS, VECTOR_SIZE, accumulate, as_vectors, complex_vectors, load, spread, store
-from adn._solver.kernels.sparse_lu import add_to, eliminate, leaking_shares, substitute
+from adn._solver.kernels.simd import (
+    SUMS,
+    VECTOR_SIZE,
+    accumulate,
+    as_vectors,
+    broadcast_complex,
+    complex_vectors,
+    load,
+    load_record,
+    store,
+    store_record,
+)
+from adn._solver.kernels.sparse_lu import add_edge, eliminate, substitute, substitute_transposed, transfer_count
 from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
 
-# The network's transform at eight points: couple the edges, solve for the nodes, read out the segments.
+Complexes = NDArray[np.complex128]
+FITS_IN_CACHE = 20_000  # edges; beyond this, fetching a value from memory takes longer than computing it again
+_VALUE, _INTEGRAL, _ERROR, _OTHER_ERROR = range(SUMS)  # the columns of `_Sums`
+_WORK_PER_CALL = 1_000_000  # segments × runs of points, between chances to interrupt
+_ROUNDING = 1e-11  # what the edges' formulas may lose, whatever the rule
 
 
-class EdgeArrays(NamedTuple):
-    """`source` and `target` count in the order of elimination, and `density` is per segment."""
+class _EdgeArrays(NamedTuple):
+    """The edges, with `source` and `target` numbered in the order of elimination, and `density` per segment."""
 
     source: Ints
     target: Ints
@@ -35,160 +71,90 @@ class EdgeArrays(NamedTuple):
     density: Floats
 
 
-class NodeArrays(NamedTuple):
-    """In the order of elimination. `level` is the concentration of a held node."""
+class _NodeArrays(NamedTuple):
+    """The conditions at the nodes, in the order of elimination."""
 
     inflow: Floats
     outflow: Floats
-    level: Floats
+    fixed_concentration: Floats
     volume: Floats
     amount: Floats
-    held: Bools
-    any_held: bool
+    fixed: Bools
+    any_fixed: bool
 
 
-class Room(NamedTuple):
-    """Working arrays of complex vectors, and `strong` for `eliminate`. `kept` serves all edges, or one at a time.
+class _Points(NamedTuple):
+    """Eight points of a rule of inversion: s, the transform of the constant 1, and the weights of the four sums."""
 
-    Where no node is held, `concentration` may be the same array as `added`.
-    """
+    s: Any
+    constant: Any
+    value_weight: Any
+    integral_weight: Any
+    error_weight: Any
+    other_error_weight: Any
 
-    strong: Ints
+
+_POINT_FIELDS = len(_Points._fields)
+
+
+class _Workspace(NamedTuple):
+    """The work arrays for eight points. All but `strong_links` hold complex vectors."""
+
+    strong_links: Ints
     transfer: Floats
     leak: Floats
-    leaking: Floats
-    added: Floats
-    concentration: Floats
-    kept: Floats
+    leaked_share: Floats  # of a node's supply, before it reaches a fixed node
+    supply: Floats
+    concentration: Floats  # the same array as `supply`, if no node is fixed
+    waves: Floats  # of every edge, or empty if they are computed twice instead
     scratch: Floats
 
 
-class Sums(NamedTuple):
-    """One column per row of weights: q per segment, c per node, and the entry through held nodes."""
+class _Sums(NamedTuple):
+    """The weighted sums over the points, a column for each weight: q by segment, c by node, and the boundary flux."""
 
     density: Floats
     concentration: Floats
-    entry: Floats
+    boundary_flux: Floats
 
 
-@inlined
-def _along_flow(edges: EdgeArrays, e: int) -> tuple[Edge, int, int]:
-    """The edge, and the nodes at its inlet and outlet."""
-    first, count = edges.first_segment[e], edges.first_segment[e + 1] - edges.first_segment[e]
-    step, inlet, outlet = 1, edges.source[e], edges.target[e]
-    if edges.velocity[e] < 0:
-        first, step, inlet, outlet = first + count - 1, -1, outlet, inlet
-    speed = abs(edges.velocity[e])
-    return Edge(first, step, count, edges.length[e] / count, edges.area[e], speed, edges.dispersion[e]), inlet, outlet
-
-
-@inlined
-def _couple(slots: Ints, edges: EdgeArrays, nodes: NodeArrays, s: Any, constant: Any, room: Room) -> None:
-    for slot in range(len(room.transfer)):
-        store(room.transfer, slot, spread(0.0))
-    for k in range(len(nodes.held)):
-        store(room.leak, k, s * nodes.volume[k] + nodes.outflow[k])
-        store(room.concentration, k, constant * nodes.level[k])
-        store(room.added, k, constant * nodes.inflow[k] + nodes.amount[k])
-    for e in range(len(slots)):
-        edge, inlet, outlet = _along_flow(edges, e)
-        sigma = s + edges.delivery_rate[e]
-        if edges.lumped[e]:
-            terms = edge_transform.couple_lumped(edge, sigma, edges.density)
-        else:
-            terms = edge_transform.couple(edge, sigma, edges.density, room.kept, KEPT * e * (len(room.kept) > KEPT))
-        slot = slots[e] ^ (edge.step < 0)
-        add_to(room.transfer, slot, terms[0])
-        add_to(room.leak, inlet, terms[1])
-        add_to(room.added, inlet, terms[2])
-        add_to(room.transfer, slot ^ 1, terms[3])
-        add_to(room.leak, outlet, terms[4])
-        add_to(room.added, outlet, terms[5])
-
-
-@inlined
-def _entry(held: Bools, room: Room) -> Any:
-    """What held nodes give, less what they take. The flux beside them would cancel if an edge were very short."""
-    entry = spread(0.0)
-    for k in range(len(held)):
-        if held[k]:
-            entry += load(room.leaking, k) * load(room.concentration, k) - load(room.added, k)
-        else:
-            entry -= (1.0 - load(room.leaking, k)) * load(room.added, k)
-    return entry
-
-
-@inlined
-def _read_out(edges: EdgeArrays, s: Any, weights: Any, room: Room, sums: Sums) -> None:
-    for k in range(len(room.concentration)):
-        accumulate(sums.concentration, k, weights, load(room.concentration, k))
-    for e in range(len(edges.length)):
-        edge, inlet, outlet = _along_flow(edges, e)
-        ends = load(room.concentration, inlet), load(room.concentration, outlet)
-        if edges.lumped[e]:
-            edge_transform.read_out_lumped(edge, ends[0], ends[1], weights, sums.density)
-        else:
-            at = KEPT * e * (len(room.kept) > KEPT)
-            if len(room.kept) == KEPT:
-                edge_transform.couple(edge, s + edges.delivery_rate[e], edges.density, room.kept, at)
-            edge_transform.read_out(
-                edge, ends[0], ends[1], edges.density, room.kept, at, room.scratch, weights, sums.density
-            )
-
-
-@in_place
-def add_sums(pattern: Pattern, edges: EdgeArrays, nodes: NodeArrays, table: Floats, room: Room, sums: Sums) -> None:
-    """`table` holds, for each run of points: s, the transform of a constant, and the weights."""
-    start, later = pattern.start, pattern.later
-    for at in range(0, len(table), 2 + SUMS):
-        weights = load(table, at + 2), load(table, at + 3), load(table, at + 4), load(table, at + 5)
-        _couple(pattern.slot, edges, nodes, load(table, at), load(table, at + 1), room)
-        for k in range(len(nodes.held) * nodes.any_held):
-            store(room.leaking, k, load(room.leak, k))
-        eliminate(start, later, room.transfer, room.leak, nodes.held, room.strong)
-        if nodes.any_held:
-            leaking_shares(start, later, room.transfer, room.leak, nodes.held, room.leaking)
-            accumulate(sums.entry, 0, weights, _entry(nodes.held, room))
-        substitute(start, later, room.transfer, room.leak, nodes.held, room.added, room.concentration)
-        _read_out(edges, load(table, at), weights, room, sums)
-
-
-# A problem's Laplace transform, summed over the points of a rule of inversion.
-
-Complexes = NDArray[np.complex128]
-FITS_IN_CACHE = 20_000  # edges; beyond this, fetching a value from memory takes longer than computing it again
-_VALUE, _INTEGRAL, _ERROR, _OTHER_ERROR = range(SUMS)
-_WORK_PER_CALL = 1_000_000  # segments × runs of points, between chances to interrupt
-_ROUNDING = 1e-11  # what the edges' formulas may lose, whatever the rule
-
-
-class Transform:
-    """One problem, ready to be evaluated. Its `duration` is inf for the steady state."""
+class NetworkTransform:
+    """The Laplace transform of one problem, ready to be evaluated. Its `duration` is inf for the steady state."""
 
     def __init__(
         self, mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats, duration: float
     ) -> None:
         self._pattern = pattern = pattern_of(mesh)
         self._boundary, self._span = boundary, 1.0 if duration == math.inf else duration
-        length, area, velocity, dispersion, rate = map(_plain, (mesh.length, *vars(coefficients).values()))
-        size = (velocity**2 + 4 * dispersion * (rate + 1 / duration)) * (length / dispersion) ** 2
-        lumped = size < LUMPED_BELOW
-        self._least_error = _ROUNDING + float(size[lumped].max(initial=0))
+        length, area, velocity, dispersion, rate = map(as_float64, (mesh.length, *vars(coefficients).values()))
+        separation = (velocity**2 + 4 * dispersion * (rate + 1 / duration)) * (length / dispersion) ** 2
+        lumped = separation < LUMPED_BELOW
+        self._least_error = _ROUNDING + float(separation[lumped].max(initial=0))
         rank = pattern.rank.astype(np.int32)
         ends = rank[mesh.source], rank[mesh.target]
-        self._edges = EdgeArrays(
-            *ends, mesh.first_segment, length, area, velocity, dispersion, rate, lumped, _plain(density)
+        self._edges = _EdgeArrays(
+            *ends, mesh.first_segment, length, area, velocity, dispersion, rate, lumped, as_float64(density)
         )
 
         self._fixed = ~np.isnan(boundary.fixed_concentration)
-        held = np.empty_like(self._fixed)
-        held[pattern.rank] = self._fixed | (mesh.isolated & (boundary.outflow == 0) & ~boundary.stores)
-        level = np.where(self._fixed, boundary.fixed_concentration, 0)
-        given = np.zeros((5, mesh.node_count))
-        for row, values in enumerate((boundary.inflow, boundary.outflow, level, boundary.volume, boundary.amount)):
+        is_known = np.empty_like(self._fixed)
+        is_known[pattern.rank] = self._fixed | (mesh.isolated & (boundary.outflow == 0) & ~boundary.has_volume)
+
+        def in_order(values: Floats | None) -> Floats:
+            ordered = np.zeros(mesh.node_count)
             if values is not None and values.any():  # zeros that are never written take no memory
-                given[row, pattern.rank] = values
-        self._nodes = NodeArrays(given[0], given[1], given[2], given[3], given[4], held, bool(held.any()))
+                ordered[pattern.rank] = values
+            return ordered
+
+        self._nodes = _NodeArrays(
+            inflow=in_order(boundary.inflow),
+            outflow=in_order(boundary.outflow),
+            fixed_concentration=in_order(np.where(self._fixed, boundary.fixed_concentration, 0)),
+            volume=in_order(boundary.volume),
+            amount=in_order(boundary.amount),
+            fixed=is_known,
+            any_fixed=bool(is_known.any()),
+        )
         self._most_segments, self._steady = mesh.segments.max(initial=0), duration == math.inf
 
     def invert(self, points: Complexes, constant: Complexes, weights: Complexes) -> Outcome:
@@ -197,21 +163,21 @@ class Transform:
         Points come in eights. `constant` is the transform of 1 at each. The error is inf if anything overflowed.
         """
         edges, boundary = self._edges, self._boundary
-        sums = Sums(*(np.zeros((rows, SUMS)) for rows in (len(edges.density), len(self._fixed), 1)))
-        table = np.vstack([points, constant, weights.conj()]).reshape(2 + SUMS, -1, VECTOR_SIZE).swapaxes(0, 1)
+        sums = _Sums(*(np.zeros((rows, SUMS)) for rows in (len(edges.density), len(self._fixed), 1)))
+        table = np.vstack([points, constant, weights.conj()]).reshape(_POINT_FIELDS, -1, VECTOR_SIZE).swapaxes(0, 1)
         runs = max(1, _WORK_PER_CALL // (len(edges.density) + len(self._pattern.later) + 1))
-        room = self._room()
+        work = self._workspace()
         for first in range(0, len(table), runs):
-            add_sums(self._pattern, edges, self._nodes, as_vectors(table[first : first + runs]), room, sums)
-        del room  # it is most of the memory
+            _sum_over_points(self._pattern, edges, self._nodes, as_vectors(table[first : first + runs]), work, sums)
+        del work  # it is most of the memory
 
         density = np.empty(len(edges.density))
-        peak, error, delivered, drained = _gather(edges, self._nodes.outflow, sums, density)
+        peak, error, delivered, drained = _summarise(edges, self._nodes.outflow, sums, density)
         nodes = sums.concentration[self._pattern.rank, _VALUE]
         return Outcome(
             density,
             np.where(self._fixed, boundary.fixed_concentration, nodes),
-            supplied=self._span * float(boundary.inflow.sum() + sums.entry[0, _INTEGRAL]),
+            supplied=self._span * float(boundary.inflow.sum() + sums.boundary_flux[0, _INTEGRAL]),
             delivered=self._span * delivered,
             drained=self._span * drained,
             error=error / (peak or error or 1) + self._least_error
@@ -221,24 +187,111 @@ class Transform:
             mean_node_concentration=sums.concentration[self._pattern.rank, _INTEGRAL],
         )
 
-    def _room(self) -> Room:
-        edges, nodes, held = len(self._edges.length), len(self._fixed), self._nodes.any_held
-        kept = KEPT * (edges if edges <= FITS_IN_CACHE else 1)
-        counts = 2 * len(self._pattern.later) + 2, nodes, nodes * held, nodes, nodes * held, kept, self._most_segments
-        vectors = complex_vectors(sum(counts))
-        parts = (vectors[start:stop] for start, stop in pairwise(itertools.accumulate(counts, initial=0)))
-        # Given all the time there is, the weakest link can fill a dead end.
-        room = Room(np.empty(0 if self._steady else nodes, np.int64), *parts)
-        return room if held else room._replace(concentration=room.added)
+    def _workspace(self) -> _Workspace:
+        edges, nodes, any_fixed = len(self._edges.length), len(self._fixed), self._nodes.any_fixed
+        counts = {
+            "transfer": transfer_count(self._pattern),
+            "leak": nodes,
+            "leaked_share": nodes * any_fixed,
+            "supply": nodes,
+            "concentration": nodes * any_fixed,
+            "waves": len(Waves._fields) * edges if edges <= FITS_IN_CACHE else 0,
+            "scratch": self._most_segments,
+        }
+        vectors = complex_vectors(sum(counts.values()))
+        bounds = itertools.pairwise(itertools.accumulate(counts.values(), initial=0))
+        arrays = {name: vectors[start:stop] for name, (start, stop) in zip(counts, bounds, strict=True)}
+        if not any_fixed:
+            arrays["concentration"] = arrays["supply"]
+        # At steady state no link is negligible, since the weakest can fill a dead end.
+        return _Workspace(strong_links=np.empty(0 if self._steady else nodes, np.int64), **arrays)
 
 
-def _plain(values: Floats) -> Floats:
-    """One type of array, so that the kernels are compiled once."""
-    return np.array(values, np.float64, order="C", copy=None if values.flags.writeable else True)
+@inlined
+def _along_flow(edges: _EdgeArrays, e: int) -> tuple[Edge, int, int]:
+    """Give edge e as seen along its flow, and the nodes at its inlet and outlet."""
+    first, count = edges.first_segment[e], edges.first_segment[e + 1] - edges.first_segment[e]
+    step, inlet, outlet = 1, edges.source[e], edges.target[e]
+    if edges.velocity[e] < 0:
+        first, step, inlet, outlet = first + count - 1, -1, outlet, inlet
+    speed = abs(edges.velocity[e])
+    return Edge(first, step, count, edges.length[e] / count, edges.area[e], speed, edges.dispersion[e]), inlet, outlet
 
 
-@in_place
-def _gather(edges: EdgeArrays, outflow: Floats, sums: Sums, density: Floats) -> tuple[float, float, float, float]:
+@inlined
+def _boundary_flux(fixed: Bools, leaked_share: Floats, concentration: Floats, supply: Floats) -> Any:
+    """Find the net entry through the fixed nodes: what leaks of theirs, less what they absorb of the supplies.
+
+    The flux in the edges beside them would cancel if one were very short.
+    """
+    flux = broadcast_complex(0.0)
+    for k in range(len(fixed)):
+        if fixed[k]:
+            flux += load(leaked_share, k) * load(concentration, k) - load(supply, k)
+        else:
+            flux -= (1.0 - load(leaked_share, k)) * load(supply, k)
+    return flux
+
+
+@kernel
+def _sum_over_points(
+    pattern: Pattern, edges: _EdgeArrays, nodes: _NodeArrays, table: Floats, work: _Workspace, sums: _Sums
+) -> None:
+    """Solve the node equations at each of the `_Points` in `table`, and add the weighted solutions to `sums`.
+
+    The steps stand in one function, since the compiler would optimise each helper once more.
+    """
+    start, later, fixed, keeps_waves = pattern.start, pattern.later, nodes.fixed, len(work.waves) > 0
+    for run in range(len(table) // _POINT_FIELDS):
+        points = load_record(table, run, _Points)
+        weights = points.value_weight, points.integral_weight, points.error_weight, points.other_error_weight
+
+        # Assemble: first the terms of the nodes, and then those of the edges.
+        for slot in range(len(work.transfer)):
+            store(work.transfer, slot, broadcast_complex(0.0))
+        for k in range(len(fixed)):
+            store(work.leak, k, points.s * nodes.volume[k] + nodes.outflow[k])
+            store(work.concentration, k, points.constant * nodes.fixed_concentration[k])
+            store(work.supply, k, points.constant * nodes.inflow[k] + nodes.amount[k])
+        for e in range(len(edges.length)):
+            edge, inlet, outlet = _along_flow(edges, e)
+            sigma = points.s + edges.delivery_rate[e]
+            if edges.lumped[e]:
+                coupling = couple_lumped(edge, sigma, edges.density)
+            else:
+                coupling, waves = couple(edge, sigma, edges.density)
+                if keeps_waves:
+                    store_record(work.waves, e, waves)
+            add_edge(work.transfer, work.leak, work.supply, pattern.slot[e] ^ (edge.step < 0), inlet, outlet, coupling)
+
+        # Solve for the nodes.
+        for k in range(len(work.leaked_share)):
+            store(work.leaked_share, k, load(work.leak, k))
+        eliminate(start, later, work.transfer, work.leak, fixed, work.strong_links)
+        if nodes.any_fixed:
+            substitute_transposed(start, later, work.transfer, work.leak, fixed, work.leaked_share)
+            flux = _boundary_flux(fixed, work.leaked_share, work.concentration, work.supply)
+            accumulate(sums.boundary_flux, 0, weights, flux)
+        substitute(start, later, work.transfer, work.leak, fixed, work.supply, work.concentration)
+        for k in range(len(fixed)):
+            accumulate(sums.concentration, k, weights, load(work.concentration, k))
+
+        # Find the segments' means between the nodes.
+        for e in range(len(edges.length)):
+            edge, inlet, outlet = _along_flow(edges, e)
+            at_inlet, at_outlet = load(work.concentration, inlet), load(work.concentration, outlet)
+            if edges.lumped[e]:
+                add_lumped_means(edge, at_inlet, at_outlet, weights, sums.density)
+                continue
+            if keeps_waves:
+                waves = load_record(work.waves, e, Waves)
+            else:
+                _, waves = couple(edge, points.s + edges.delivery_rate[e], edges.density)
+            add_segment_means(edge, waves, at_inlet, at_outlet, edges.density, work.scratch, weights, sums.density)
+
+
+@kernel
+def _summarise(edges: _EdgeArrays, outflow: Floats, sums: _Sums, density: Floats) -> tuple[float, float, float, float]:
     """Fill in `density`; give the peak concentration, its largest error, and the mean rates of delivery and outflow.
 
     A sum that is not finite reaches the rates, since they are taken even where R or F′ is zero.

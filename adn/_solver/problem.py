@@ -1,6 +1,7 @@
 """What every solver takes and gives, as plain arrays in any consistent units.
 
-On each edge the density q = S·c obeys ∂q/∂t + R q + ∂(u q)/∂x − D ∂²q/∂x² = 0.
+On each edge the density q = S·c obeys ∂q/∂t + R q + ∂(u q)/∂x − D ∂²q/∂x² = 0, as in the paper's section
+"Fundamental equations".
 """
 
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class Mesh:
 
     @cached_property
     def first_segment(self) -> Ints:
-        """Edge e owns the segments first_segment[e] : first_segment[e + 1], counted from its source."""
+        """The bounds of the edges' segments: edge e has first_segment[e] : first_segment[e + 1], from its source."""
         return np.concatenate([[0], np.cumsum(self.segments)]).astype(np.int64)
 
     @cached_property
@@ -41,7 +42,7 @@ class Mesh:
 
     @cached_property
     def ends_by_node(self) -> tuple[Ints, Ints]:
-        """(bounds, order): the ends at node i are order[bounds[i] : bounds[i + 1]]."""
+        """The ends sorted by node, as (bounds, order): those at node i are order[bounds[i] : bounds[i + 1]]."""
         order = np.argsort(self.ends, kind="stable").astype(np.int32)
         return np.append(0, np.cumsum(np.bincount(self.ends, minlength=self.node_count))), order
 
@@ -53,7 +54,7 @@ class Mesh:
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """S, u, D and R of each edge."""
+    """The cross-section S, velocity u, dispersion D and delivery rate R of each edge."""
 
     area: Floats
     velocity: Floats
@@ -63,7 +64,7 @@ class Coefficients:
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """Per node: resource added per time, a fixed concentration (NaN where free), and F′.
+    """The conditions at each node: resource added per time, a fixed concentration (NaN where free), and outflow F′.
 
     The default method also takes nodes with a constant mixed `volume`, which hold `amount` at the start.
     """
@@ -76,16 +77,17 @@ class Boundary:
 
     @classmethod
     def fed_by(cls, inflow: Floats) -> "Boundary":
+        """Make conditions that have only inflows."""
         return cls(inflow, np.full(len(inflow), np.nan), np.zeros(len(inflow)))
 
     @property
-    def stores(self) -> Bools:
+    def has_volume(self) -> Bools:
         """The nodes with a volume."""
         return np.zeros(len(self.inflow), bool) if self.volume is None else self.volume > 0
 
     @property
-    def feeds(self) -> bool:
-        """Is any inflow or fixed concentration other than zero?"""
+    def has_source(self) -> bool:
+        """Whether any inflow or fixed concentration is other than zero."""
         return bool(self.inflow.any() or np.nan_to_num(self.fixed_concentration).any())
 
 
@@ -110,17 +112,18 @@ class Outcome:
 
 
 def peak_concentration(mesh: Mesh, coefficients: Coefficients, outcome: Outcome) -> float:
+    """Find the largest |c| in any segment or node."""
     in_segments = outcome.density / np.repeat(coefficients.area, mesh.segments)
     return float(np.abs(np.concatenate([in_segments, outcome.node_concentration])).max(initial=0))
 
 
 def taylor_dispersion(velocity: Floats, radius: Floats | float, diffusion: float) -> Floats:
-    """D = D_m + u² r² / (48 D_m), for laminar flow in a tube."""
+    """Give D = D_m + u² r² / (48 D_m), for laminar flow in a tube."""
     return diffusion + (velocity * radius) ** 2 / (48 * diffusion)
 
 
 def connected_parts(node_count: int, source: Ints, target: Ints) -> Ints:
-    """A label for each node, shared by the nodes that a path joins."""
+    """Label each node with the number of its connected part."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -129,6 +132,7 @@ def connected_parts(node_count: int, source: Ints, target: Ints) -> Ints:
 
 
 def refuse_ill_posed(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> None:
+    """Raise `InputError` for a problem that has no solution."""
     if not (coefficients.dispersion > 0).all():
         raise InputError(
             "An edge has no dispersion (D = 0), so the concentration could not be continuous at its nodes. "
@@ -136,6 +140,6 @@ def refuse_ill_posed(mesh: Mesh, coefficients: Coefficients, boundary: Boundary)
         )
     if not ((mesh.length > 0).all() and (coefficients.area > 0).all()):
         raise InputError("An edge has no length or no cross-section. Leave it out, or join its ends.")
-    trapped = mesh.isolated & (boundary.outflow == 0) & ~boundary.stores & np.isnan(boundary.fixed_concentration)
+    trapped = mesh.isolated & (boundary.outflow == 0) & ~boundary.has_volume & np.isnan(boundary.fixed_concentration)
     if boundary.inflow[trapped].any():
         raise InputError("A node with an inflow has no edge and no outflow, so the resource has nowhere to go.")

@@ -1,18 +1,25 @@
-"""Stepwise: DOCSTRING TO WRITE."""
+"""Transport with constant coefficients: exact in Laplace space, and then inverted to a tolerance.
+
+This is the method of the paper's section "Advection, diffusion and delivery in Laplace space". `advance` chooses a
+contour (`inversion`) and sums the network's transform over it (`node_equations`). `steady` solves the same equations
+at s = 0.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from adn._core.arrays import Floats, Ints
+from adn._core.arrays import Floats, Ints, position_in_group
 from adn._core.errors import InputError, warn
-from adn._solver.inversion import Contour, nothing_hides, rule_of
-from adn._solver.kernels.ordering import solved_in_order
+from adn._core.garbage import garbage_collection_paused
+from adn._solver.inversion import Contour, quadrature_rule, truncation_is_safe
+from adn._solver.kernels.ordering import Pattern, keep_pattern, pattern_of
 from adn._solver.kernels.simd import SUMS, VECTOR_SIZE
-from adn._solver.node_equations import FITS_IN_CACHE, Transform
+from adn._solver.node_equations import FITS_IN_CACHE, NetworkTransform
 from adn._solver.problem import (
     Boundary,
     Coefficients,
@@ -23,91 +30,14 @@ from adn._solver.problem import (
     refuse_ill_posed,
 )
 
-# The steady state: the transform's own equations at s = 0.
-
-
-def steady(
-    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, amount: Callable[[], Floats] | None = None
-) -> Outcome:
-    """The state after a long time, with its budget per unit time.
-
-    A part that nothing can leave keeps what it holds: the sum of `amount()` over its nodes, or else nothing.
-    """
-    refuse_ill_posed(mesh, coefficients, boundary)
-    part = connected_parts(mesh.node_count, mesh.source, mesh.target)
-    has_exit = (mesh.isolated & ~boundary.stores) | (boundary.outflow > 0) | ~np.isnan(boundary.fixed_concentration)
-    has_exit[mesh.source[coefficients.delivery_rate > 0]] = True
-    closed = np.bincount(part, has_exit) == 0
-    if not closed.any():
-        return _solve(mesh, coefficients, boundary)
-    net, gross = np.bincount(part, boundary.inflow), np.bincount(part, np.abs(boundary.inflow))
-    if (closed & (np.abs(net) > 1e-14 * gross)).any():
-        raise InputError(
-            "There is no steady state: resource flows into a part of the network that has no delivery, no "
-            "outflow and no fixed concentration, so it piles up for ever. Add one of those, or ask for a time."
-        )
-    anchors = np.unique(part, return_index=True)[1][closed]
-    return _with_closed_parts(mesh, coefficients, boundary, amount() if amount else None, part, anchors)
-
-
-def _with_closed_parts(
-    mesh: Mesh,
-    coefficients: Coefficients,
-    boundary: Boundary,
-    amount: Floats | None,
-    part: Ints,
-    anchors: Ints,
-) -> Outcome:
-    """Hold one node of each closed part at zero, then add as much of its resting shape as keeps its amount."""
-    segment_part = np.repeat(part[mesh.source], mesh.segments)
-
-    def amounts(outcome: Outcome) -> Floats:
-        in_nodes = np.bincount(part, outcome.node_concentration * (0 if boundary.volume is None else boundary.volume))
-        in_edges = np.bincount(segment_part, outcome.density * mesh.segment_length, len(in_nodes))
-        return (in_nodes + in_edges)[part[anchors]].astype(float)
-
-    fixed = boundary.fixed_concentration.copy()
-    fixed[anchors] = 0
-    driven = _solve(mesh, coefficients, replace(boundary, fixed_concentration=fixed))
-    missing = (0 if amount is None else np.bincount(part, amount)[part[anchors]]) - amounts(driven)
-    if not missing.any():
-        return driven
-    fixed *= 0
-    fixed[anchors] = 1
-    resting = _solve(mesh, coefficients, Boundary(np.zeros(mesh.node_count), fixed, boundary.outflow))
-    scale = np.zeros(part.max() + 1)
-    scale[part[anchors]] = missing / amounts(resting)
-    return replace(
-        driven,
-        density=driven.density + scale[segment_part] * resting.density,
-        node_concentration=driven.node_concentration + scale[part] * resting.node_concentration,
-        error=max(driven.error, resting.error),
-    )
-
-
-def _solve(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> Outcome:
-    transform = Transform(mesh, coefficients, boundary, np.zeros(mesh.first_segment[-1]), math.inf)
-    weights = np.zeros((SUMS, VECTOR_SIZE), complex)
-    weights[:2, 0] = 1  # the state is its own mean over time, and there is no inversion to err
-    outcome = transform.invert(np.zeros(VECTOR_SIZE, complex), np.ones(VECTOR_SIZE, complex), weights)
-    if outcome.error == math.inf:
-        raise InputError(
-            "The steady state is too concentrated to compute: the flow sweeps resource into a dead end, where "
-            "nothing removes it. Add an outflow there or a delivery rate, or ask for a time."
-        )
-    return outcome
-
-
-# Transport with constant coefficients: exact in Laplace space, then inverted to a tolerance.
-
-__all__ = ["advance", "advance_quietly", "steady", "warn_if_inexact"]
-
 _FOR_DIFFUSION, _FOR_FLOW = 16.0, 54.0  # widths that take 16 and 24 points at the default tolerance
 _MOST_POINTS = 4_000_000
 _MOST_WORK = 2e10  # points × (segments + edges): some minutes
 
-# Each attempt widens the contour, aims deeper, and lowers its reach to spare rounding.
+# Each attempt widens the contour, aims at a smaller error, and lowers its vertex to spare rounding.
 _ATTEMPTS = ((1, 0, 10), (2, 2, 8), (2, 8, 5), (2, 14, 3), (4, 20, 2))
+
+_renumbered: WeakKeyDictionary[Mesh, tuple[Mesh, Ints]] = WeakKeyDictionary()
 
 
 def advance(
@@ -118,7 +48,7 @@ def advance(
     duration: float,
     tolerance: float,
 ) -> Outcome:
-    """The state after `duration`, within `tolerance` of its peak concentration, or else with a warning."""
+    """Find the state after `duration`, within `tolerance` of its peak concentration, or else with a warning."""
     outcome = advance_quietly(mesh, coefficients, boundary, density, duration, tolerance)
     warn_if_inexact(mesh, coefficients, outcome, duration, tolerance)
     return outcome
@@ -127,6 +57,7 @@ def advance(
 def warn_if_inexact(
     mesh: Mesh, coefficients: Coefficients, outcome: Outcome, duration: float, tolerance: float
 ) -> None:
+    """Warn if an outcome misses the tolerance."""
     if outcome.error > tolerance:
         error = outcome.error * peak_concentration(mesh, coefficients, outcome)
         warn(
@@ -145,15 +76,15 @@ def advance_quietly(
     duration: float,
     tolerance: float,
 ) -> Outcome:
-    """As `advance`, for a caller who judges `error` itself."""
+    """Find the state after `duration`, for a caller who judges its `error` itself."""
     refuse_ill_posed(mesh, coefficients, boundary)
     if duration == 0:
         return _at_start(mesh, coefficients, boundary, density)
     invert = partial(_invert, duration=duration, tolerance=tolerance)
-    solver = partial(solved_in_order, invert) if len(mesh.length) > FITS_IN_CACHE else invert
+    solver = partial(_solved_in_order, invert) if len(mesh.length) > FITS_IN_CACHE else invert
     outcome = solver(mesh, coefficients, boundary, density)
     decay = float(coefficients.delivery_rate.min(initial=math.inf)) * duration
-    if outcome.error <= tolerance or not 1 < decay < math.inf or boundary.feeds or boundary.stores.any():
+    if outcome.error <= tolerance or not 1 < decay < math.inf or boundary.has_source or boundary.has_volume.any():
         return outcome
     # What is left is too little to see beside the start, so take the common decay out as a factor.
     slower = replace(coefficients, delivery_rate=coefficients.delivery_rate - coefficients.delivery_rate.min())
@@ -167,15 +98,17 @@ def advance_quietly(
 
 
 def _at_start(mesh: Mesh, coefficients: Coefficients, boundary: Boundary, density: Floats) -> Outcome:
-    """In the first instant diffusion outruns all else, and each edge pulls on its node with weight S √D."""
+    """Give the limit as t → 0. Diffusion then outruns all else, so a node takes its edges' mean, weighted by S √D."""
     beside = density[np.concatenate([mesh.first_segment[:-1], mesh.first_segment[1:] - 1])]
-    pull = np.tile(np.sqrt(coefficients.dispersion), 2)
-    amount = np.bincount(mesh.ends, pull * beside, mesh.node_count) + mesh.isolated * boundary.inflow
+    effusivity = np.tile(np.sqrt(coefficients.dispersion), 2)
+    amount = np.bincount(mesh.ends, effusivity * beside, mesh.node_count) + mesh.isolated * boundary.inflow
     area = np.tile(coefficients.area, 2)
-    weight = np.bincount(mesh.ends, pull * area, mesh.node_count) + mesh.isolated * boundary.outflow
+    weight = np.bincount(mesh.ends, effusivity * area, mesh.node_count) + mesh.isolated * boundary.outflow
     free = amount / np.where(weight > 0, weight, 1)
     if boundary.volume is not None:
-        np.divide(0 if boundary.amount is None else boundary.amount, boundary.volume, out=free, where=boundary.stores)
+        np.divide(
+            0 if boundary.amount is None else boundary.amount, boundary.volume, out=free, where=boundary.has_volume
+        )
     fixed = boundary.fixed_concentration
     density, at_nodes = density.astype(float), np.where(np.isnan(fixed), free, fixed)
     return Outcome(density, at_nodes, 0.0, 0.0, 0.0, 0.0, mean_density=density, mean_node_concentration=at_nodes)
@@ -189,23 +122,25 @@ def _invert(
     duration: float,
     tolerance: float,
 ) -> Outcome:
-    def is_safe(contour: Contour, most_gain: float) -> bool:
-        return nothing_hides(mesh, coefficients, contour.end / duration, most_gain, contour.depth)
+    """Invert on ever wider and finer contours, until the error estimate is within the tolerance."""
 
-    transform = Transform(mesh, coefficients, boundary, density, duration)
+    def is_safe(contour: Contour, most_gain: float) -> bool:
+        return truncation_is_safe(mesh, coefficients, contour.end / duration, most_gain, contour.log_accuracy)
+
+    transform = NetworkTransform(mesh, coefficients, boundary, density, duration)
     most_points = min(_MOST_POINTS, max(_MOST_WORK / (len(density) + len(mesh.length) + 1), 1000))
     aim = max(-math.log(tolerance), 7) + 1
     diffusive = is_safe(Contour(_FOR_DIFFUSION, aim, 4), most_gain=0.2)
     width, best = _FOR_DIFFUSION if diffusive else _FOR_FLOW, None
-    for wider, deeper, reach in _ATTEMPTS:
-        depth = min(aim + deeper, 40)
-        contour = Contour(width * wider, depth, reach)
-        while contour.count <= most_points and not is_safe(contour, most_gain=depth / 3):
+    for wider, stricter, max_vertex in _ATTEMPTS:
+        log_accuracy = min(aim + stricter, 40)
+        contour = Contour(width * wider, log_accuracy, max_vertex)
+        while contour.count <= most_points and not is_safe(contour, most_gain=log_accuracy / 3):
             contour = replace(contour, width=contour.width * 2)
         if contour.count > most_points:
             break
         width = contour.width
-        points, weights = rule_of(contour)
+        points, weights = quadrature_rule(contour)
         outcome = transform.invert(points / duration, duration / points, weights / duration)
         if best is None or outcome.error < best.error:
             best = outcome
@@ -220,3 +155,129 @@ def _invert(
     if best.error == math.inf:
         raise InputError("The numbers are too large or too small to compute with. Check their units.")
     return best
+
+
+def _solved_in_order(
+    solver: Callable[[Mesh, Coefficients, Boundary, Floats], Outcome],
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    density: Floats,
+) -> Outcome:
+    """Solve a large problem renumbered in the order of elimination, so that neighbours lie together in memory."""
+    rank, (ordered, edge) = pattern_of(mesh).rank, _in_order(mesh)
+    node = _inverse(rank)
+
+    def segment() -> Ints:
+        """Give each segment's former number. It is not kept while solving, when memory is short."""
+        return np.repeat(mesh.first_segment[edge], ordered.segments) + position_in_group(ordered.segments)
+
+    outcome = solver(
+        ordered,
+        Coefficients(*(values[edge] for values in vars(coefficients).values())),
+        Boundary(*(None if values is None else values[node] for values in vars(boundary).values())),  # type: ignore[arg-type]
+        density[segment()],
+    )
+    place = _inverse(segment())
+    back = {"density": place, "mean_density": place, "node_concentration": rank, "mean_node_concentration": rank}
+    return replace(outcome, **{name: getattr(outcome, name)[index] for name, index in back.items()})
+
+
+def _in_order(mesh: Mesh) -> tuple[Mesh, Ints]:
+    """Give the renumbered mesh, and the former number of each of its edges."""
+    if mesh not in _renumbered:
+        pattern = pattern_of(mesh)
+        edge = np.argsort(pattern.slot).astype(np.int32)
+        source, target = pattern.rank[mesh.source[edge]], pattern.rank[mesh.target[edge]]
+        ordered = Mesh(mesh.node_count, source, target, mesh.length[edge], mesh.segments[edge])
+        keep_pattern(ordered, pattern._replace(rank=np.arange(mesh.node_count), slot=pattern.slot[edge]))
+        _renumbered[mesh] = ordered, edge
+    return _renumbered[mesh]
+
+
+def _inverse(permutation: Ints) -> Ints:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation))
+    return inverse
+
+
+def steady(
+    mesh: Mesh, coefficients: Coefficients, boundary: Boundary, amount: Callable[[], Floats] | None = None
+) -> Outcome:
+    """Find the state after a long time, with its budget per unit time.
+
+    A part that nothing can leave keeps what it holds: the sum of `amount()` over its nodes, or else nothing.
+    """
+    refuse_ill_posed(mesh, coefficients, boundary)
+    part = connected_parts(mesh.node_count, mesh.source, mesh.target)
+    has_exit = (mesh.isolated & ~boundary.has_volume) | (boundary.outflow > 0) | ~np.isnan(boundary.fixed_concentration)
+    has_exit[mesh.source[coefficients.delivery_rate > 0]] = True
+    closed = np.bincount(part, has_exit) == 0
+    if not closed.any():
+        return _at_zero(mesh, coefficients, boundary)
+    net, gross = np.bincount(part, boundary.inflow), np.bincount(part, np.abs(boundary.inflow))
+    if (closed & (np.abs(net) > 1e-14 * gross)).any():
+        raise InputError(
+            "There is no steady state: resource flows into a part of the network that has no delivery, no "
+            "outflow and no fixed concentration, so it piles up for ever. Add one of those, or ask for a time."
+        )
+    pinned = np.unique(part, return_index=True)[1][closed]
+    return _with_closed_parts(mesh, coefficients, boundary, amount() if amount else None, part, pinned)
+
+
+def _with_closed_parts(
+    mesh: Mesh,
+    coefficients: Coefficients,
+    boundary: Boundary,
+    amount: Floats | None,
+    part: Ints,
+    pinned: Ints,
+) -> Outcome:
+    """Pin one node of each closed part at zero, then add as much of the homogeneous solution as keeps its amount."""
+    segment_part = np.repeat(part[mesh.source], mesh.segments)
+
+    def amounts(outcome: Outcome) -> Floats:
+        in_nodes = np.bincount(part, outcome.node_concentration * (0 if boundary.volume is None else boundary.volume))
+        in_edges = np.bincount(segment_part, outcome.density * mesh.segment_length, len(in_nodes))
+        return (in_nodes + in_edges)[part[pinned]].astype(float)
+
+    fixed = boundary.fixed_concentration.copy()
+    fixed[pinned] = 0
+    particular = _at_zero(mesh, coefficients, replace(boundary, fixed_concentration=fixed))
+    missing = (0 if amount is None else np.bincount(part, amount)[part[pinned]]) - amounts(particular)
+    if not missing.any():
+        return particular
+    fixed *= 0
+    fixed[pinned] = 1
+    homogeneous = _at_zero(mesh, coefficients, Boundary(np.zeros(mesh.node_count), fixed, boundary.outflow))
+    scale = np.zeros(part.max() + 1)
+    scale[part[pinned]] = missing / amounts(homogeneous)
+    return replace(
+        particular,
+        density=particular.density + scale[segment_part] * homogeneous.density,
+        node_concentration=particular.node_concentration + scale[part] * homogeneous.node_concentration,
+        error=max(particular.error, homogeneous.error),
+    )
+
+
+def _at_zero(mesh: Mesh, coefficients: Coefficients, boundary: Boundary) -> Outcome:
+    transform = NetworkTransform(mesh, coefficients, boundary, np.zeros(mesh.first_segment[-1]), math.inf)
+    weights = np.zeros((SUMS, VECTOR_SIZE), complex)
+    weights[:2, 0] = 1  # the state is its own mean over time, and there is no inversion to err
+    outcome = transform.invert(np.zeros(VECTOR_SIZE, complex), np.ones(VECTOR_SIZE, complex), weights)
+    if outcome.error == math.inf:
+        raise InputError(
+            "The steady state is too concentrated to compute: the flow sweeps resource into a dead end, where "
+            "nothing removes it. Add an outflow there or a delivery rate, or ask for a time."
+        )
+    return outcome
+
+
+@garbage_collection_paused()
+def load_kernels() -> None:
+    """Load the kernels that this solver alone uses, or compile them if they are not cached, by solving one edge."""
+    one, node = np.ones(1), np.arange(2)
+    mesh = Mesh(2, node[:1], node[1:], one, np.ones(1, np.int64))
+    # Given its pattern, this can run beside `changing.load_kernels` without compiling the ordering a second time.
+    keep_pattern(mesh, Pattern(rank=node, start=np.array([0, 1, 1]), later=np.ones(1, np.int32), slot=node[:1]))
+    advance_quietly(mesh, Coefficients(one, one, one, one), Boundary.fed_by(np.ones(2)), one, 1.0, 1e-6)

@@ -17,7 +17,10 @@ def superposed(
     method: str,
     tolerance: float,
 ) -> Outcome:
-    """Each of `steps` says how long it acts, and what it adds. The first acts throughout, and starts from `density`."""
+    """Sum the responses to `steps`, each of which says how long it acts and what it adds.
+
+    The first acts throughout, and starts from `density`.
+    """
     from adn._solver.stehfest import advance_stehfest
     from adn._solver.stepwise import advance_quietly
 
@@ -34,7 +37,7 @@ def superposed(
 
 
 def _total(mesh: Mesh, coefficients: Coefficients, responses: Iterator[tuple[float, Outcome]]) -> Outcome:
-    """Each response comes with the share of the time for which it acts."""
+    """Add up responses, each of which comes with the share of the time for which it acts."""
     total = Outcome(np.zeros(mesh.first_segment[-1]), np.zeros(mesh.node_count), 0.0, 0.0, 0.0, 0.0)
     error, mean = 0.0, np.zeros(mesh.node_count)
     for share, part in responses:

@@ -34,9 +34,9 @@ def test_elimination_leaves_out_only_what_is_below_rounding():
     transfer = np.zeros(2 * len(pattern.later) + 2)
     transfer[pattern.slot], transfer[pattern.slot ^ 1] = 10 ** random.uniform(-4, 1, (2, len(source)))
     found = []
-    for room in (0, nodes):
+    for size in (0, nodes):
         found.append((transfer.copy(), np.ones(nodes)))
-        eliminate(pattern.start, pattern.later, *found[-1], np.zeros(nodes, bool), np.empty(room, np.int64))
+        eliminate(pattern.start, pattern.later, *found[-1], np.zeros(nodes, bool), np.empty(size, np.int64))
     (whole, pivots), (pruned, pruned_pivots) = found
     assert np.count_nonzero(pruned) < np.count_nonzero(whole)
     assert pruned == pytest.approx(whole, rel=1e-13, abs=1e-17)

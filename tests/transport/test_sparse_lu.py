@@ -5,7 +5,7 @@ import pytest
 
 from adn._solver.hydraulics import currents
 from adn._solver.kernels.ordering import find_pattern
-from adn._solver.kernels.sparse_lu import factor, solve
+from adn._solver.kernels.sparse_lu import solve
 
 
 @pytest.mark.parametrize(("nodes", "edges"), [(1, 0), (2, 5), (40, 50), (150, 900)])  # the last fills whole panels
@@ -19,14 +19,14 @@ def test_the_solution_is_that_of_the_dense_matrix(nodes, edges, share_held):
     np.add.at(transfer, (target, source), backward)
     matrix = np.where(held[:, None], np.eye(nodes), np.diag(leak + transfer.sum(axis=1)) - transfer.T)
     pattern = find_pattern(nodes, source, target)
-    found = solve(pattern, factor(pattern, forward, backward, leak, held), given)
+    found = solve(pattern, forward, backward, leak, held, given)
     assert found == pytest.approx(np.linalg.solve(matrix, given), rel=1e-11)
 
 
 def test_a_small_leak_is_not_lost_beside_a_huge_transfer():
     pattern, huge = find_pattern(2, np.array([0]), np.array([1])), np.array([1e18])
-    factors = factor(pattern, huge, huge, np.array([1e-3, 0]), np.zeros(2, bool))
-    assert solve(pattern, factors, np.array([0, 1.0])) == pytest.approx([1e3, 1e3], rel=1e-14)
+    found = solve(pattern, huge, huge, np.array([1e-3, 0]), np.zeros(2, bool), np.array([0, 1.0]))
+    assert found == pytest.approx([1e3, 1e3], rel=1e-14)
 
 
 def test_parallel_edges_share_a_current_as_their_conductances():

@@ -1,4 +1,12 @@
-"""Compiled: DOCSTRING TO WRITE."""
+"""The decorators that compile the solver's kernels with Numba, and keep them in a cache that is never stale.
+
+Numba's own cache watches only a kernel's file. Ours is keyed by a hash of all the source that goes into the kernel.
+With the releases of Numba whose internals we have tested, kernels go into `shared_cache`. With any other, only
+Numba's documented options are used: the results are the same, and each process starts a little later.
+
+A new user waits for the compiler, so keep its work small. Numba compiles a function anew for each combination of
+argument types, and a literal such as 0 is a type of its own.
+"""
 
 import hashlib
 import uuid
@@ -12,15 +20,61 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-# A hash of all the source that goes into a kernel, which Numba's own cache takes only from the kernel's file.
+from adn._core.arrays import Floats
 
 _HERE = Path(__file__).parent
 # Kernels use these without naming them: the compiler's options, and the operators of vectors.
 _SHARED_SOURCES = [_HERE / "compiled.py", _HERE / "simd.py"]
 
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+USES_INTERNALS = numba.__version__.startswith("0.68.")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use. Division by zero gives inf or NaN, as in NumPy, and indices are not checked.
+
+    A kernel works on the arrays that it is given, and makes none. That spares it counting references, and spares
+    the compiler NumPy's constructors. Define a kernel below the helpers that it calls.
+    """
+    return _cached(function, {"_nrt": False})
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper that only kernels call. It becomes part of them, so it needs no cache of its own."""
+    return _compiled(function, {"no_cpython_wrapper": True}, forceinline=True)
+
+
+def as_float64(values: Floats) -> Floats:
+    """Convert to a contiguous, writable array of float64, so that a kernel is compiled for that one type."""
+    return np.array(values, np.float64, order="C", copy=None if values.flags.writeable else True)
+
+
+def _compiled(function: Function, undocumented: dict[str, bool], **options: Any) -> Function:
+    if USES_INTERNALS:
+        options |= undocumented | {"no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def _cached(function: Function, undocumented: dict[str, bool]) -> Function:
+    if USES_INTERNALS:
+        with suppress(ImportError):
+            from adn._solver.kernels.shared_cache import attach
+
+            compiled = _compiled(function, undocumented, nogil=True)
+            attach(compiled)
+            return compiled
+    # Numba names its files after the function, so with this name a change in any helper is seen too.
+    function.__qualname__ += f"_{kernel_hash(function)[:16]}"
+    try:
+        return _compiled(function, undocumented, nogil=True, cache=True)
+    except RuntimeError:  # no folder can be written
+        return _compiled(function, undocumented, nogil=True)
+
+
 def kernel_hash(function: Callable[..., Any]) -> str:
-    """It sees only the helpers that are defined by now."""
+    """Hash the source and constants of a kernel, and of those of its helpers that are defined by now."""
     made_from = sorted(_ingredients(function, set())), [source_hash(str(file)) for file in _SHARED_SOURCES]
     return hashlib.sha256(repr(made_from).encode()).hexdigest()
 
@@ -57,53 +111,3 @@ def _ingredients(function: Any, seen: set[Any]) -> set[str]:
 def _names(code: CodeType) -> set[str]:
     nested = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return set(code.co_names).union(*nested)
-
-
-# `@kernel`: Numba's compiler, with a cache that is never stale.
-#
-# With the releases of Numba whose internals we have tested, kernels go into `shared_cache`. With any other, only
-# Numba's documented options are used: the results are the same, and each process starts a little later.
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-USES_INTERNALS = numba.__version__.startswith("0.68.")
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first use. Division by zero gives inf or NaN, as in NumPy, and indices are not checked.
-
-    Define a kernel below the helpers that it calls.
-    """
-    return _cached(function, {})
-
-
-def in_place(function: Function) -> Function:
-    """A kernel that neither makes nor returns arrays, and so is spared counting references to them."""
-    return _cached(function, {"_nrt": False})
-
-
-def inlined(function: Function) -> Function:
-    """A helper that only kernels call. It becomes part of them, so it needs no cache of its own."""
-    return _compiled(function, {"no_cpython_wrapper": True}, forceinline=True)
-
-
-def _compiled(function: Function, undocumented: dict[str, bool], **options: Any) -> Function:
-    if USES_INTERNALS:
-        options |= undocumented | {"no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
-
-
-def _cached(function: Function, undocumented: dict[str, bool]) -> Function:
-    if USES_INTERNALS:
-        with suppress(ImportError):
-            from adn._solver.kernels.shared_cache import attach
-
-            compiled = _compiled(function, undocumented, nogil=True)
-            attach(compiled)
-            return compiled
-    # Numba names its files after the function, so with this name a change in any helper is seen too.
-    function.__qualname__ += f"_{kernel_hash(function)[:16]}"
-    try:
-        return _compiled(function, undocumented, nogil=True, cache=True)
-    except RuntimeError:  # no folder can be written
-        return _compiled(function, undocumented, nogil=True)
