@@ -1,4 +1,4 @@
-"""`adn paper`."""
+"""The command `adn paper`: the paper's figures, with their numbers."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""`adn solve`."""
+"""The command `adn solve`: transport on a network that a YAML file describes."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ import click
 from adn._core.errors import InputError
 
 if TYPE_CHECKING:
-    from adn._networks.problem_files import Problem
+    from adn._networks.problem_files import PosedProblem
     from adn._networks.solution import Solution
 
 
@@ -55,7 +55,7 @@ def command(path: Path, folder: Path, plot: bool, overwrite: bool) -> None:
     click.echo(f"Wrote {', '.join(files)} in {folder}.")
 
 
-def _solved(problem: "Problem") -> "Solution":
+def _solved(problem: "PosedProblem") -> "Solution":
     from adn._networks.network import Network
     from adn._networks.solve import solve
     from adn._networks.values import Steps

@@ -1,4 +1,4 @@
-"""`adn vascular`."""
+"""The command `adn vascular`: flow and steady delivery in a network of vessels."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from adn._networks.vessels.settings import FlowChoice, VascularModel
+from adn._networks.vessels.model import FlowChoice, VascularModel
 
 
 def _constant(name: str, meaning: str) -> Callable[[Any], Any]:

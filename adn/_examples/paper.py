@@ -1,4 +1,8 @@
-"""Paper: DOCSTRING TO WRITE."""
+"""The paper's idealised examples as tables: the growing line and tree, and three networks of vessels.
+
+In the line and the tree every tip adds 1 mm an hour, and the tree's tips fork every 10 mm. Each network of vessels has
+a main vessel of 1 mm from inlet 1 to outlet 2.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,10 +18,7 @@ from adn._core.settings.model import Model
 from adn._growth.simulation import simulate_model
 from adn._networks.vessels.delivery import steady_delivery
 from adn._networks.vessels.flow import flow_of
-from adn._networks.vessels.model import Vessels
-from adn._networks.vessels.settings import VascularModel
-
-# The paper's growing line and tree: every tip adds 1 mm an hour, and the tree's tips fork every 10 mm.
+from adn._networks.vessels.model import VascularModel, Vessels
 
 HOURS = 70
 _FORK_EVERY_MM = 10
@@ -32,9 +33,19 @@ _SOLVERS: dict[str, dict[str, str]] = {
     "stehfest": {"method": "stehfest"},
 }
 
+Shape = Literal["single", "two_routes", "dead_end"]
+Drive = Literal["fixed_current", "fixed_pressure"]
+
+_MODEL = VascularModel()
+_AREA_UM2 = 1000.0
+_SIDE_EDGES = {"single": [], "two_routes": [(0, 2), (2, 1)], "dead_end": [(1, 2)]}
+_CURRENT_MM3_PER_S = {"single": 0.002, "two_routes": 0.002, "dead_end": 0.001}
+_PRESSURE_PA = 8 * np.pi * _MODEL.viscosity_mpa_s * 1e-3 * 2 / (_AREA_UM2 * 1e-6)  # 2 mm/s in the main vessel
+_DRIVES: tuple[Drive, ...] = ("fixed_current", "fixed_pressure")
+
 
 def growing_series(forks: bool, hours: int) -> Series:
-    """Edge e is 1 mm long and ends at node e + 1, whose x is its distance from the source."""
+    """Make the line or the tree. Edge e is 1 mm long and ends at node e + 1, whose x is its distance from node 0."""
     tips = 2 ** (np.arange(hours) // _FORK_EVERY_MM * forks)
     distance, branch = np.repeat(np.arange(1, hours + 1), tips), position_in_group(tips)
     tips_before = np.r_[1, tips[:-1]]
@@ -54,7 +65,7 @@ def growing_series(forks: bool, hours: int) -> Series:
 
 
 def profile_table(hours: int = HOURS) -> pd.DataFrame:
-    """The concentration in each millimetre, every ten hours, under each solver."""
+    """Tabulate the concentration in each millimetre, every ten hours, under each solver."""
     growth = {"v_final_mm3": _SUPPLY_PER_H / _DELIVERY_RATE_PER_H, "tau_h": math.log(2) / _DELIVERY_RATE_PER_H}
     tables = {}
     for network in ("line", "tree"):
@@ -74,7 +85,7 @@ def profile_table(hours: int = HOURS) -> pd.DataFrame:
 
 
 def ratio_table(profiles: pd.DataFrame) -> pd.DataFrame:
-    """The line's concentration over the tree's: in the whole network, and within some distances of the tips."""
+    """Tabulate the line's concentration over the tree's: in the whole network, and near the tips."""
     regions = {"whole network": math.inf} | {f"last {near} mm": near for near in _NEAR_TIPS_MM}
     tables = {}
     for region, near_mm in regions.items():
@@ -86,21 +97,8 @@ def ratio_table(profiles: pd.DataFrame) -> pd.DataFrame:
     return table.assign(line_over_tree=table["line"] / table["tree"])
 
 
-# The paper's three idealised networks of vessels. Each has a main vessel of 1 mm from inlet 1 to outlet 2.
-
-Shape = Literal["single", "two_routes", "dead_end"]
-Drive = Literal["fixed_current", "fixed_pressure"]
-
-_MODEL = VascularModel()
-_AREA_UM2 = 1000.0
-_SIDE_EDGES = {"single": [], "two_routes": [(0, 2), (2, 1)], "dead_end": [(1, 2)]}
-_CURRENT_MM3_PER_S = {"single": 0.002, "two_routes": 0.002, "dead_end": 0.001}
-_PRESSURE_PA = 8 * np.pi * _MODEL.viscosity_mpa_s * 1e-3 * 2 / (_AREA_UM2 * 1e-6)  # 2 mm/s in the main vessel
-_DRIVES: tuple[Drive, ...] = ("fixed_current", "fixed_pressure")
-
-
 def vascular_table() -> pd.DataFrame:
-    """One row for each point of the paper's three plots of total delivery."""
+    """Tabulate each point of the paper's three plots of total delivery."""
     rows = [_row("single", drive, area, np.nan) for drive in _DRIVES for area in _round_values(range(1, 4))]
     rows += [_row("two_routes", drive, _AREA_UM2, side) for drive in _DRIVES for side in _round_values(range(-2, 1))]
     rows += [_row("dead_end", "fixed_current", _AREA_UM2, side) for side in _round_values(range(-4, 0))]

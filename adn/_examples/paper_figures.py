@@ -1,4 +1,4 @@
-"""The paper's figures, redrawn from the tables of `adn._paper`."""
+"""The paper's figures, redrawn from the tables of `paper`."""
 
 import matplotlib as mpl
 import numpy as np
@@ -26,7 +26,7 @@ _PLOTS: dict[str, tuple[str, str, str, list[tuple[float, float]]]] = {
 
 @styled()
 def delivery_figure(network: str, table: pd.DataFrame) -> Figure:
-    """Total delivery in one of the three networks of vessels. `table` has that network's rows."""
+    """Plot the total delivery in one of the three networks of vessels. `table` has that network's rows."""
     title, x, label, side = _PLOTS[network]
     figure = Figure(figsize=(PAGE_WIDTH_IN / 2, 2.9), layout="constrained")
     axes = figure.subplots()
@@ -55,7 +55,7 @@ def _sketch(axes: Axes, side: list[tuple[float, float]]) -> None:
 
 @styled()
 def growing_figure(profiles: pd.DataFrame) -> Figure:
-    """Concentration along the line and the tree at each time, under the paper's two solvers."""
+    """Plot the concentration along the line and the tree at each time, under the paper's two solvers."""
     figure = Figure(figsize=(PAGE_WIDTH_IN, 3.2), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
     times = profiles["time_h"].unique()

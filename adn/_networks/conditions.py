@@ -1,4 +1,8 @@
-"""Conditions: DOCSTRING TO WRITE."""
+"""The arguments of `solve`, checked: the flows in the edges, the conditions at the nodes, and the start.
+
+Each quantity may come in several forms and change in steps. It becomes a `Schedule`, and `Conditions` gives them all
+as they are at any time.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -15,19 +19,30 @@ from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import InputError, Problems, warn
 from adn._io.messages import listed, refuse_each
 from adn._networks.network import Network
-from adn._networks.problem_files import disagree
-from adn._networks.values import Range, Steps, is_by_name, matched, names, numbers, positions_of, shown
+from adn._networks.values import Range, Steps, disagree, is_by_name, matched, names, numbers, positions_of, shown
 from adn._solver.problem import Boundary, Coefficients
-
-# A quantity per node or per edge that may change in steps, from any of the forms that `solve` takes.
 
 ByNode: TypeAlias = "Mapping[Any, float | Steps] | pd.Series | pd.DataFrame"
 ByEdge: TypeAlias = "ByNode | Steps | ArrayLike"
+_OF_EDGES: dict[str, Range] = {"velocity": "a finite number", "dispersion": "a number above zero"}
+_OF_NODES: dict[str, Range] = {
+    "inflow": "a finite number",
+    "inflow_concentration": "a finite number",
+    "fixed_concentration": "a finite number",
+    "outflow": "a number, zero or more",
+    "tank_volume": "a number, zero or more",
+    "tank_concentration": "a finite number",
+}
+_ROUNDING = 1e-12
+_START_COLUMNS = ("density", "concentration")
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """All have the value `first`, but from times[k] on those at `changing` have values[k]. The user named `listed`."""
+    """A quantity of each node or edge that may change in steps.
+
+    All start at `first`. From times[k] on, those at `changing` have values[k]. `listed` are those that the user named.
+    """
 
     first: Floats
     listed: Bools
@@ -42,14 +57,14 @@ class Schedule:
         return now
 
 
-def node_schedule(network: Network, given: "ByNode | None", wanted: Range, what: str) -> Schedule:
+def _node_schedule(network: Network, given: "ByNode | None", wanted: Range, what: str) -> Schedule:
     if given is not None and not hasattr(given, "items"):
         raise InputError(f"{what} must be a dictionary from node to value, not {shown(given)}.")
     return _by_name({} if given is None else given, network.nodes, np.zeros(len(network.nodes)), "node", wanted, what)
 
 
-def edge_schedule(network: Network, given: "ByEdge | None", wanted: Range, what: str) -> Schedule:
-    """`what` is one of the network's own quantities, which holds wherever nothing else is given."""
+def _edge_schedule(network: Network, given: "ByEdge | None", wanted: Range, what: str) -> Schedule:
+    """Make the schedule of the quantity `what`. The network's own value holds wherever nothing else is given."""
     first, known = getattr(network._coefficients, what), network._edge
     if given is None or isinstance(given, Mapping):
         return _by_name(given or {}, known, first, "edge", wanted, what)
@@ -89,7 +104,7 @@ def _step_values(steps: Steps, wanted: Range, what: str) -> Floats:
 
 
 def _columns_as_steps(table: pd.DataFrame, known: pd.Index, what: str) -> list[tuple[Any, Steps]]:
-    """The times are the index, or a column called time."""
+    """Turn each column into `Steps`. The times are the index, or a column called time."""
     if "time" in table and "time" not in known:
         table = table.set_index("time")
     columns = []
@@ -101,22 +116,10 @@ def _columns_as_steps(table: pd.DataFrame, known: pd.Index, what: str) -> list[t
     return columns
 
 
-# The flows in the edges and the conditions at the nodes, as they are at any time.
-
-_OF_EDGES: dict[str, Range] = {"velocity": "a finite number", "dispersion": "a number above zero"}
-_OF_NODES: dict[str, Range] = {
-    "inflow": "a finite number",
-    "inflow_concentration": "a finite number",
-    "fixed_concentration": "a finite number",
-    "outflow": "a number, zero or more",
-    "tank_volume": "a number, zero or more",
-    "tank_concentration": "a finite number",
-}
-_ROUNDING = 1e-12
-
-
 @dataclass(frozen=True, eq=False)
 class Conditions:
+    """A network with the schedules of its flows and of the conditions at its nodes."""
+
     network: Network
     velocity: Schedule
     dispersion: Schedule
@@ -157,11 +160,11 @@ class Conditions:
         )
 
     def filling(self, time: float) -> Floats:
-        """The rate at which the volume of each node rises, which is zero but for tanks."""
+        """Give the rate at which the volume of each node rises, which is zero but for tanks."""
         return self._excess(time) * self.tanks
 
     def _excess(self, time: float) -> Floats:
-        """The fluid that reaches each node per time, less what leaves it by edges and by a given outflow."""
+        """Give the fluid that reaches each node per time, less what leaves it by edges and by a given outflow."""
         mesh, current = self.network._mesh, self.velocity.at(time) * self.network._coefficients.area
         excess = np.bincount(mesh.ends, np.r_[-current, current], mesh.node_count) - self.outflow.at(time)
         passing = np.bincount(mesh.ends, np.tile(np.abs(current), 2), mesh.node_count)
@@ -169,10 +172,11 @@ class Conditions:
 
 
 def conditions_of(network: Network, draw_off: bool | Iterable[Hashable], **given: Any) -> Conditions:
+    """Check the arguments of `solve` that are given by node or by edge."""
     problems, found = Problems(), {}
     for what, wanted in (_OF_EDGES | _OF_NODES).items():
         with problems.caught():
-            found[what] = (edge_schedule if what in _OF_EDGES else node_schedule)(network, given[what], wanted, what)
+            found[what] = (_edge_schedule if what in _OF_EDGES else _node_schedule)(network, given[what], wanted, what)
             if what.startswith("tank") and len(found[what].times):
                 raise InputError(f"{what} is a number for each tank, at the start. The flows set what follows.")
     problems.raise_any()
@@ -216,18 +220,13 @@ def _warn_of_dry_inlets(conditions: Conditions) -> None:
         )
 
 
-# The resource at the start, from one number or a table.
-
-_QUANTITIES = ("density", "concentration")
-
-
 def uniform_concentration(initial: object) -> float:
-    """Zero, unless `initial` is one number."""
+    """Give `initial` if it is one number, and else zero."""
     return numbers(initial, 1, "a finite number", "initial", str)[0] if isinstance(initial, Real) else 0.0
 
 
 def initial_density(network: Network, initial: float | pd.DataFrame | None) -> Floats:
-    """The density in each segment."""
+    """Find the starting density in each segment, from one concentration or a table."""
     mesh, area = network._mesh, network._coefficients.area
     density = np.repeat(area, mesh.segments) * uniform_concentration(initial)
     if initial is None or isinstance(initial, Real):
@@ -263,7 +262,7 @@ def _with_columns(initial: object) -> pd.DataFrame:
         table = pd.DataFrame()
     if in_index := [name for name in ("edge", "segment") if name in table.index.names and name not in table]:
         table = table.reset_index(in_index)
-    if not ({"edge", "segment"} <= set(table) and set(_QUANTITIES) & set(table)):
+    if not ({"edge", "segment"} <= set(table) and set(_START_COLUMNS) & set(table)):
         raise InputError(
             "initial must be one concentration, or a DataFrame with the columns edge, segment, and density or "
             f"concentration. It has: {listed(map(str, table)) or 'none'}."
@@ -274,7 +273,7 @@ def _with_columns(initial: object) -> pd.DataFrame:
 def _densities(table: pd.DataFrame, area: Floats, length: Floats, place: Callable[[int], str]) -> Floats:
     first, *other = (
         numbers(table[name], len(table), "a finite number", f"initial: the {name}", place) * scale
-        for name, scale in zip(_QUANTITIES, (np.ones_like(area), area), strict=True)
+        for name, scale in zip(_START_COLUMNS, (np.ones_like(area), area), strict=True)
         if name in table
     )
     for second in other:

@@ -1,4 +1,4 @@
-"""A network of edges that carry a resource."""
+"""`Network`: the edges that carry a resource, checked and built from arrays, a table or a graph."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
@@ -55,6 +55,11 @@ class Network:
         Further nodes, which need no edge.
     positions
         For plots: a dictionary from node to x and y, or a DataFrame indexed by node with the columns x and y.
+
+    Examples
+    --------
+    >>> adn.Network(["in", "fork", "fork"], ["fork", "left", "right"], length=[4, 2, 3], area=1, dispersion=0.5)
+    <Network of 4 nodes, 3 edges and 3 segments>
     """
 
     def __init__(
@@ -108,6 +113,13 @@ class Network:
         **given
             Arguments of `Network`, which add to the columns or replace them. A pandas Series is matched to the
             table's index, or else to the edges' names.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> edges = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "length": [4, 2]})
+        >>> adn.Network.from_dataframe(edges, area=1, dispersion=0.5, segments=10)
+        <Network of 3 nodes, 2 edges and 20 segments>
         """
         if not isinstance(edges, pd.DataFrame):
             raise InputError(f"A pandas DataFrame of edges is needed, not a {type(edges).__name__}.")
@@ -144,6 +156,13 @@ class Network:
         **given
             Arguments of `Network`, which add to the attributes or replace them. A pandas Series is matched to
             the edges' names.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> graph = nx.DiGraph([("in", "middle"), ("middle", "out")])
+        >>> adn.Network.from_networkx(graph, length=1, area=1, dispersion=0.5, velocity=2).edges["edge"].tolist()
+        [('in', 'middle'), ('middle', 'out')]
         """
         named = list(graph.edges)
         edges = pd.DataFrame([data for *_, data in graph.edges(data=True)], index=range(len(named)))
@@ -178,7 +197,7 @@ class Network:
 
 
 def _rows_of_lists(given: dict[str, ArrayLike], count: int, named: bool) -> pd.Index:
-    """The row labels of edges whose ends came as lists: their numbers, unless only the first Series has labels."""
+    """Give the row labels of edges whose ends came as lists: their numbers, unless only the first Series has labels."""
     numbered = pd.RangeIndex(count)
     for what, values in given.items():
         if isinstance(values, pd.Series) and not named and len(values) == count:

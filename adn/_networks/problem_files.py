@@ -1,4 +1,7 @@
-"""Problem files: DOCSTRING TO WRITE."""
+"""The reader of a problem for `adn solve`: a YAML file, and the tables of edges, start and steps that it names.
+
+The file's keys are the arguments of `adn.solve` and `adn.Network`. Nothing has a unit: any consistent ones will do.
+"""
 
 import math
 import unicodedata
@@ -12,7 +15,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator
 
-from adn._core.arrays import Bools, Floats, Names, numbered
+from adn._core.arrays import Floats, Names, numbered
 from adn._core.errors import MAX_EDGES, MAX_SEGMENTS, InputError, Problems, warn
 from adn._core.settings.base import Section, validated
 from adn._core.settings.reading import Reading
@@ -22,13 +25,17 @@ from adn._io.patterns import locate
 from adn._io.table import Table, snake_case
 from adn._io.table_files import read_table
 from adn._io.yaml_file import read_yaml
+from adn._networks.values import disagree
 
-# The keys of a problem's YAML file. They are the arguments of `adn.solve` and `adn.Network`.
+_OF_EDGES = ("velocity", "dispersion")
+_OF_NODES = ("inflow", "inflow_concentration", "fixed_concentration", "outflow")
+_OF_TANKS = ("tank_volume", "tank_concentration")
+_ALL_EDGES = "all"
+_OPTIONAL = {"velocity": 0, "delivery_rate": 0, "segments": 1}
+_START = ("density", "concentration")
+_EDGE_COLUMNS = ("edge", "source", "target", "length", "area", "dispersion", *_OPTIONAL)
 
-OF_EDGES = ("velocity", "dispersion")
-OF_NODES = ("inflow", "inflow_concentration", "fixed_concentration", "outflow")
-OF_TANKS = ("tank_volume", "tank_concentration")
-ALL_EDGES = "all"
+StepsByName = dict[str, dict[float, float]]
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -58,7 +65,7 @@ def _number_or_steps(value: Any) -> float | dict[float, float]:
 
 
 def _by_name(value: Any) -> Any:
-    """The name of a table, or a number or steps for each name."""
+    """Take the name of a table, or a number or steps for each name."""
     if isinstance(value, str):
         return value
     if not isinstance(value, dict | None):
@@ -74,7 +81,7 @@ def _by_name(value: Any) -> Any:
 
 def _by_edge(value: Any) -> Any:
     if isinstance(value, int | float):
-        return {ALL_EDGES: {0.0: _number(value, "it should be a finite number")}}
+        return {_ALL_EDGES: {0.0: _number(value, "it should be a finite number")}}
     found = _by_name(value)
     if isinstance(found, dict) and not all(isinstance(each, dict) for each in found.values()):
         # Edges are often named by numbers, so {0: 1, 5: 2} could hold times or edges.
@@ -98,7 +105,7 @@ _ByEdge = Annotated[Any, PlainValidator(_by_edge), Field(default_factory=dict)]
 
 
 class ProblemFile(Section):
-    """The steady state's time is inf."""
+    """The keys of a problem's YAML file. The steady state's time is inf."""
 
     edges: str
     nodes: Annotated[list[str], BeforeValidator(_names)] = Field(default_factory=list)
@@ -130,21 +137,85 @@ class ProblemFile(Section):
         flag = {"yes": True, "no": False, "none": False}.get(str(value).lower(), value)
         return flag if isinstance(flag, bool) else _names(value)
 
-    @field_validator(*OF_TANKS, "positions", "reading", mode="before")
+    @field_validator(*_OF_TANKS, "positions", "reading", mode="before")
     @classmethod
     def _empty_is_none(cls, value: Any) -> Any:
         return {} if value is None else value
 
 
-# The tables of a problem for `adn solve`. They have no units: any consistent ones will do.
+@dataclass(frozen=True, eq=False)
+class PosedProblem:
+    """The checked tables, the YAML file's settings, and all the files that were read.
 
-_OPTIONAL = {"velocity": 0, "delivery_rate": 0, "segments": 1}
-_START = ("density", "concentration")
-_EDGE_COLUMNS = ("edge", "source", "target", "length", "area", "dispersion", *_OPTIONAL)
+    `schedules` has, for each quantity that may change, a number or a dictionary from time to value for each name.
+    """
+
+    edges: pd.DataFrame
+    initial: pd.DataFrame | float | None
+    schedules: dict[str, dict[str, Any]]
+    settings: ProblemFile
+    files: list[Path]
 
 
-def read_problem_edges(path: Path, reading: Reading, given: Collection[str] = ()) -> pd.DataFrame:
-    """The columns in `given` may be missing, since the YAML file has them."""
+def read_problem(path: Path) -> PosedProblem:
+    """Read and check a YAML file and the tables that it names."""
+    settings = validated(ProblemFile, read_yaml(path), str(path))
+    given = {key: getattr(settings, key) for key in ("edges", "initial", *_OF_EDGES, *_OF_NODES)}
+    files = {key: locate(name, path.parent) for key, name in given.items() if isinstance(name, str)}
+    edges = _read_edges(files["edges"], settings.reading, [key for key in _OF_EDGES if given[key]])
+    known = {
+        "edge": dict.fromkeys(edges["edge"].tolist()),
+        "node": dict.fromkeys([*edges["source"].tolist(), *edges["target"].tolist(), *settings.nodes]),
+    }
+    problems = Problems()
+    if "initial" in files:
+        with problems.caught():
+            given["initial"] = _read_initial(files["initial"], settings.reading, edges)
+    for key in (*_OF_EDGES, *_OF_NODES, *_OF_TANKS, "positions", "draw_off"):
+        kind, value = "edge" if key in _OF_EDGES else "node", getattr(settings, key)
+        with problems.caught():
+            if key in files:
+                given[key] = _read_steps(files[key], settings.reading, key, kind, known[kind])
+            elif not isinstance(value, bool):
+                if kind == "edge" and _ALL_EDGES in value and _ALL_EDGES not in known[kind]:
+                    own = {edge: steps for edge, steps in value.items() if edge != _ALL_EDGES}
+                    given[key] = value = dict.fromkeys(known[kind], value[_ALL_EDGES]) | own
+                _refuse_unknown(path, key, value, kind, known[kind], settings.edges)
+    problems.raise_any()
+    if "dispersion" not in edges:
+        edges["dispersion"] = _first_dispersion(path, edges["edge"], given["dispersion"], settings.edges)
+    if "velocity" not in edges and (still := [edge for edge in known["edge"] if edge not in given["velocity"]]):
+        warn(
+            "velocity_missing",
+            f"{path}: neither `velocity` nor {settings.edges} has a velocity for {listed(still)}, so 0 was taken.",
+        )
+    schedules = {key: given[key] for key in (*_OF_EDGES, *_OF_NODES)}
+    return PosedProblem(edges, given["initial"], schedules, settings, [path, *files.values()])
+
+
+def _refuse_unknown(path: Path, key: str, names: Collection[str], kind: str, known: Collection[str], file: str) -> None:
+    refuse_each(
+        [name for name in names if name not in known],
+        lambda name: (
+            f"{path}: `{key}` names the {kind} {quoted(name)}, which is not in {file}. "
+            f"Fix the name.{nearest(name, known)}"
+        ),
+        path,
+    )
+
+
+def _first_dispersion(path: Path, edges: pd.Series, steps: dict[str, Any], file: str) -> list[float]:
+    first = [steps.get(edge, {}).get(0, np.nan) for edge in edges]
+    if lacking := edges[np.isnan(first)].tolist():
+        raise InputError(
+            f"{path}: `dispersion` gives the edge {quoted(lacking[0])} no value at time 0. Give every edge one, "
+            f"or add the column dispersion to {file}."
+        )
+    return first
+
+
+def _read_edges(path: Path, reading: Reading, given: Collection[str] = ()) -> pd.DataFrame:
+    """Read the table of edges. The columns in `given` may be missing, since the YAML file has them."""
     table = read_table(path, reading, _EDGE_COLUMNS)
     refuse_over(len(table), MAX_EDGES, "edges", path)
     if not len(table):
@@ -156,13 +227,13 @@ def read_problem_edges(path: Path, reading: Reading, given: Collection[str] = ()
     problems.raise_any()
     edges = pd.DataFrame(columns)
     refuse_over(edges["segments"].astype(float).sum(), MAX_SEGMENTS, "segments", path)
-    refuse_repeats(table, "this edge's name", columns["edge"])
+    _refuse_repeats(table, "this edge's name", columns["edge"])
     _warn_of_nodes_alike(table, pd.unique(np.append(columns["source"], columns["target"])))
     return edges
 
 
 def _warn_of_nodes_alike(table: Table, nodes: Names) -> None:
-    """A slip in a node's name cuts the network in two. Single letters are often meant to differ in case."""
+    """Warn of slips in names, which cut the network in two. Single letters are often meant to differ in case."""
     first: dict[str, str] = {}
     pairs = [
         f"{quoted(other)} and {quoted(name)}"
@@ -205,7 +276,7 @@ def _edge_column(table: Table, name: str) -> Any:
 
 
 def _default(table: Table, name: str) -> int:
-    """A misspelled velocity or delivery rate must not pass for none."""
+    """Give the value for a missing column, unless another column looks like a misspelling of it."""
     others = [column for column in table.columns if column not in _EDGE_COLUMNS]
     if alike := [column for column in others if name.split("_")[0] in column or nearest(column, [name], 0.75)]:
         raise table.missing(name, f"If {alike[0]} means it, call it {name}, and keep all units consistent.")
@@ -219,8 +290,8 @@ def _default(table: Table, name: str) -> int:
     return _OPTIONAL[name]
 
 
-def read_initial(path: Path, reading: Reading, edges: pd.DataFrame) -> pd.DataFrame:
-    """The columns `edge`, `segment`, and `density`, which the file may give as a concentration."""
+def _read_initial(path: Path, reading: Reading, edges: pd.DataFrame) -> pd.DataFrame:
+    """Read the start as the columns `edge`, `segment`, and `density`, which the file may give as a concentration."""
     table = read_table(path, reading, ("edge", "segment", *_START))
     problems = Problems()
     with problems.caught():
@@ -245,13 +316,13 @@ def read_initial(path: Path, reading: Reading, edges: pd.DataFrame) -> pd.DataFr
         segment >= count,
         lambda i: f"the edge {quoted(edge[i])} has no segment {segment[i]}. They count from 0 to {count[i] - 1}.",
     )
-    refuse_repeats(table, "this segment", position, segment)
+    _refuse_repeats(table, "this segment", position, segment)
     density = _density(table, values, edges["area"].to_numpy()[position], edges["length"].to_numpy()[position] / count)
     return pd.DataFrame({"edge": edge, "segment": segment, "density": density})
 
 
 def _start_column(table: Table, name: str) -> str | None:
-    """A column like concentration_mg_per_l is not read, since nothing here has a unit; nor is it passed over."""
+    """Find a column of the start. One like concentration_mg_per_l is refused, since nothing here has a unit."""
     column = table.find(name)
     for other in table.columns if column is None else ():
         if other.startswith(name[:4]):
@@ -281,23 +352,16 @@ def _density(table: Table, values: dict[str, Floats], area: Floats, length: Floa
     return density
 
 
-def disagree(first: Floats, second: Floats) -> Bools:
-    """Do two columns that say the same differ by more than the rounding of three digits?"""
-    return np.abs(first - second) > 0.01 * np.maximum(np.abs(first), np.abs(second))
-
-
-def refuse_repeats(table: Table, what: str, *keys: np.ndarray) -> None:
+def _refuse_repeats(table: Table, what: str, *keys: np.ndarray) -> None:
     first = first_alike(*keys)
     table.refuse(first != np.arange(len(table)), lambda i: f"{what} is in row {table.row[first[i]]} too. Keep one.")
 
 
-# A table of values that change in steps: a row for each time and name, or a column for each name.
+def _read_steps(path: Path, reading: Reading, quantity: str, kind: str, known: Collection[str]) -> StepsByName:
+    """Read a table of steps, with a row for each time and name, or a column for each name.
 
-StepsByName = dict[str, dict[float, float]]
-
-
-def read_steps(path: Path, reading: Reading, quantity: str, kind: str, known: Collection[str]) -> StepsByName:
-    """`kind` is node or edge, and `known` has their names."""
+    `kind` is node or edge, and `known` has their names.
+    """
     table = read_table(path, reading, ("time", kind, quantity, "value"))
     if not len(table):
         raise InputError(f"{path}: has no steps. Add a row for each time below the header.")
@@ -316,7 +380,7 @@ def _long(table: Table, time: str, quantity: str, kind: str, known: Collection[s
         lambda row: f"{table.where(row)}: there is no {kind} {quoted(names[row])}.{nearest(names[row], known)}",
         table.source,
     )
-    refuse_repeats(table, f"this {kind} at this time", names, times)
+    _refuse_repeats(table, f"this {kind} at this time", names, times)
     steps: StepsByName = defaultdict(dict)
     for name, when, value in zip(names, times.tolist(), values.tolist(), strict=True):
         steps[name][when] = value
@@ -325,7 +389,7 @@ def _long(table: Table, time: str, quantity: str, kind: str, known: Collection[s
 
 def _wide(table: Table, time: str, kind: str, known: Collection[str]) -> StepsByName:
     times = table.numbers(time, sign="not negative")
-    refuse_repeats(table, "this time", times)
+    _refuse_repeats(table, "this time", times)
     alike = defaultdict(list)  # headers come in lower snake case
     for name in known:
         alike[snake_case(name)].append(name)
@@ -342,76 +406,3 @@ def _wide(table: Table, time: str, kind: str, known: Collection[str]) -> StepsBy
             problems.add(f"{table.source}: the column {column} {cause}. Rename it, or {long_form}.")
     problems.raise_any()
     return steps
-
-
-# A problem for `adn solve`: a YAML file, and the tables that it names.
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """The checked tables, the YAML file's settings, and all the files that were read.
-
-    `schedules` has, for each quantity that may change, a number or a dictionary from time to value for each name.
-    """
-
-    edges: pd.DataFrame
-    initial: pd.DataFrame | float | None
-    schedules: dict[str, dict[str, Any]]
-    settings: ProblemFile
-    files: list[Path]
-
-
-def read_problem(path: Path) -> Problem:
-    settings = validated(ProblemFile, read_yaml(path), str(path))
-    given = {key: getattr(settings, key) for key in ("edges", "initial", *OF_EDGES, *OF_NODES)}
-    files = {key: locate(name, path.parent) for key, name in given.items() if isinstance(name, str)}
-    edges = read_problem_edges(files["edges"], settings.reading, [key for key in OF_EDGES if given[key]])
-    known = {
-        "edge": dict.fromkeys(edges["edge"].tolist()),
-        "node": dict.fromkeys([*edges["source"].tolist(), *edges["target"].tolist(), *settings.nodes]),
-    }
-    problems = Problems()
-    if "initial" in files:
-        with problems.caught():
-            given["initial"] = read_initial(files["initial"], settings.reading, edges)
-    for key in (*OF_EDGES, *OF_NODES, *OF_TANKS, "positions", "draw_off"):
-        kind, value = "edge" if key in OF_EDGES else "node", getattr(settings, key)
-        with problems.caught():
-            if key in files:
-                given[key] = read_steps(files[key], settings.reading, key, kind, known[kind])
-            elif not isinstance(value, bool):
-                if kind == "edge" and ALL_EDGES in value and ALL_EDGES not in known[kind]:
-                    own = {edge: steps for edge, steps in value.items() if edge != ALL_EDGES}
-                    given[key] = value = dict.fromkeys(known[kind], value[ALL_EDGES]) | own
-                _refuse_unknown(path, key, value, kind, known[kind], settings.edges)
-    problems.raise_any()
-    if "dispersion" not in edges:
-        edges["dispersion"] = _first_dispersion(path, edges["edge"], given["dispersion"], settings.edges)
-    if "velocity" not in edges and (still := [edge for edge in known["edge"] if edge not in given["velocity"]]):
-        warn(
-            "velocity_missing",
-            f"{path}: neither `velocity` nor {settings.edges} has a velocity for {listed(still)}, so 0 was taken.",
-        )
-    schedules = {key: given[key] for key in (*OF_EDGES, *OF_NODES)}
-    return Problem(edges, given["initial"], schedules, settings, [path, *files.values()])
-
-
-def _refuse_unknown(path: Path, key: str, names: Collection[str], kind: str, known: Collection[str], file: str) -> None:
-    refuse_each(
-        [name for name in names if name not in known],
-        lambda name: (
-            f"{path}: `{key}` names the {kind} {quoted(name)}, which is not in {file}. "
-            f"Fix the name.{nearest(name, known)}"
-        ),
-        path,
-    )
-
-
-def _first_dispersion(path: Path, edges: pd.Series, steps: dict[str, Any], file: str) -> list[float]:
-    first = [steps.get(edge, {}).get(0, np.nan) for edge in edges]
-    if lacking := edges[np.isnan(first)].tolist():
-        raise InputError(
-            f"{path}: `dispersion` gives the edge {quoted(lacking[0])} no value at time 0. Give every edge one, "
-            f"or add the column dispersion to {file}."
-        )
-    return first

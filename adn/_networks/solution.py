@@ -1,4 +1,4 @@
-"""What `solve` gives: tidy tables and a plot."""
+"""`Solution`: the result of `solve`, as tidy tables and plots."""
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -19,7 +19,7 @@ _MOST_TIMES_DRAWN = 6
 
 
 class Solution:
-    """What `solve` returns: the tables `nodes`, `segments`, `tanks` and `budget`, with rows for each time.
+    """The result of `solve`: the tables `nodes`, `segments`, `tanks` and `budget`, with rows for each time.
 
     Attributes
     ----------
@@ -27,6 +27,15 @@ class Solution:
         The network that was solved.
     times
         The times, in the order in which they were asked for. The steady state's time is inf.
+
+    Examples
+    --------
+    >>> pipe = adn.Network(["in"], ["out"], length=2, area=1, dispersion=1, segments=2)
+    >>> solution = adn.solve(pipe, "steady", fixed_concentration={"in": 4, "out": 0})
+    >>> solution.segments[["position", "concentration"]].round(6)
+       position  concentration
+    0       0.5            3.0
+    1       1.5            1.0
     """
 
     def __init__(
@@ -38,7 +47,7 @@ class Solution:
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
-        """time, node, concentration."""
+        """The concentration at each node, in the columns time, node and concentration."""
         node = self.network.nodes
         return pd.DataFrame(
             {
@@ -50,7 +59,10 @@ class Solution:
 
     @cached_property
     def segments(self) -> pd.DataFrame:
-        """time, edge, segment (from 0 at the source), amount, concentration, and the position of its middle."""
+        """The resource in each segment.
+
+        The columns are time, edge, segment (from 0 at the source), amount, concentration, and position (of its middle).
+        """
         mesh, repeats = self.network._mesh, len(self.times)
         edge = np.tile(np.repeat(np.arange(len(mesh.segments)), mesh.segments), repeats)
         segment, length = np.tile(position_in_group(mesh.segments), repeats), np.tile(mesh.segment_length, repeats)
@@ -68,7 +80,7 @@ class Solution:
 
     @cached_property
     def tanks(self) -> pd.DataFrame:
-        """time, node, concentration, volume, amount: for the nodes that were given a `tank_volume`."""
+        """The state of each node with a `tank_volume`, in the columns time, node, concentration, volume and amount."""
         return (
             self.nodes[np.tile(self._tanks, len(self.times))]
             .reset_index(drop=True)
@@ -80,8 +92,9 @@ class Solution:
 
     @cached_property
     def budget(self) -> pd.DataFrame:
-        """initial + supplied = amount + delivered + drained + imbalance, each counted from the start.
+        """The balance of the resource at each time.
 
+        Counted from the start, initial + supplied = amount + delivered + drained + imbalance.
         `initial` and `amount` include the tanks. At steady state the flows are per time, and
         supplied = delivered + drained + imbalance. `error_estimate` is the largest error in a concentration, over
         the peak at that time.
@@ -112,6 +125,13 @@ class Solution:
             Those of the solution's times to draw. By default up to six, from the first to the last.
         along
             The names of some edges, to lay end to end for a profile. By default maps are drawn.
+
+        Examples
+        --------
+        >>> pipe = adn.Network(["in"], ["out"], length=2, area=1, dispersion=1, segments=2)
+        >>> solution = adn.solve(pipe, "steady", fixed_concentration={"in": 4, "out": 0})
+        >>> solution.plot(along=[0]).axes[0].get_ylabel()
+        'concentration'
         """
         from adn._networks.plots import concentration_maps, concentration_profiles
 

@@ -1,4 +1,4 @@
-"""Transport on a network, to given times or to the steady state."""
+"""`solve`: transport on a network, to given times or to the steady state."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
@@ -84,6 +84,15 @@ def solve(
     -------
     Solution
         Tables of nodes, segments, tanks and the budget.
+
+    Examples
+    --------
+    >>> pipe = adn.Network(["in"], ["out"], length=10, area=1, velocity=1, dispersion=0.2)
+    >>> solution = adn.solve(pipe, [10, "steady"], fixed_concentration={"in": 1}, draw_off=True)
+    >>> solution.nodes.query("node == 'out'").round(2)
+       time node  concentration
+    1  10.0  out           0.58
+    3   inf  out           1.00
     """
     if not isinstance(network, Network):
         raise InputError(

@@ -1,4 +1,7 @@
-"""Values: DOCSTRING TO WRITE."""
+"""Numbers, names and `Steps` as a user gives them, checked and turned into arrays.
+
+A pandas Series is matched to the edges by its index, never by its order.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
@@ -7,22 +10,59 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from adn._core.arrays import Floats, Ints
+from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import InputError
 from adn._io.messages import nearest, quoted, refuse_each
-
-# Numbers and names as a user gives them, checked and turned into arrays.
 
 Range = Literal["a finite number", "a number, zero or more", "a number above zero", "a whole number"]
 
 
+class Steps:
+    """A quantity that takes each value from its time on.
+
+    `Steps({0: 2.0, 5: 0.0})` is a pulse of height 2 that lasts until t = 5. Before the first time, a condition
+    at a node is zero, and a velocity or a dispersion is that of the network.
+
+    Parameters
+    ----------
+    value_from_time
+        A dictionary from time to value, or a pandas Series indexed by time. As a velocity or a dispersion of the
+        whole network, a value may also be a list or a Series, with a number for each edge.
+
+    Examples
+    --------
+    >>> pipe = adn.Network(["in"], ["out"], length=2, area=1, dispersion=1)
+    >>> pulse = adn.Steps({0: 2.0, 5: 0.0})
+    >>> adn.solve(pipe, [3, 8], inflow={"in": pulse}).budget["amount"].round(3).tolist()
+    [6.0, 10.0]
+    """
+
+    def __init__(self, value_from_time: "Mapping[float, ArrayLike] | pd.Series") -> None:
+        if not isinstance(value_from_time, Mapping | pd.Series) or not len(value_from_time):
+            raise InputError("Steps takes a dictionary of at least one time and value: Steps({0: 2, 5: 0}).")
+        times, values = zip(*value_from_time.items(), strict=True)
+        time = numbers(times, len(times), "a number, zero or more", "The time", lambda at: "a step")
+        if len(np.unique(time)) < len(time):
+            raise InputError("Two steps have the same time. Keep one.")
+        if any(map(pd.api.types.is_list_like, values)):
+            value = np.fromiter(values, object)
+        else:
+            value = numbers(
+                values, len(times), "a finite number", "The value", lambda at: f"the step at {shown(times[at])}"
+            )
+        self.times, self.values = np.sort(time), value[np.argsort(time)]
+
+    def __repr__(self) -> str:
+        return f"Steps({dict(zip(self.times.tolist(), self.values.tolist(), strict=True))})"
+
+
 def shown(value: object) -> str:
-    """A user's name or value in a message; 7 and '7' look different."""
+    """Write a user's name or value for a message, so that 7 and '7' look different."""
     return quoted(str(value)) if isinstance(value, str) else str(value)[:60]
 
 
 def names(values: Iterable[Hashable], what: str) -> pd.Index:
-    """Any hashable values, tuples included, each kept as it is."""
+    """Make an index of any hashable values, tuples included, each kept as it is."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a list of names, not {shown(values)}.")
     is_column = isinstance(values, pd.Series | pd.Index | np.ndarray) and values.ndim == 1
@@ -34,7 +74,7 @@ def names(values: Iterable[Hashable], what: str) -> pd.Index:
 
 
 def positions_of(wanted: pd.Index, known: pd.Index, kind: str, what: str) -> Ints:
-    """Where each of the `wanted` names stands among the `known`."""
+    """Find where each of the `wanted` names stands among the `known`."""
     found = known.get_indexer(wanted).astype(np.int64)
 
     def unknown(name: Hashable) -> str:
@@ -47,7 +87,7 @@ def positions_of(wanted: pd.Index, known: pd.Index, kind: str, what: str) -> Int
 
 
 def numbers(values: Any, count: int, wanted: Range, what: str, row: Callable[[int], str]) -> Floats:
-    """`count` numbers, from as many or from one for all. `row` names the place of a bad one."""
+    """Check and give `count` numbers, from as many or from one for all. `row` names the place of a bad one."""
     given = values if isinstance(values, np.ndarray | pd.Series | pd.Index) else np.array(values, dtype=object)
     given = np.asarray(given)
     if given.shape not in ((), (count,)):
@@ -69,11 +109,8 @@ def numbers(values: Any, count: int, wanted: Range, what: str, row: Callable[[in
     return found if given.ndim else np.full(count, found[0])
 
 
-# A pandas Series is matched to the edges by its index, never by its order.
-
-
 def matched(values: Any, labels: Sequence[pd.Index], what: str) -> Any:
-    """A Series' values in the order of the first of `labels` that its index covers; anything else as it is."""
+    """Put a Series in the order of the first of `labels` that its index covers. Anything else stays as it is."""
     if not isinstance(values, pd.Series):
         return values
     index, lacking = values.index.to_flat_index(), []
@@ -97,40 +134,10 @@ def matched(values: Any, labels: Sequence[pd.Index], what: str) -> Any:
 
 
 def is_by_name(values: Any) -> bool:
-    """Does the index say that it holds the edges' names?"""
+    """Tell whether this is a Series whose index says that it holds the edges' names."""
     return isinstance(values, pd.Series) and values.index.name == "edge"
 
 
-# A value that changes in steps over time.
-
-
-class Steps:
-    """A quantity that takes each value from its time on.
-
-    `Steps({0: 2.0, 5: 0.0})` is a pulse of height 2 that lasts until t = 5. Before the first time, a condition
-    at a node is zero, and a velocity or a dispersion is that of the network.
-
-    Parameters
-    ----------
-    value_from_time
-        A dictionary from time to value, or a pandas Series indexed by time. As a velocity or a dispersion of the
-        whole network, a value may also be a list or a Series, with a number for each edge.
-    """
-
-    def __init__(self, value_from_time: "Mapping[float, ArrayLike] | pd.Series") -> None:
-        if not isinstance(value_from_time, Mapping | pd.Series) or not len(value_from_time):
-            raise InputError("Steps takes a dictionary of at least one time and value: Steps({0: 2, 5: 0}).")
-        times, values = zip(*value_from_time.items(), strict=True)
-        time = numbers(times, len(times), "a number, zero or more", "The time", lambda at: "a step")
-        if len(np.unique(time)) < len(time):
-            raise InputError("Two steps have the same time. Keep one.")
-        if any(map(pd.api.types.is_list_like, values)):
-            value = np.fromiter(values, object)
-        else:
-            value = numbers(
-                values, len(times), "a finite number", "The value", lambda at: f"the step at {shown(times[at])}"
-            )
-        self.times, self.values = np.sort(time), value[np.argsort(time)]
-
-    def __repr__(self) -> str:
-        return f"Steps({dict(zip(self.times.tolist(), self.values.tolist(), strict=True))})"
+def disagree(first: Floats, second: Floats) -> Bools:
+    """Tell where two columns that should say the same differ by more than the rounding of three digits."""
+    return np.abs(first - second) > 0.01 * np.maximum(np.abs(first), np.abs(second))

@@ -50,7 +50,7 @@ def one_interval(solver, index):
     colony, model = looped_colony(), Model(solver=solver, segment_mm=6)
     interval = intervals_of(colony, timeline_of(colony, model))[index]
     mesh, coefficients = interval.mesh, changing.changing_coefficients(interval, model, 0.02)
-    start, inflow = np.repeat(interval.area_start_mm2, mesh.segments), 0.05 * interval.layout.inoculum
+    start, inflow = np.repeat(interval.area_start_mm2, mesh.segments), 0.05 * colony.inoculum[interval.layout.nodes]
 
     def solve(halvings, steps):
         cells, curved = mesh.segments << max(halvings, 0), np.full(len(mesh.length), halvings >= 0)

@@ -8,8 +8,7 @@ import numpy as np
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import InputError, warn
 from adn._io.messages import listed
-from adn._networks.vessels.model import MM3_PER_S_IN_NL_PER_MIN, Vessels
-from adn._networks.vessels.settings import VascularModel
+from adn._networks.vessels.model import MM3_PER_S_IN_NL_PER_MIN, VascularModel, Vessels
 from adn._solver.hydraulics import currents, pressures
 from adn._solver.problem import connected_parts
 
@@ -19,7 +18,7 @@ _NOISE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Flow:
+class VesselFlow:
     """Currents that balance at every node, once `entering_mm3_per_s` is counted. Pressures may be NaN."""
 
     origin: Literal["file", "poiseuille"]
@@ -28,7 +27,8 @@ class Flow:
     pressure_pa: Floats
 
 
-def flow_of(vessels: Vessels, model: VascularModel) -> Flow:
+def flow_of(vessels: Vessels, model: VascularModel) -> VesselFlow:
+    """Find the currents in the way that `model.flows` chooses."""
     choice = model.flows
     if choice == "file" or (choice == "auto" and np.nan_to_num(vessels.current_mm3_per_s).any()):
         fault = _fault_in_given(vessels)
@@ -57,8 +57,8 @@ def _per_node(vessels: Vessels, at_source: Floats | Bools, at_target: Floats | B
 
 def _flow(
     vessels: Vessels, origin: Literal["file", "poiseuille"], current: Floats, is_open: Bools, pressure: Floats
-) -> Flow:
-    """Rounding noise must not make an inlet of a closed end, since an inlet also feeds by diffusion."""
+) -> VesselFlow:
+    """Find where fluid enters and leaves. Rounding must not make an inlet, since one also feeds by diffusion."""
     entering = _per_node(vessels, current, -current) * is_open
     entering[np.abs(entering) <= _NOISE * np.abs(entering).max()] = 0
     if not (entering > 0).any():
@@ -66,11 +66,11 @@ def _flow(
             f"{vessels.label}: no fluid enters the network. Give flows in the vessels, or an inflow or a "
             "higher pressure at an inlet."
         )
-    return Flow(origin, current, entering, pressure)
+    return VesselFlow(origin, current, entering, pressure)
 
 
 def _open_under_given(vessels: Vessels) -> Bools:
-    """The nodes marked open and all loose ends with a flow; if none is marked, all where flow starts or ends."""
+    """Find the nodes marked open and all loose ends with a flow; if none is marked, all where flow starts or ends."""
     current = vessels.current_mm3_per_s
     leaving = _per_node(vessels, current > 0, current < 0)
     arriving = _per_node(vessels, current < 0, current > 0)
@@ -83,7 +83,7 @@ def _degree(vessels: Vessels) -> Floats:
 
 
 def _imbalance(vessels: Vessels) -> tuple[float, str]:
-    """The largest share by which the given flows fail to balance at a closed node, and that in words."""
+    """Give the largest share by which the given flows fail to balance at a closed node, and that in words."""
     current = vessels.current_mm3_per_s
     size = np.abs(current)
     net, gross = _per_node(vessels, current, -current), _per_node(vessels, size, size)
@@ -107,8 +107,8 @@ def _fault_in_given(vessels: Vessels) -> str | None:
     return words if share > _MISTAKE else None
 
 
-def _given(vessels: Vessels) -> Flow:
-    """The file's flows, with the least relative change that makes them balance exactly."""
+def _given(vessels: Vessels) -> VesselFlow:
+    """Take the file's flows, with the least relative change that makes them balance exactly."""
     current, is_open = vessels.current_mm3_per_s.copy(), _open_under_given(vessels)
     share, words = _imbalance(vessels)
     if share > _ROUNDING:
@@ -140,12 +140,12 @@ def _given(vessels: Vessels) -> Flow:
 
 
 def _floating(source: Ints, target: Ints, fixed: Floats) -> tuple[Ints, Ints]:
-    """Each node's connected part, and one node of each part that has no fixed pressure."""
+    """Find each node's connected part, and one node of each part that has no fixed pressure."""
     part = connected_parts(len(fixed), source, target)
     return part, np.unique(part, return_index=True)[1][np.bincount(part, ~np.isnan(fixed)) == 0]
 
 
-def _poiseuille(vessels: Vessels, viscosity_pa_s: float) -> Flow:
+def _poiseuille(vessels: Vessels, viscosity_pa_s: float) -> VesselFlow:
     unknown = vessels.open & ~_prescribed(vessels)
     if unknown.any():
         raise InputError(

@@ -21,7 +21,7 @@ _MOST_VECTOR_LINES = 60_000
 
 @styled()
 def vascular_figure(network: Vessels, profiles: Floats, vessels: pd.DataFrame, nodes: pd.DataFrame) -> Figure:
-    """`profiles[vessel, segment]` is the concentration. The view is along the axis on which the network is thinnest."""
+    """Draw both maps, seen along the network's thinnest axis. `profiles[vessel, segment]` is the concentration."""
     extent = np.ptp(network.xyz_mm[np.r_[network.source, network.target]], axis=0)
     depth = 2 - int(extent[::-1].argmin())
     xy, size = np.delete(network.xyz_mm, depth, axis=1), np.delete(extent, depth)
@@ -68,7 +68,7 @@ def vascular_figure(network: Vessels, profiles: Floats, vessels: pd.DataFrame, n
 
 
 def _colour_limits(values: Floats) -> tuple[float, float]:
-    """From half a decade to three."""
+    """Choose limits that span from half a decade to three."""
     highest = values.max() or 1.0
     return np.clip(values.min(), highest / 1000, highest / 3), highest
 
@@ -80,7 +80,7 @@ def _mark_ends(axes: Axes, xy: Floats, role: pd.Series) -> None:
 
 
 def _frame(axes: Axes, xy: Floats) -> None:
-    """Equal scales, a margin, and a scale bar below the network."""
+    """Set equal scales, a margin, and a scale bar below the network."""
     low, high = xy.min(axis=0), xy.max(axis=0)
     span = float((high - low).max()) or 1.0
     length, y = round_length(span / 4), low[1] - 0.06 * span

@@ -1,20 +1,18 @@
-"""Reader: DOCSTRING TO WRITE."""
+"""The reader of a network of vessels, from plain tables or from a file in Secomb's format."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice, product, takewhile
+from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from adn._core.arrays import Bools, Floats, Ints, Names, numbered
-from adn._core.errors import MAX_EDGES, InputError, Problems, note, warn
+from adn._core.errors import InputError, Problems, warn
 from adn._core.series import diameter_of_area
 from adn._core.settings.reading import Reading
 from adn._core.units import length_text
-from adn._io.messages import listed, quoted, refuse_over
+from adn._io.messages import quoted
 from adn._io.networks.tables import (
     EDGE_COLUMNS,
     EDGE_NAMES,
@@ -30,7 +28,6 @@ from adn._io.networks.tables import (
 )
 from adn._io.patterns import folder_tables
 from adn._io.table import (
-    TEXT,
     Table,
     agreed,
     contradicting_ratio,
@@ -40,134 +37,8 @@ from adn._io.table import (
     unit_columns,
 )
 from adn._io.table_files import Workbook, is_workbook, read_table
-from adn._io.text import first_bytes, read_text
 from adn._networks.vessels.model import PA_IN_MMHG, Vessels
-
-# The network.dat files of T. W. Secomb's NetFlow and Greens programs, as tables.
-#
-# After some lines of settings come three lists: segments, nodes and boundary nodes. Each has a line with its
-# count, then a header, then its rows. Words after a row's numbers are comments.
-
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
-_NO_VALUE = re.compile(r"\*+|-+|\?|-?nan(\(\w+\))?|n/?a|-?1\.#\w+", re.IGNORECASE)
-_SEGMENT_COLUMNS = ("edge", "type", "source", "target", "diameter_um")
-_LATER_COLUMNS = {"len": "length_um", "flow": "flow_nl_per_min", "hem": "haematocrit", "hd": "haematocrit"}
-_FLOWING_TYPES = (4, 5)
-_PRESSURE, _INFLOW = 0, 2
-
-
-class _Line(NamedTuple):
-    number: int
-    words: list[str]
-    numbers: int  # how many of the first words are numbers
-
-
-def is_secomb(path: Path) -> bool:
-    """Does a lone count stand before the first long row of numbers, as in no ordinary table?"""
-    if is_workbook(path):
-        return False
-    head = first_bytes(path, 20_000).replace(b"\0", b"")  # which leaves the ASCII of any Unicode form
-    lines = _lines(re.sub("\r\n?", "\n", head.decode("ascii", "ignore")))
-    settings = list(takewhile(lambda line: line.numbers < len(_SEGMENT_COLUMNS), islice(lines, 40)))
-    numeric = [line for line in settings if line.numbers]
-    if not numeric or len(settings) == 40 or numeric[-1].numbers > 1:
-        return False
-    labelled = "segment" in " ".join(numeric[-1].words).lower() and path.suffix.lower() != ".csv"
-    return labelled or [line.numbers for line in numeric[-6:]] == [3, 3, 1, 1, 1, 1]
-
-
-def secomb_tables(path: Path, reading: Reading) -> tuple[Table, Table, Table]:
-    """The vessels, the nodes and the boundary nodes, with the column names of adn's plain tables."""
-    lines = list(_lines(read_text(path, reading.encoding or "latin-1")))  # only comments can be other than ASCII
-    first = next((at for at, line in enumerate(lines) if line.numbers >= len(_SEGMENT_COLUMNS)), len(lines))
-    start = max(at for at in range(first) if lines[at].numbers)
-    header = " ".join(word for line in lines[start + 1 : first] for word in line.words).lower()
-    later = [_LATER_COLUMNS[word] for word in re.findall("|".join(_LATER_COLUMNS), header.partition("diam")[2])]
-    columns = [*_SEGMENT_COLUMNS, *(later if later and " q" not in header else ["flow_nl_per_min"])]
-
-    rest = (line for line in lines[start:] if line.numbers)
-    vessels = _list(path, rest, "segments", columns, len(_SEGMENT_COLUMNS), reading)
-    nodes = _list(path, rest, "nodes", ["node", "x_um", "y_um", "z_um"], 3, reading)
-    boundary = _list(path, rest, "boundary nodes", ["node", "type", "value"], 2, reading)
-    if (extra := next(rest, None)) and extra.numbers > 2:
-        raise InputError(f"{path}, line {extra.number}: there are more boundary nodes than their count. Fix it.")
-    if nodes.blank("z_um").all():
-        del nodes.columns["z_um"]
-    return _flowing(vessels), nodes, _conditions(boundary)
-
-
-def _lines(text: str) -> Iterator[_Line]:
-    for number, line in enumerate(text.split("\n"), 1):
-        words = [word.strip('",') for word in re.split(r"[\s;]+|(?=\*)", line)]
-        if any(word.count(",") > 1 for word in words):  # commas between cells, not in numbers
-            words = re.split(r'[\s,"]+', line)
-        if words := [word for word in words if word]:
-            yield _Line(number, words, sum(1 for _ in takewhile(_NUMBER.fullmatch, words)))
-
-
-def _list(path: Path, lines: Iterator[_Line], what: str, columns: Sequence[str], least: int, reading: Reading) -> Table:
-    """The next list. Each row starts with `least` numbers; the last list of a file may be left out."""
-    rows: list[_Line] = []
-    if counted := next(lines, None):
-        if counted.numbers > 1 or not re.fullmatch("[0-9]{1,18}", counted.words[0]):
-            raise InputError(
-                f"{path}, line {counted.number}: the number of {what} should stand here. "
-                "Check that the count of the list before it is right."
-            )
-        count = int(counted.words[0])
-        refuse_over(count, MAX_EDGES, what, path)
-        rows = list(islice(lines, count))
-        for row in (row for row in rows if row.numbers < least):
-            raise InputError(
-                f"{path}, line {row.number}: a row of {what} should start with the numbers "
-                f"{listed(columns[:least])}. Fix the row, or the count in line {counted.number}."
-            )
-        if len(rows) < count:
-            raise InputError(
-                f"{path}: ends after {len(rows)} of the {count} {what} that line {counted.number} counts. "
-                "Copy the whole file again, or fix the count."
-            )
-    elif what != "boundary nodes":
-        raise InputError(f"{path}: ends before its list of {what}. Copy the whole file again.")
-
-    def cell(row: _Line, at: int) -> str:
-        return "" if at >= len(row.words) or _NO_VALUE.fullmatch(row.words[at]) else row.words[at]
-
-    cells = {name: np.array([cell(row, at) for row in rows], dtype=TEXT) for at, name in enumerate(columns)}
-    table = Table(str(path), cells, np.array([row.number for row in rows], np.int64), reading, row_word="line")
-    for name in {"node", "source", "target"} & cells.keys():  # names are numbers here: 07 is 7
-        cells[name] = table.whole_numbers(name).astype(TEXT)
-    return table
-
-
-def _flowing(segments: Table) -> Table:
-    flowing = np.isin(segments.numbers("type"), _FLOWING_TYPES)
-    if not flowing.any():
-        warn(
-            "segment_types",
-            f"{segments.source}: no segment has the type 4 or 5 of a vessel with flow, so all types were used.",
-        )
-        return segments
-    if not flowing.all():
-        note(
-            "segment_types",
-            f"{segments.source}: {(~flowing).sum()} of the segments were left out, since only the types 4 and 5 "
-            f"carry flow in this format ({listed(segments.names('edge')[~flowing], 5)}).",
-        )
-    return segments.select(flowing)
-
-
-def _conditions(boundary: Table) -> Table:
-    kind, value = boundary.numbers("type"), boundary.columns.pop("value")
-    boundary.columns.update(
-        pressure_mmhg=np.where(kind == _PRESSURE, value, ""),
-        inflow_nl_per_min=np.where(kind == _INFLOW, value, ""),
-        open=np.full(len(kind), "1", dtype=TEXT),
-    )
-    return boundary
-
-
-# A network of vessels, from plain tables or from a file in Secomb's format.
+from adn._networks.vessels.secomb import is_secomb, secomb_tables
 
 _NODE_COLUMNS = (*NODE_NAMES, "x", "y", "z", "pressure", "inflow")
 _VOLUMES_MM3 = {"nl": 1e-3, "pl": 1e-6, "ul": 1.0, "ml": 1e3, "l": 1e6, "um3": 1e-9, "mm3": 1.0, "cm3": 1e3, "m3": 1e9}
@@ -183,7 +54,7 @@ _LEAST_LENGTH = 1e-6  # of the median: a vessel of no length joins its ends
 
 
 def read_vessels(path: Path, nodes_path: Path | None, mm_per_unit: float | None, reading: Reading) -> Vessels:
-    """`path` is a Secomb file, a folder or workbook with both tables, or the table of vessels."""
+    """Read the vessels. `path` is a Secomb file, a folder or workbook with both tables, or the table of vessels."""
     if path.is_dir():
         beside, path = folder_tables(path)
         nodes_path = nodes_path or beside
@@ -251,7 +122,7 @@ def _vessels(edges: Table, node_table: Table | None, boundary: Table | None, mm_
 
 
 def _nodes(table: Table | None, edges: Table, ends: Sequence[str], mm_per_unit: float) -> NodeTable:
-    """Without positions, the nodes are those that the vessels name."""
+    """Read the nodes. Without positions, they are those that the vessels name."""
     if table and any(
         column.partition("_")[0] in ("x", "y", "pos") or column in ("xum", "xmm") for column in table.columns
     ):
@@ -293,7 +164,7 @@ def _lengths(edges: Table, nodes: NodeTable, source: Ints, target: Ints, mm_per_
 
 
 def _measure(table: Table, stems: Sequence[str], units: Mapping[str, float]) -> Floats:
-    """A quantity that may be left blank or out, but whose unit is never guessed."""
+    """Read a quantity that may be left blank or out, but whose unit is never guessed."""
     names = {
         squashed(f"{stem}_{word}{unit}"): size for stem in stems for unit, size in units.items() for word in ("", "in")
     }
@@ -309,7 +180,7 @@ def _measure(table: Table, stems: Sequence[str], units: Mapping[str, float]) -> 
 
 
 def _boundary(table: Table | None, nodes: NodeTable) -> tuple[Bools, Floats, Floats]:
-    """Per node: whether it is open, its pressure and its inflow."""
+    """Read, for each node, whether it is open, its pressure and its inflow."""
     is_open, (pressure, inflow) = np.zeros(len(nodes.name), bool), np.full((2, len(nodes.name)), np.nan)
     if table:
         node = node_indices(table, table.require(*NODE_NAMES), nodes, None)
