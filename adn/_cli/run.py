@@ -1,5 +1,7 @@
 """`adn run`."""
 
+import sys
+
 import click
 
 
@@ -20,6 +22,8 @@ def command(show_snakemake: bool, overwrite: bool, snakemake_args: tuple[str, ..
       adn run --config tau_h=250   with a setting changed
       adn run --profile slurm      on a SLURM cluster
     """
+    if sys.platform == "win32":
+        raise click.ClickException("`adn run` does not work on Windows itself. Install adn in WSL, and run it there.")
     from adn._workflow.launch import run_workflow
 
     raise SystemExit(run_workflow(snakemake_args, show_snakemake=show_snakemake, overwrite=overwrite))

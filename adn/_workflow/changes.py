@@ -27,15 +27,20 @@ class Changes:
     A cluster job reads the Snakefile too, but is not the main process, and has been told to run already.
     """
 
-    def __init__(self, *, is_main_process: bool) -> None:
-        self._is_main_process = is_main_process
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
         self._rules: dict[str, Any] = {}
         self._file = CHANGED_FILE
 
     def since_last_run_of(self, rule_name: str) -> Callable[[Any], str]:
         def changed_file(wildcards: Any) -> str:
             _hold(self._file)
-            if self._is_main_process and _is_out_of_date(self._rules[rule_name], wildcards):
+            rule = self._rules[rule_name]
+            outputs = [Path(path) for path in expand(rule.output, allow_missing=True, **dict(wildcards.items()))]
+            for folder in filter(Path.is_dir, outputs):
+                # Snakemake cannot back a folder up over a killed job's backup. The folder's own files are whole.
+                self._workflow.persistence.cleanup_backup(folder)
+            if self._workflow.is_main_process and _is_out_of_date(rule, outputs, wildcards):
                 _write_afresh(self._file)
                 return local(str(self._file))
             return ancient(local(str(self._file)))
@@ -50,8 +55,7 @@ class Changes:
         self._file = Path(rules.tables.input.provenance).with_name(CHANGED_FILE.name)
 
 
-def _is_out_of_date(rule: Any, wildcards: Any) -> bool:
-    outputs = [Path(path) for path in expand(rule.output, allow_missing=True, **dict(wildcards.items()))]
+def _is_out_of_date(rule: Any, outputs: list[Path], wildcards: Any) -> bool:
     if not any(path.exists() for path in outputs):
         return False  # Snakemake sees that by itself, and knows whether they are needed
     settings, user_files = (

@@ -8,7 +8,7 @@ import shutil
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,7 +24,7 @@ from adn._workflow.jobs.handover import preloading
 from adn._workflow.jobs.records import OVERWRITE_VARIABLE
 from adn._workflow.snakemake_process import InterruptedRunError, run_snakemake
 from adn._workflow.template import SNAKEFILE, bundled
-from adn._workflow.terminal import Display, closing_summary, display, failures, job_logs, modified
+from adn._workflow.terminal import Display, closing_summary, display, failures, job_logs
 
 _OWN_PROFILE = "slurm"
 _LOCK_WAIT_S = 2.0  # a run that was killed a moment ago may not have let go yet
@@ -39,6 +39,7 @@ class Invocation:
     folder: Path
     asked_for_detail: bool
     is_dry_run: bool
+    only_touches: bool
 
 
 def invocation_of(given: Sequence[str]) -> Invocation:
@@ -48,6 +49,8 @@ def invocation_of(given: Sequence[str]) -> Invocation:
         raise InputError(f"{error}.") from None
     # The other scheduler starts a solver for each choice of jobs, which takes as long as many of ours do.
     defaults = ["--keep-going", "--rerun-incomplete", "--scheduler", "greedy"]
+    # On a cluster Snakemake would delete a failed job's earlier outputs, in spite of `update`. Ours are never partial.
+    defaults += ["--keep-incomplete"]
     if not (options.cores or options.jobs or options.profile or options.executor):
         defaults += ["--cores", "all"]
     # `--snakefile` comes last of ours, so that it ends any list of values before the user's targets.
@@ -57,6 +60,7 @@ def invocation_of(given: Sequence[str]) -> Invocation:
         folder=options.directory,
         asked_for_detail=options.printshellcmds or options.verbose or options.debug_dag,
         is_dry_run=options.dry_run,
+        only_touches=options.touch or options.executor == "touch",
     )
 
 
@@ -71,9 +75,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--config", "-C", nargs="*", default=[])
     parser.add_argument("--dry-run", "--dryrun", "-n", action="store_true")
     parser.add_argument("--printshellcmds", "-p", action="store_true")
+    parser.add_argument("--touch", "-t", action="store_true")
     parser.add_argument("--verbose", action="store_true")
     parser.add_argument("--debug-dag", action="store_true")
-    for flags in (["--debug"], ["-k"], ["-f"], ["-F"], ["-t"]):  # so that these can be joined to the above, as in -nF
+    for flags in (["--debug"], ["-k"], ["-f"], ["-F"]):  # so that these can be joined to the above, as in -nF
         parser.add_argument(*flags, action="store_true")
     parser.add_argument("-q", nargs="*")
     return parser
@@ -139,6 +144,15 @@ def remove_partial_files(project: Path) -> None:
             left.unlink(missing_ok=True)
 
 
+def _date_results_no_later_than_now(project: Path) -> None:
+    """Give the present date to results that came from a clock that was ahead, or each job that reads one would fail."""
+    now = time.time()
+    for path in (project / RESULTS).rglob("*"):
+        with suppress(OSError):
+            if (status := path.stat()).st_mtime > max(now, status.st_ctime) + 1:
+                os.utime(path, (now, now))
+
+
 def run_workflow(arguments: Sequence[str], *, show_snakemake: bool, overwrite: bool) -> int:
     """Run the workflow, and give the exit status. Raises `InputError` with the causes of the jobs that failed."""
     invocation = invocation_of(arguments)
@@ -160,7 +174,9 @@ class _Run:
 
     def finish(self) -> int:
         can_tell_live_runs = require_no_live_run(self._project)
-        logs_before, results_before = job_logs(self._project), modified(self._results, "*.*")
+        if not self._invocation.is_dry_run:
+            _date_results_no_later_than_now(self._project)
+        logs_before = job_logs(self._project)
         status, shown = self._snakemake()
         if status and shown.said("LockException") and can_tell_live_runs and require_no_live_run(self._project):
             remove_partial_files(self._project)
@@ -174,24 +190,25 @@ class _Run:
             causes |= failures(self._project, logs_before)
         if not causes:
             sys.stderr.write(shown.not_yet_shown(failed=bool(status)))
-        if shown.said("Nothing to be done") and not self._show_all:
+        if self._invocation.only_touches and not status:
+            _say("Only the files' dates were changed. The next run still makes again whatever is out of date.")
+        elif shown.said("Nothing to be done") and not self._show_all:
             _say("Nothing to be done: the results are up to date.")
 
-        made = {
-            path.name for path, time_ns in modified(self._results, "*.*").items() if time_ns != results_before.get(path)
-        }
-        if "findings.csv" in made and not self._failed("summarise"):
+        if self._has_run("summarise", logs_before):
             _say("", *closing_summary(self._project), sep="\n")
-        if "report.html" in made and not self._failed("write_report"):
+        if self._has_run("write_report", logs_before):
             _say(f"\nThe report is {self._results / 'report.html'}")
         if causes:
             _say(f"\nAll that Snakemake said is in {self._log}")
             raise InputError(*(f"experiment `{name}` failed: {why}" if name else why for name, why in causes.items()))
         return status
 
-    def _failed(self, rule: str) -> bool:
+    def _has_run(self, rule: str, logs_before: dict[Path, int]) -> bool:
+        """Tell whether one of the project's own jobs has ended well in this run."""
         log = self._project / LOGS / f"{rule}.log"
-        return not log.exists() or cause_of_failure(log) is not None
+        is_new = log.exists() and log.stat().st_size > 0 and log.stat().st_mtime_ns != logs_before.get(log)
+        return is_new and not self._invocation.only_touches and cause_of_failure(log) is None
 
     def _snakemake(self, *more: str) -> tuple[int, Display]:
         with display(self._log, show_all=self._show_all, append=LEAVE_OUT_VARIABLE in self._environment) as shown:

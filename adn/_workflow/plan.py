@@ -5,7 +5,9 @@ import os
 import re
 import shlex
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -96,9 +98,20 @@ class Plan:
 def as_inputs(user_files: Callable[[Wildcards], list[str]]) -> Callable[[Wildcards], list[str]]:
     """Make a user's files a rule's inputs, without a module's prefix.
 
-    A path that Snakemake would mangle is watched by the job's record alone.
+    The job's record alone watches a file whose path Snakemake would mangle, or which is dated ahead: Snakemake fails
+    a job whose outputs are older than an input.
     """
-    return lambda wildcards: [local(path) for path in user_files(wildcards) if suits_snakemake(Path(path))]
+    return lambda wildcards: [
+        local(path) for path in user_files(wildcards) if suits_snakemake(Path(path)) and not _is_dated_ahead(Path(path))
+    ]
+
+
+def _is_dated_ahead(path: Path) -> bool:
+    """Tell whether a file's date is later than its arrival on this disk, which stays so once that date has passed."""
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_mtime > min(status.st_ctime, time.time()) + 1
+    return False
 
 
 def as_json(settings: object) -> str:
@@ -201,9 +214,20 @@ def step_command(workflow: Any) -> Callable[[Any, int], str]:
     def command(wildcards: Any, threads: int) -> str:
         if not workflow.local_exec:
             _require_paths_that_suit_a_cluster()
+            if not workflow.execution_settings.keep_incomplete:
+                _warn_of_deletion()
         return shlex.join(IN_CONDA if in_conda else [sys.executable, "-P", "-m", "adn._workflow.steps"])
 
     return command
+
+
+@cache
+def _warn_of_deletion() -> None:
+    print(
+        "Warning: on a cluster, Snakemake deletes the earlier results of a job that fails. To keep them, give "
+        "--keep-incomplete, as `adn run` does. It is safe: adn's files appear whole or not at all.",
+        file=sys.stderr,
+    )
 
 
 def _require_paths_that_suit_a_cluster() -> None:

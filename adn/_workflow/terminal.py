@@ -121,33 +121,43 @@ def failures(project: Path, logs_before: dict[Path, int]) -> dict[str | None, st
     for log, time_ns in sorted(job_logs(project).items()):
         if time_ns != logs_before.get(log) and (cause := cause_of_failure(log)):
             parts = log.relative_to(project / LOGS).parts
-            causes.setdefault(name_of_folder(parts[1]) if len(parts) > 1 else None, {})[cause] = None
+            # A figure or an export that fails is no reason to leave its experiment's tables out.
+            of_tables = len(parts) > 1 and not parts[2].startswith(("plot_", "export_"))
+            causes.setdefault(name_of_folder(parts[1]) if of_tables else None, {})[cause] = None
     return {experiment: "\n".join(found) for experiment, found in causes.items()}
 
 
 def closing_summary(project: Path) -> Iterator[str]:
-    """Each warning once, with the experiments that it concerns, and then the findings."""
-    concerned: dict[tuple[str, str], list[str]] = {}
-    for row in _rows(project / RESULTS / "warnings.csv"):
-        if row["step"] != "left_out":  # said as an error
-            concerned.setdefault((row["level"], row["warning"]), []).append(row["experiment"])
-    for (level, text), names in concerned.items():
-        if level == "warning":
-            yield f"Warning: {_listed(names)}: {text}" if any(names) else f"Warning: {text}"
-    if notes := sum(level == "note" for level, _ in concerned):
-        yield f"Notes that cannot change a finding: {notes}, in {project / RESULTS / 'warnings.csv'}"
+    """Yield each kind of warning once, with the experiments that it concerns, and a line for each one's answer."""
+    rows = [row for row in _rows(project / RESULTS / "warnings.csv") if row["step"] != "left_out"]  # said as errors
+    findings = _rows(project / RESULTS / "findings.csv")
+    kinds: dict[str, list[dict[str, str]]] = {}
+    for row in rows:
+        if row["level"] == "warning":
+            kinds.setdefault(row["code"] or row["warning"], []).append(row)
+    for kind in kinds.values():
+        yield _warning_line(kind, len(findings))
+    if notes := {row["code"] for row in rows if row["level"] == "note"}:
+        yield f"Kinds of note, which cannot change a finding: {len(notes)}."
+    if notes or len(kinds) < len({row["warning"] for row in rows}):
+        yield f"All warnings and notes are in the report, and in {project / RESULTS / 'warnings.csv'}"
     yield ""
-    for row in _rows(project / RESULTS / "findings.csv"):
-        yield f"{row['experiment']}: {row['finding']}"
+    for row in findings:
+        yield f"{row['experiment']}: {row.get('answer') or row['finding']}"
+
+
+def _warning_line(rows: list[dict[str, str]], experiments: int) -> str:
+    """Word one kind of warning. Where its figures differ, the first stands as an example."""
+    names = list(dict.fromkeys(row["experiment"] for row in rows if row["experiment"]))
+    concerned = f"all {experiments} experiments" if len(names) == experiments > _MOST_NAMED else ", ".join(names)
+    first, others = rows[0], len({row["warning"] for row in rows}) - 1
+    if others and len(names) > 1:
+        return f"Warning: {concerned}. For example, {first['experiment']}: {first['warning']}"
+    more = f" ({others} more of this kind)" if others else ""
+    return f"Warning: {concerned}: {first['warning']}{more}" if names else f"Warning: {first['warning']}{more}"
 
 
 def _rows(table: Path) -> list[dict[str, str]]:
     from adn._io.results import read_csv
 
     return list(read_csv(table).to_dict("records"))
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) <= _MOST_NAMED:
-        return ", ".join(names)
-    return f"{', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"

@@ -1,12 +1,14 @@
 """Needs a running SLURM: `bash .ci/with-slurm python -m pytest -m slurm`."""
 
+import json
+import re
 import shutil
 import subprocess
 import sys
 
 import pytest
 
-from tests.projects import checksums, run_adn, write_network, write_project
+from tests.projects import ADN, checksums, run_adn, wait_until, write_network, write_project
 from tests.workflow.sample import ROWS, SETTINGS
 
 pytestmark = pytest.mark.slurm
@@ -55,3 +57,30 @@ def test_an_install_that_the_cluster_could_not_start_is_refused_before_any_job(t
     output = run_adn(tmp_path, *arguments, program=tmp_path / "an environment/bin/python", ok=False, timeout=120)
     assert "no spaces or brackets" in output
     assert not (tmp_path / "results/experiments").exists()
+
+
+def test_a_failed_job_keeps_its_earlier_results_under_a_users_own_profile(tmp_path):
+    write_network(tmp_path / "tray")
+    write_project(tmp_path, [{"experiment": "one", "network": "tray"}])
+    growth = tmp_path / "results/experiments/one/growth.csv"
+    summary = growth.with_name("baseline") / "summary.csv"
+    targets = [str(path.relative_to(tmp_path)) for path in (growth, summary)]
+    run_adn(tmp_path, "run", *targets)
+    (tmp_path / "mine").mkdir()
+    profile = {"executor": "slurm", "jobs": 2, "latency-wait": 5, "slurm-status-command": "squeue"}
+    profile |= {"slurm-init-seconds-before-status-checks": 2, "seconds-between-status-checks": 2}
+    (tmp_path / "mine/config.yaml").write_text(json.dumps(profile))
+    summary.write_text(summary.read_text() + "my own row\n")
+    before = checksums(tmp_path / "results")
+    assert "is not replaced" in run_adn(tmp_path, "run", *targets, "--profile", "mine", ok=False, timeout=300)
+    assert checksums(tmp_path / "results") == before
+
+    # A job that SLURM ends, as it does at the time limit. It is one of a group, whose outputs would all go.
+    (log := tmp_path / "results/logs/experiments/one/ingest.log").unlink()
+    command = [ADN, "run", targets[0], "--forcerun", "ingest", "--profile", "mine"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as run:
+        wait_until(log.exists)
+        submitted = re.search(r"SLURM jobid (\d+)", (tmp_path / "results/logs/snakemake.log").read_text())
+        subprocess.run(["scancel", submitted[1]], check=True)
+        assert run.wait(300) != 0
+    assert checksums(tmp_path / "results") == before

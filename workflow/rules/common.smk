@@ -19,7 +19,7 @@ except (InputError, OSError) as error:
 
 settings_of = plan.settings_of
 sized = JobSizes(plan).sized
-changes = Changes(is_main_process=workflow.is_main_process)
+changes = Changes(workflow)
 since_last_run_of = changes.since_last_run_of
 
 RUN_STEP = step_command(workflow)

@@ -103,13 +103,20 @@ class Record(BaseModel):
     warnings: list[StoredWarning | tuple[str, Level, list[str]]] = []  # release 1.1 stored no code
 
     def is_current(self, settings: Mapping[str, Any], user_files: list[str]) -> bool:
+        """Tell whether the job would give what it gave, and whether that is still there as it was written."""
         # Compared as text, since the order of scenarios matters.
         return (
             self.finished
             and (json.dumps(self.settings), self.user_files) == (json.dumps(settings), user_files)
             and self.code == code_checksum(self.step)
             and all(state.describes(Path(path)) for path, state in self.inputs.items())
+            and not self.altered_outputs()
         )
+
+    def altered_outputs(self) -> list[Path]:
+        """List the outputs that have been edited, damaged or cut short since the job wrote them."""
+        written = {Path(path): state for path, state in (self.outputs or {}).items()}
+        return [path for path, state in written.items() if path.is_file() and not state.describes(path)]
 
     def write(self, outputs: list[Path]) -> None:
         with atomic(_record_path(outputs[0])) as partial:
@@ -146,13 +153,12 @@ def refuse_to_replace_others_work(outputs: list[Path], earlier: Record | None) -
         others = [] if among_unrecorded_results(outputs[0]) else files_in(outputs)
         cause = "adn has no record of writing it, so it may be your own work"
     else:
-        written = earlier.outputs or {}
-        others = [file for file in files_in(outputs) if str(file) in written and not written[str(file)].describes(file)]
-        cause = "it was edited after adn wrote it"
+        others = sorted(set(earlier.altered_outputs()) & set(files_in(outputs)))
+        cause = "it differs from what adn wrote: it was edited, or cut short. It is not used either"
     if others:
         raise InputError(
             *(f"{file} is not replaced, since {cause}." for file in others),
-            "Move it elsewhere or delete it, or replace it with `adn run --overwrite`.",
+            "Move it elsewhere or delete it, or have it made again with `adn run --overwrite`.",
         )
 
 

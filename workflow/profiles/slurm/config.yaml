@@ -3,6 +3,7 @@ executor: slurm
 jobs: 100
 local-cores: 2
 retries: 2 # each with twice the memory and time
+keep-incomplete: true # or a failed job's earlier results are deleted; adn's files appear whole or not at all
 latency-wait: 60
 slurm-status-command: squeue # sacct needs an accounting database, and waits for ever without one
 slurm-init-seconds-before-status-checks: 2
