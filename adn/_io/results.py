@@ -199,7 +199,11 @@ def write_series(series: Series, nodes_file: Path, edges_file: Path) -> None:
     for number, rival in enumerate(series.rival_inocula, 1):
         rank[rival] = number
     write_parquet(_node_table(series).assign(rival_inoculum=rank), nodes_file)
-    write_parquet(_series_table(series), edges_file)
+    table = _series_table(series)
+    if series.bends_mm is not None:  # only in each edge's first row
+        edge, first_row = np.unique(np.nonzero(series.area_mm2)[1], return_index=True)
+        table["bends_mm"] = pd.Series([series.bends_mm[each].ravel() for each in edge], first_row, object)
+    write_parquet(table, edges_file)
 
 
 def read_stored_series(frames_file: Path, nodes_file: Path, edges_file: Path) -> Series:
@@ -228,6 +232,7 @@ def read_stored_series(frames_file: Path, nodes_file: Path, edges_file: Path) ->
         area_mm2=area_mm2,
         doubtful_tip=doubtful if doubtful.any() else None,
         rival_inocula=tuple(rank == number for number in np.unique(rank[rank > 0])),
+        bends_mm=_bends(edges.bends_mm) if "bends_mm" in edges else None,
     )
 
 
@@ -283,10 +288,14 @@ def _snapshot(time_h: float, nodes: pd.DataFrame, edges: pd.DataFrame) -> Snapsh
         area_mm2=edges.area_mm2.to_numpy(float, copy=True) if "area_mm2" in given else None,
         intensity=edges.intensity.to_numpy(float, copy=True) if "intensity" in given else None,
         edge=_names(edges.edge) if "edge" in given else None,
-        bends_mm=tuple(np.array(xy, float).reshape(-1, 2) for xy in edges.bends_mm) if "bends_mm" in given else None,
+        bends_mm=_bends(edges.bends_mm) if "bends_mm" in given else None,
         alias=_names(nodes["alias"].fillna("")) if "alias" in nodes else None,
         doubtful_tip=doubtful if doubtful.any() else None,
     )
+
+
+def _bends(column: pd.Series) -> tuple[Floats, ...]:
+    return tuple(np.array(xy, float).reshape(-1, 2) for xy in column)
 
 
 def _numbers(cells: pd.Series) -> Floats:
