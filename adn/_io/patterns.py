@@ -1,4 +1,7 @@
-"""From the paths and patterns in the sheet, such as `day_{day}.jpg`, to files and their times."""
+"""From the paths and patterns in the sheet, such as `day_{day}.jpg`, to files and their times.
+
+A placeholder stands for a part of the time, `*` for any text within one name, and every other character for itself.
+"""
 
 import os
 import re
@@ -22,7 +25,9 @@ from adn._io.times import Part, ages_h, is_date
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _DAY_OF_A_DATE = re.compile(r"(?i)(19|20)\d\d([-_./]?)[01]\d\2\{day\}|\{day\}([-_.]?)[01]\d\3(19|20)\d\d")
 
-_Match = tuple[Path, dict[str, str]]  # a path, and the text at each kind of placeholder
+_Match = tuple[
+    Path, dict[str, str]
+]  # a path, the text at each kind of placeholder, and under `*` that at the wildcards
 
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp")
 
@@ -33,36 +38,54 @@ _KINDS = {
         for name in (unit, unit + "s")
     },
     **{"min": "minute", "sec": "second", "year": "year", "month": "month", "date": "date"},
-    **{"time": "clock", "time_h": "age"},
+    **{"time": "clock", "time_h": "age", "frame": "frame"},
 }
 _PLACEHOLDER = re.compile(rf"\{{({'|'.join(_KINDS)})\}}", re.IGNORECASE)
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _EXPRESSIONS = {
     "date": ".+",
+    "frame": "[0-9]+",
     "year": "[0-9]{4}|[0-9]{2}",
     "month": r"[0-9]{1,2}|[^\W\d_]{3,9}",
     "clock": r"[0-9]{1,2}(?:[-:._hm]?[0-9]{2}){1,2}(?: ?[AaPp][Mm])?",
 }
-_ADVICE = "{day}, {hour}, {minute}, {second} or {date}"
+_WHOLE_NUMBERS = r"(?!(?<=[0-9])[0-9])"  # anywhere but between two digits
+_ADVICE = "{day}, {hour}, {minute}, {second}, {date} or {frame}"
+# Beside a wildcard, a date must show by its own shape where it ends.
+_DATE_SHAPES = [
+    rf"[0-9]{{1,4}}{gap}(?:[0-9]{{1,2}}|[A-Za-z]{{3,9}}){gap}[0-9]{{2,4}}" for gap in ("-", "[.]", "_", " ")
+]
+_WHOLE_DATE = rf"(?:(?:19|20)[0-9]{{6}}|{'|'.join(_DATE_SHAPES)})(?:(?: at |[Tt _,-]+){_EXPRESSIONS['clock']})?"
+_IN_TIME_STAMPS = re.compile(
+    r"[^a-z]|(?<![a-z])(?:[ap]m|at|[thmsz]|(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6})(?![a-z])"
+)
 
 _PICTURES = "jpg jpeg jpe jfif png tif tiff bmp gif webp jp2 heic heif avif dng cr2 cr3 nef arw orf raf rw2 czi nd2 lif"
 _NETWORKS = "mat graphml xml rsml gml csv tsv txt xlsx xls xlsm ods"
 _SUFFIX = re.compile(r"(?i)\.([a-z][a-z0-9]{1,7})(\.gz|\.zip)?$")
 _MORE_OF_A_TIME = re.compile(r"t?\d{4}(\d\d)?|\d+(h|hrs?|m|min|s|sec)[\dms]*|\d*[ap]m")
 _LOOSE_DATE = r"([0-9]{8}|[0-9]{1,4}[-._ ][0-9]{1,2}[-._ ][0-9]{1,4})"
+_TIME_WORD = re.compile(r"|d|days?|tag|h|hrs?|hours?|t|time|mins?|minutes?|frame")
+_OF_A_COPY = re.compile(r"copy|[ck]opie|copia|new|old|edit|fix|final|correct|retake|redo|crop|v?[0-9]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\+")
 
 
 def locate(text: str, root: Path) -> Path:
     """Find the path that `text` names, which may have Windows' backslashes, or accents stored as on macOS."""
     exact = root / os.path.expanduser(text)  # noqa: PTH111 (Path.expanduser raises for "~name")
-    return exact if os.path.exists(exact) else next((path for path, _ in _matches(text, root)), exact)  # noqa: PTH110
+    if os.path.exists(exact):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        return exact
+    found = [path for path, _ in _matches(text, root)]
+    if len(found) > 1 and "*" in text:
+        raise InputError(
+            f"{text}: fits several files: {listed(map(str, found), 4)}. Name one; or, if they are frames, put "
+            f"{_ADVICE} where the time stands in the name."
+        )
+    return found[0] if found else exact
 
 
 def find_timed(pattern: str, root: Path, reading: Reading) -> list[tuple[float, Path]]:
-    """List the (time in hours, path) of all that fits a pattern, in order of time. Near misses get a warning.
-
-    Every character outside the placeholders stands for itself.
-    """
+    """List the (time in hours, path) of all that fits a pattern, in order of time. Near misses get a warning."""
     if not is_pattern(pattern):
         raise InputError(f"{pattern}: a pattern needs {_ADVICE} where the time stands in the name.")
     found = dict(_matches(pattern, root))
@@ -70,7 +93,7 @@ def find_timed(pattern: str, root: Path, reading: Reading) -> list[tuple[float, 
         raise InputError(f"{pattern}: this pattern finds nothing. {_what_is_there(pattern, root)}")
     refuse_over(len(found), MAX_FRAMES, "frames", pattern)
     parts = {}
-    for kind in next(iter(found.values())):
+    for kind in [kind for kind in next(iter(found.values())) if kind != "*"]:
         texts = [each[kind] for each in found.values()]
         parts[kind] = Part(_label_of(kind), texts, np.array([number_in(text) for text in texts]))
     timed = sorted(zip(ages_h(parts, list(map(str, found)), pattern, reading).tolist(), found, strict=True))
@@ -87,6 +110,7 @@ def find_timed(pattern: str, root: Path, reading: Reading) -> list[tuple[float, 
             f"{pattern}: {{day}} was taken as the colony's age, but stands in a date. Write {{date}} for the "
             "whole date, and set reading.start_date.",
         )
+    _warn_of_mixed_series(pattern, found)
     _warn_of_near_misses(pattern, root)
     return timed
 
@@ -97,7 +121,7 @@ def find_snapshots(network: str, root: Path, reading: Reading) -> list[tuple[flo
         return list(find_timed(network, root, reading))
     path = locate(network, root)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
-        hint = f" A pattern takes {_ADVICE}, and no other wildcard." * bool(re.search("[{*]", network))
+        hint = f" A pattern takes {_ADVICE}, and * for any other text." * bool(re.search(r"[{*?]", network))
         raise InputError(f"{network}: no such file or folder.{hint} {_what_is_there(network, root)}")
     return [(None, path)]
 
@@ -178,6 +202,8 @@ def _expressions(literals: list[str], kinds: list[str]) -> list[str]:
         follows, precedes = index > 0 and not literals[index], index + 1 < len(kinds) and not literals[index + 1]
         if follows and kind not in ("year", "clock", "date"):
             groups.append("([0-9]{2})")
+        elif kind == "date" and "*" in "".join(literals):
+            groups.append(f"({_WHOLE_DATE})")
         else:
             groups.append(f"({_EXPRESSIONS.get(kind, '[0-9]+' if precedes else _NUMBER)})")
     return groups
@@ -204,10 +230,24 @@ def _matches(pattern: str, root: Path) -> list[_Match]:
 def _one_step_on(match: _Match, step: str) -> list[_Match]:
     folder, earlier = match
     return [
-        (folder / name, earlier | parts)
+        (folder / name, earlier | parts | {"*": earlier.get("*", "") + parts.get("*", "")})
         for name, parts in _fitting(step, folder)
-        if all(_same(earlier.get(kind, text), text) for kind, text in parts.items())
+        if all(_same(earlier.get(kind, text), text) for kind, text in parts.items() if kind != "*")
     ]
+
+
+def _warn_of_mixed_series(pattern: str, found: dict[Path, dict[str, str]]) -> None:
+    """Warn where `*` stands for different words, and not just for counters and time stamps."""
+    first_with: dict[str, Path] = {}
+    for path, parts in found.items():
+        first_with.setdefault(_IN_TIME_STAMPS.sub("", parts["*"].lower()), path)
+    is_random = len(first_with) == len(found) > 3  # as a checksum in each name is
+    if len(first_with) > 1 and not is_random:
+        warn(
+            "mixed_series",
+            f"{pattern}: * stands for different words, as in {listed(map(str, first_with.values()), 3)}. All were "
+            "taken as frames of one colony. If they are not, write more of the name.",
+        )
 
 
 def _warn_of_near_misses(pattern: str, root: Path) -> None:
@@ -217,7 +257,7 @@ def _warn_of_near_misses(pattern: str, root: Path) -> None:
     for step in _steps(pattern):
         deeper = []
         for match in found:
-            folder, dated = match
+            folder, is_dated = match[0], bool(match[1].keys() - {"*"})
             deeper += (inside := _one_step_on(match, step))
             if inside and not is_pattern(step):
                 continue
@@ -229,7 +269,7 @@ def _warn_of_near_misses(pattern: str, root: Path) -> None:
                     note("near_miss", f"{unused}. Another file has the same time, and was read.", frame=path)
                 else:
                     warn("near_miss", f"{unused}. If it is a frame, rename it.", frame=path)
-            if dated and not inside and not misses and os.path.isdir(folder):  # noqa: PTH112
+            if is_dated and not inside and not misses and os.path.isdir(folder):  # noqa: PTH112
                 close = get_close_matches(step, [path.name for path in others], n=1)
                 warn("near_miss", f"{unused}. If it is a frame, rename it.", frame=folder.joinpath(*close))
         found = deeper
@@ -244,17 +284,43 @@ def _fitting(step: str, folder: Path) -> Iterator[tuple[str, dict[str, str]]]:
         yield step, {}
         return
     literals, kinds = _split_pattern(step)
+    shortest, longest = (_name_expression(literals, kinds, wildcard) for wildcard in (".*?", ".*"))
+    for name in _names_in(folder):
+        match = shortest.fullmatch(composed := unicodedata.normalize("NFC", name))
+        if not match or (step.startswith("*") and name.startswith((".", "~$"))):
+            continue
+        texts = list(zip(kinds, match.groups(), strict=True))
+        parts = dict(texts)
+        if not all(_same(parts[kind], text) and (kind != "date" or _is_dated(text)) for kind, text in texts):
+            continue
+        if "*" in step:
+            _refuse_two_readings(match, longest.fullmatch(composed) or match, folder / name, step)
+            bounds = [0, *(end for group in range(len(kinds)) for end in match.span(group + 1)), len(composed)]
+            around = "/".join(composed[start:end] for start, end in zip(bounds[::2], bounds[1::2], strict=True))
+            parts["*"] = _without_suffix(around)[0]
+        yield name, parts
+
+
+def _name_expression(literals: list[str], kinds: list[str], wildcard: str) -> re.Pattern[str]:
+    """Compile one step of a pattern. A wildcard never takes digits off a number beside it."""
+
+    def escaped(literal: str) -> str:
+        return f"{_WHOLE_NUMBERS}{wildcard}{_WHOLE_NUMBERS}".join(map(re.escape, re.split(r"\*+", literal)))
+
     # Cameras and Windows write .JPG beside .jpg, and a frame must not go missing for that.
     stem, dot, suffix = literals[-1].rpartition(".")
-    ending = re.escape(stem + dot) + (f"(?i:{re.escape(suffix)})" if dot else re.escape(suffix))
+    ending = escaped(stem + dot) + (f"(?i:{escaped(suffix)})" if dot else escaped(suffix))
     groups = _expressions(literals, kinds)
-    expression = "".join(re.escape(literal) + group for literal, group in zip(literals, groups, strict=False))
-    for name in _names_in(folder):
-        if match := re.fullmatch(expression + ending, unicodedata.normalize("NFC", name)):
-            texts = list(zip(kinds, match.groups(), strict=True))
-            parts = dict(texts)
-            if all(_same(parts[kind], text) and (kind != "date" or _is_dated(text)) for kind, text in texts):
-                yield name, parts
+    return re.compile("".join(escaped(text) + group for text, group in zip(literals, groups, strict=False)) + ending)
+
+
+def _refuse_two_readings(first: re.Match[str], last: re.Match[str], path: Path, step: str) -> None:
+    for group in range(1, len(first.groups()) + 1):
+        if last.start(group) >= first.end(group) and not _same(first[group], last[group]):
+            raise InputError(
+                f"{path}: under {step}, its time could be {first[group]} or {last[group]}. "
+                "Write more of the name beside the placeholder."
+            )
 
 
 def _is_dated(text: str) -> bool:
@@ -280,10 +346,12 @@ def _near_misses(step: str, others: Sequence[Path], fitting: Sequence[Path]) -> 
     """Yield the `others` that nearly fit one step of a pattern, with whether a `fitting` name has their time.
 
     Names that make a series of their own are no near misses: another replicate, or each frame's mask or raw file.
+    Nor is a name with another label, since species and treatments often differ by a single letter.
     """
     literals, kinds = _split_pattern(unicodedata.normalize("NFKC", step))
     literals[-1], suffix = _without_suffix(literals[-1])
-    loose, wanted = _loose_expression(literals, kinds)
+    loose, spelled = _loose_expression(literals, kinds)
+    wanted = list(map(_letters, spelled))
 
     def parsed(path: Path) -> tuple[tuple[str, ...], list[str], str] | None:
         stem, own_suffix = _without_suffix(unicodedata.normalize("NFKC", path.name))
@@ -307,8 +375,9 @@ def _near_misses(step: str, others: Sequence[Path], fitting: Sequence[Path]) -> 
         repeats = sum(is_known for _, is_known in paths)
         if list(words) != wanted:
             is_other_series = min(repeats, len(paths) - repeats) > 1
-            is_slip = len(paths) == 1 and (_is_misspelled(words, wanted) or _has_prefix(words, wanted))
-            if is_other_series or not (is_slip or _has_suffix(words, wanted)):
+            is_alone = len(paths) == 1
+            is_slip = is_alone and (_is_misspelled(words, spelled) or _has_prefix(words, spelled))
+            if is_other_series or not (is_slip or _has_suffix(words, spelled, is_alone)):
                 continue
         yield from (miss for miss in paths if not miss[1] or repeats <= len(known) / 2)
 
@@ -330,46 +399,80 @@ def _same_family(wanted: str, suffix: str) -> bool:
 def _loose_expression(literals: list[str], kinds: list[str]) -> tuple[re.Pattern[str], list[str]]:
     """Make an expression that needs the pattern's own numbers, but takes any words. Also give the pattern's words."""
     groups = _expressions(literals, kinds)
-    expression, words = "", list[str]()
+    expression, words, has_wildcard = "", list[str](), "*" in "".join(literals)
     for index, literal in enumerate(literals):
-        for place, piece in enumerate(pieces := re.split("([0-9]+)", literal)):
+        for place, piece in enumerate(pieces := re.split(r"([0-9]+|\*+)", literal)):
             is_last = index == len(kinds) and place == len(pieces) - 1
-            if place % 2:
+            if piece.startswith("*"):
+                expression += f"{_WHOLE_NUMBERS}.*?{_WHOLE_NUMBERS}"
+            elif place % 2:
                 expression += f"(?<![0-9])0*{int(piece)}(?![0-9])"
             elif piece or is_last or not (index or place):
-                expression += f"(?P<w{len(words)}>{'.*' if is_last else '[^0-9]*'})"
-                words.append(_letters(piece))
+                any_word = ".*" if is_last else "[^0-9]*"
+                # Beside a wildcard, other words could not be told from what it stands for.
+                same_word = "(?i:" + r"[\W_]*".join(["", *map(re.escape, _letters(piece)), ""]) + ")"
+                expression += f"(?P<w{len(words)}>{same_word if has_wildcard else any_word})"
+                words.append(piece)
         if index < len(kinds):
-            group = _LOOSE_DATE if kinds[index] == "date" else groups[index]
+            group = _LOOSE_DATE if kinds[index] == "date" and not has_wildcard else groups[index]
             ends_number = not literals[index + 1][:1].isdigit() and (literals[index + 1] or index + 1 == len(kinds))
             expression += f"(?P<t{index}>{group})" + ("(?![0-9])" if ends_number else "")
     return re.compile(expression), words
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text).casefold()
+    return re.sub(r"[^\w+]|_", "", text).casefold()
 
 
 def _plain(number: str) -> str:
     return number.replace(",", ".").lstrip("0")
 
 
-def _has_suffix(words: Sequence[str], wanted: Sequence[str]) -> bool:
-    """Tell whether something was appended, as in `day_6 (1)` and `day_6_edited`."""
-    return words[-1].startswith(wanted[-1]) and list(words[:-1]) == wanted[:-1]
+def _has_label(text: str) -> bool:
+    """Tell whether a piece of a pattern holds more than a word for the time."""
+    return not _TIME_WORD.fullmatch(_letters(text))
 
 
-def _has_prefix(words: Sequence[str], wanted: Sequence[str]) -> bool:
+def _has_suffix(words: Sequence[str], spelled: Sequence[str], is_alone: bool) -> bool:
+    """Tell whether something was appended, as in `day_6 (1)` and `day_6b`, that is not more of a label."""
+    *wanted, last = map(_letters, spelled)
+    if list(words[:-1]) != wanted or not words[-1].startswith(last):
+        return False
+    suffix = words[-1].removeprefix(last)
+    return bool(_OF_A_COPY.match(suffix)) or (not _has_label(spelled[-1]) and (is_alone or len(suffix) == 1))
+
+
+def _has_prefix(words: Sequence[str], spelled: Sequence[str]) -> bool:
     """Tell whether something was put in front, as in `Copy of day_6`, or `day6` among bare numbers."""
-    is_telling = len("".join(wanted)) > 2 or words[0].startswith(("copy", "day", "hour", "min"))
-    return is_telling and words[0].endswith(wanted[0]) and list(words[1:]) == wanted[1:]
+    first, *wanted = map(_letters, spelled)
+    if list(words[1:]) != wanted or not words[0].endswith(first):
+        return False
+    prefix = words[0].removesuffix(first)
+    is_plain_day = len(first) > 2 and not any(map(_has_label, spelled))
+    return is_plain_day or bool(_OF_A_COPY.match(prefix)) or (not first and len(prefix) > 2 and not _has_label(prefix))
 
 
-def _is_misspelled(words: Sequence[str], wanted: Sequence[str]) -> bool:
-    """Tell whether one letter is wrong, lacking or out of place, or a word is shortened."""
-    differing = [(word, right) for word, right in zip(words, wanted, strict=True) if word != right]
+def _is_misspelled(words: Sequence[str], spelled: Sequence[str]) -> bool:
+    """Tell whether the names differ only by a slip within one word."""
+    differing = [(word, right) for word, right in zip(words, spelled, strict=True) if word != _letters(right)]
     if len(differing) > 1:
         return False
     word, right = differing[0]
-    shared = sum(block.size for block in SequenceMatcher(None, word, right).get_matching_blocks())
-    return right.startswith(word) or max(len(word), len(right)) - shared <= 1
+    for part in _WORD.finditer(right):
+        before, after = _letters(right[: part.start()]), _letters(right[part.end() :])
+        written = re.fullmatch(f"{re.escape(before)}(.*){re.escape(after)}", word)
+        if written and _is_slip(written[1], part[0]):
+            return True
+    return False
+
+
+def _is_slip(written: str, right: str) -> bool:
+    """Tell a slip from another label: a word for the time may be shortened, and a long word have a letter wrong."""
+    is_time_word = not right.isupper() and not _has_label(right)  # a capital, as in `Fc-H`, is a label
+    right = right.casefold()
+    shared = sum(block.size for block in SequenceMatcher(None, written, right).get_matching_blocks())
+    is_one_off = max(len(written), len(right)) - shared <= 1
+    if is_time_word:
+        return not _has_label(written) or (is_one_off and len(right) > 2)
+    same_ends = written[:1] == right[0] and written[-1:] == right[-1]
+    return is_one_off and len(right) > 3 and (same_ends or sorted(written) == sorted(right))

@@ -116,7 +116,7 @@ def write_snapshot(snapshot: Snapshot, folder: Path, mm_per_unit: float | None) 
         f"length_{unit}": snapshot.length_mm,
         f"diameter_{unit}": None if snapshot.area_mm2 is None else diameter_of_area(snapshot.area_mm2),
         "intensity": snapshot.intensity,
-        "bends": None if snapshot.bends_mm is None else [_bends_as_text(line / scale) for line in snapshot.bends_mm],
+        "bends": None if snapshot.bends_mm is None else [bends_as_text(line / scale) for line in snapshot.bends_mm],
     }
     nodes = {"node": snapshot.node, "x": x, "y": y, "inoculum": snapshot.inoculum.astype(int)}
     if snapshot.doubtful_tip is not None:
@@ -149,7 +149,7 @@ def bends_in(cell: str) -> Floats:
     return np.array(cell.replace("x", " ").replace("y", " ").split(), dtype=float).reshape(-1, 2)
 
 
-def _bends_as_text(points: Floats) -> str:
+def bends_as_text(points: Floats) -> str:
     return " ".join(f"x{x:.15g}y{y:.15g}" for x, y in points.tolist())
 
 

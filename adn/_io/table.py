@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import or_
 from typing import Literal
 
@@ -21,14 +21,15 @@ from adn._core.settings.reading import Reading
 from adn._io.messages import listed, nearest, quoted, refuse_each
 from adn._io.text import MARKS, MarksUsed, number_in, two_way_cell, two_way_question
 
+_METRIC = (("mm", "milli", 1.0), ("um", "micro", 1e-3), ("nm", "nano", 1e-6), ("cm", "centi", 10.0), ("m", "", 1e3))
 # Length units in mm; None is the coordinate unit, whose size the file does not know.
 LENGTH_UNITS: dict[str, float | None] = {
-    "mm": 1.0,
-    **dict.fromkeys(("um", "micron", "microns", "micrometre", "micrometer", "micrometres", "micrometers"), 1e-3),
-    **dict.fromkeys(("millimetre", "millimeter", "millimetres", "millimeters"), 1.0),
-    "nm": 1e-6,
-    "cm": 10.0,
-    "m": 1000.0,
+    **{
+        name: size_mm
+        for symbol, prefix, size_mm in _METRIC
+        for name in (symbol, *(prefix + word for word in ("metre", "meter", "metres", "meters")))
+    },
+    **dict.fromkeys(("micron", "microns"), 1e-3),
     **dict.fromkeys(("in", "inch", "inches"), 25.4),
     **dict.fromkeys(("px", "pix", "pixel", "pixels")),
 }
@@ -73,6 +74,7 @@ THICKNESS_STEMS = ("area", "radius", "diameter", "width", "thickness")
 _ROUNDING = 0.05  # two columns of one quantity may each have been rounded
 
 
+@lru_cache(maxsize=4096)  # the files of a series repeat their headers
 def snake_case(header: str) -> str:
     """Spell a header plainly: `Diameter (µm)` gives `diameter_um`. Dots between words stay."""
     text = unicodedata.normalize("NFKC", header[:200]).lower().replace("μ", "u").replace("^", "")
@@ -81,7 +83,7 @@ def snake_case(header: str) -> str:
 
 def squashed(name: str) -> str:
     """Reduce a column name to what its spellings have in common."""
-    return re.sub("[_.]", "", name)
+    return name.replace("_", "").replace(".", "")
 
 
 def is_unit(cell: str) -> bool:
@@ -144,8 +146,7 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """Find the column that has the first of `names`, however it is spaced."""
-        found = {squashed(column): column for column in self.columns}
-        column = next(filter(None, (found.get(squashed(name.lower())) for name in names)), None)
+        column = next(filter(None, (self._spellings.get(squashed(name.lower())) for name in names)), None)
         if column in self.doubled:
             raise InputError(f"{self.source}: two different columns are called {column}. Keep one.")
         return column
@@ -285,6 +286,15 @@ class Table:
         return not decimal
 
     @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {squashed(column): column for column in self.columns}
+
+    def has_column_like(self, stem: str) -> bool:
+        """Tell quickly whether any column's name starts with `stem`, before each of its units is looked for."""
+        stem = squashed(stem.lower())
+        return any(name.startswith(stem) for name in self._spellings)
+
+    @cached_property
     def _is_plain(self) -> bool:
         """Whether a point can only be a decimal mark."""
         commas = ("," in "".join(cells.tolist()) for cells in self.columns.values())
@@ -309,6 +319,8 @@ def _without_unit(cell: str, unit: str) -> str:
 
 def unit_columns(table: Table, stem: str, power: str = "") -> dict[str, float | None]:
     """Find the columns `stem_<unit>`, each with its unit in mm. Pixels (None) count only if there is no other."""
+    if not table.has_column_like(stem):
+        return {}
     found = {
         column: size
         for unit, size in LENGTH_UNITS.items()

@@ -34,6 +34,18 @@ _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
 
+_FOREIGN_KINDS = {
+    "a picture": rb"\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]|GIF8[79]a|RIFF....WEBP|\0...ftyp(?:hei|mif|avif)",
+    "a video": rb"\0...(?:ftyp|moov|mdat|wide)|RIFF....AVI |\x1aE\xdf\xa3|0&\xb2u\x8ef|\0\0\x01[\xb3\xba]|FLV\x01",
+    "JSON": rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)*(?:\{\s*"[^"]*"\s*:|\[\s*\[)',
+    "a PDF": rb"%PDF-",
+    "a Parquet table": rb"PAR1\x15",
+    "a compressed file": rb"\x1f\x8b\x08|BZh.1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a",
+    "a Python pickle": rb"\x80[\x04\x05]\x95",
+    "a graph in GEXF": rb".*<gexf",
+    "a graph in GML": rb"(?:(?:Creator|Version) [^\n]*\n)*\s*graph\s*\[",
+}
+
 
 def require_file(path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> None:
     """Refuse anything but a readable, ordinary file of a sensible size."""
@@ -51,6 +63,12 @@ def first_bytes(path: Path, count: int = 512) -> bytes:
     require_file(path)
     with path.open("rb") as file:
         return file.read(count)
+
+
+def foreign_kind(path: Path) -> str | None:
+    """Name the kind of a file that is neither a table nor a network that adn reads, such as "a video"."""
+    head = first_bytes(path)
+    return next((kind for kind, start in _FOREIGN_KINDS.items() if re.match(start, head, re.DOTALL)), None)
 
 
 def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_UNPACKED_BYTES) -> str:

@@ -1,7 +1,7 @@
 """A colony's age from the parts of a time, in a file's name or in columns. A part that is not used gets a warning.
 
 The kinds of part are `date`, `year`, `month`, `clock` (a time of day), `age` (in hours, and declared to be the whole
-age), and the durations from `week` to `second`.
+age), the durations from `week` to `second`, and the number of a `frame`.
 """
 
 import re
@@ -74,6 +74,8 @@ class Part:
 
 def ages_h(given: Mapping[str, Part], places: Sequence[str], source: str, reading: Reading) -> Floats:
     """Put the parts together as ages. `places` says where each stands, and `source` names the table or pattern."""
+    if "frame" in given:
+        return _ages_of_frames(given, source, reading)
     parts = _with_calendar_date(dict(given), source, reading)
     added, date, clock = _added_hours(parts, places), parts.get("date"), parts.get("clock")
     days = parts.get("day") or parts.get("week")
@@ -92,6 +94,28 @@ def ages_h(given: Mapping[str, Part], places: Sequence[str], source: str, readin
     if date and not clock and added.max() <= 24:
         return _dates_with_hours(added, first, date, places, source, reading)
     return _checked_against_dates(added, first, parts, places, source, reading)
+
+
+def _ages_of_frames(parts: Mapping[str, Part], source: str, reading: Reading) -> Floats:
+    """Count from a fixed number, so that no age changes when a frame is missing."""
+    if len(parts) > 1:
+        raise InputError(f"{source}: {{frame}} and another placeholder both give the time. Write * for one of them.")
+    if (interval_h := reading.frame_interval_h) is None:
+        raise InputError(f"{source}: {{frame}} needs the hours between two frames. Set reading.frame_interval_h.")
+    numbers = parts["frame"].numbers
+    first = 1 if reading.first_frame_number is None else reading.first_frame_number
+    first_h = interval_h if reading.first_frame_h is None else reading.first_frame_h
+    hours = (first_h + (numbers - first) * interval_h).round(9)
+    fix = "Set reading.first_frame_number to the number of the first frame, and reading.first_frame_h to its age."
+    if numbers.min() < first and (reading.first_frame_h is not None or hours.min() < 0):
+        raise InputError(f"{source}: there is a frame {numbers.min():.0f}, but the count starts at {first}. {fix}")
+    if reading.first_frame_number is None and numbers.min() > 1 and len(numbers) > 1:
+        warn(
+            "frame_count_start",
+            f"{source}: the numbers start at {numbers.min():.0f}. They were counted from 1, which makes that frame "
+            f"{time_text(hours.min())} old. {fix}",
+        )
+    return hours
 
 
 def _with_calendar_date(parts: dict[str, Part], source: str, reading: Reading) -> dict[str, Part]:

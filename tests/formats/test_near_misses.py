@@ -9,7 +9,7 @@ from tests.formats.files import EDGES, NODES, folder, read_and_warnings, workboo
 
 
 def warnings_for(root, pattern, others):
-    frames = [pattern.format(day=day, date=f"2024-05-2{day}") for day in (2, 4, 8)]
+    frames = [pattern.format(day=day, date=f"2024-05-2{day}").replace("*", "0930") for day in (2, 4, 8)]
     for name in [*frames, *others]:
         write(root / name, "")
     with collected_warnings() as warnings:
@@ -27,6 +27,8 @@ def warnings_for(root, pattern, others):
         ("{day}.jpg", ["day5.jpg", "6_new.jpg"]),
         ("tray1_{day}d.mat", ["Tray01_5d.mat", "tray1_6.mat", "tray1_7d.graphml"]),
         ("img_{date}.tif", ["IMG_2024-05-25.tif", "img_2024-05-26.tiff", "img_2024-05-27_retake.tif"]),
+        ("control_{day}d_U.mat", ["contol_5d_U.mat", "control_6d_U (1).mat", "Copy of control_7d_U.mat"]),
+        ("day_{day}_*.jpg", ["Day_5_1102.jpg", "day-6_0800.jpeg"]),
         ("d{day}/net.mat", ["d5/Net.mat", "d6/network.mat"]),
     ],
 )
@@ -54,7 +56,12 @@ def test_a_second_picture_of_one_time_gets_a_note(tmp_path):
         ("tray_{day}d_1.mat", ["tray_5d_2.mat", "tray_5d_10.mat", "tray_6d_11.mat"]),
         ("{day}.jpg", ["IMG_0005.jpg", "ruler1.jpg"]),
         ("day_{day}.jpg", ["day_2b.jpg", "day_4b.jpg", "day_5b.jpg", "day_7b.jpg"]),
-        ("trayA_{day}.mat", ["trayB_3.mat", "trayB_5.mat"]),
+        ("trayA_{day}.mat", ["trayB_3.mat", "trayB_5.mat", "trayC_9.mat", "tray_7.mat"]),
+        ("Pv_M_I_U_N_{day}d_1.mat", ["Pi_M_I_U_N_42d_1.mat", "Pv_L_I_U_N_5d_1.mat", "Pv_M_I+R_U_N_6d_1.mat"]),
+        ("Rb_Fc-H_{day}d.mat", ["Rb_Fc-L_5d.mat", "Rb_Fc_6d.mat", "Rb_Fc-Hf_7d.mat", "Rb_Fc-D_9d.mat"]),
+        ("grazed_{day}.jpg", ["ungrazed_5.jpg", "Rb_grazed_6.jpg", "grazed_5_dry.jpg", "grazed_7_dry.jpg"]),
+        ("wet+N_{day}d_U.jpg", ["wet-N_5d_U.jpg", "wet+P_6d_U.jpg", "wet+N_7d_UV.jpg"]),
+        ("Pv_{day}_*.jpg", ["Pi_5_0930.jpg", "Pv_2_0930_mask.png", "Pv_4_0930_mask.png", "Pv_8_0930_mask.png"]),
     ],
 )
 def test_side_files_and_other_series_get_no_warning(tmp_path, pattern, names):

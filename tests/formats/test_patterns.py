@@ -2,6 +2,7 @@
 
 import pytest
 
+from adn import AdnWarning
 from adn._core.settings.reading import Reading
 from adn._io.patterns import find_timed, locate, network_files
 from tests.formats.files import folder, refusal, write
@@ -42,7 +43,7 @@ def test_the_time_is_read_from_the_name(tmp_path, name, pattern, time_h):
         (["data/tray_3d.mat"], "data/trai_{day}d.mat", "holds: tray_3d.mat"),
         (["data/3.mat"], "date/{day}.mat", "Did you mean 'data'?"),
         (["3.mat", "03.mat"], "{day}.mat", "have the same time, 72 h"),
-        (["3.mat"], "*.mat", "needs {day}, {hour}, {minute}, {second} or {date}"),
+        (["3.mat"], "*.mat", "needs {day}, {hour}, {minute}, {second}, {date} or {frame}"),
         (["01-02-2024.mat"], "{date}.mat", "reading.date_order"),
         (["2024-02-01.mat", "2024-02-31.mat"], "{date}.mat", "is not a date"),
     ],
@@ -65,3 +66,52 @@ def test_a_path_typed_on_windows_is_found(tmp_path):
     assert locate("a\\b.csv", tmp_path) == tmp_path / "a\\b.csv"
     path = write(tmp_path / "a/b.csv", "")
     assert locate("a\\b.csv", tmp_path) == path
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern", "times_h"),
+    [
+        (["day3_0931.jpg", "day12_17h02.JPG", "._day3_1.jpg"], "day{day}_*.jpg", [72, 288]),
+        (["IMG_0041_day3.jpg", "IMG_0107_day1.5.jpg", "._IMG_day3.jpg"], "*day{day}.jpg", [36, 72]),
+        (["img12.png", "img105.png"], "*{hour}.png", [12, 105]),
+        (["12.png", "105_1.png"], "{hour}*.png", [12, 105]),
+        (["p1_d3_9am.png", "p12_d4.png", "p1_d5_2pm.png"], "p1*_d{day}*.png", [72, 120]),
+        (["run 29 Feb/d2.mat", "run 1 Mar/d3.mat"], "run */d{day}.*", [48, 72]),
+        (["0007_2024-03-02_06-30-00.jpg", "0012_2024-03-03_00-00-00.jpg"], "*_{date}.jpg", [30.5, 48]),
+        (["a_2024-03-02_x7.jpg", "a_20240303_0600_x8.jpg"], "*{date}*.jpg", [24, 54]),
+    ],
+)
+@pytest.mark.filterwarnings("error:.*different words")
+def test_a_star_stands_for_counters_and_time_stamps(tmp_path, names, pattern, times_h):
+    assert [time_h for time_h, _ in found(tmp_path, names, pattern, start_date="2024-03-01")] == times_h
+
+
+def test_a_star_that_leaves_the_time_or_the_colony_open_is_not_guessed_at(tmp_path):
+    assert "could be 1 or 5" in refusal(found, tmp_path, ["plate_1_5_0930.jpg"], "*_{day}_*.jpg")
+    with pytest.warns(AdnWarning, match="different words"):
+        found(tmp_path, ["Pv_3d.mat", "Pv_4d.mat", "Rb_5d.mat"], "*_{day}d.mat")
+    assert "fits several files" in refusal(locate, "Pv_*.mat", tmp_path)
+    assert locate("Rb*", tmp_path) == tmp_path / "Rb_5d.mat"
+
+
+@pytest.mark.parametrize(
+    ("numbers", "reading", "times_h"),
+    [
+        (["001", "002", "010"], {}, [0.1, 0.2, 1]),
+        (["0", "1", "3"], {}, [0, 0.1, 0.3]),
+        (["1", "2"], {"first_frame_h": 48}, [48, 48.1]),
+        (["4712", "4721"], {"first_frame_h": 48, "first_frame_number": 4711}, [48.1, 49]),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_frame_numbers_count_in_steps_of_the_interval(tmp_path, numbers, reading, times_h):
+    names = [f"t{number}_1200.tif" for number in numbers]
+    assert [h for h, _ in found(tmp_path, names, "t{frame}_*.tif", frame_interval_h=0.1, **reading)] == times_h
+
+
+def test_frame_numbers_that_do_not_settle_the_ages_are_questioned(tmp_path):
+    assert "Set reading.frame_interval_h" in refusal(found, tmp_path, ["a0", "a1"], "a{frame}")
+    assert "starts at 1" in refusal(found, tmp_path, [], "a{frame}", frame_interval_h=1, first_frame_h=24)
+    assert "Write * for one" in refusal(found, tmp_path, ["d2_1"], "d{day}_{frame}", frame_interval_h=1)
+    with pytest.warns(AdnWarning, match="start at 4711"):
+        found(tmp_path, ["IMG_4711", "IMG_4712"], "IMG_{frame}", frame_interval_h=1, first_frame_h=24)

@@ -30,6 +30,15 @@ class Reading(Section):
         ge=0,
         description="The colony's age in a lone snapshot that has no time; null takes 24 h, with a warning.",
     )
+    frame_interval_h: float | None = Field(
+        default=None, gt=0, description="Hours from one frame number to the next, for patterns with {frame}."
+    )
+    first_frame_number: int | None = Field(
+        default=None, ge=0, description="The number at which {frame} starts to count; null is 1."
+    )
+    first_frame_h: float | None = Field(
+        default=None, ge=0, description="The colony's age in the frame with that number; null is one interval."
+    )
     thickness_unit: Literal["mm", "um", "cm", "m", "px"] | None = Field(
         default=None,
         description="Unit of a thickness that the file gives without one; null asks, or in .mat files takes mm. "

@@ -14,16 +14,20 @@ from xml.parsers import expat
 import numpy as np
 import pandas as pd
 
-from adn._core.errors import MAX_CELLS, MAX_EDGES, InputError
+from adn._core.errors import MAX_CELLS, MAX_EDGES, InputError, warn
 from adn._core.files import atomic
 from adn._core.series import Series, Snapshot, diameter_of_area
 from adn._core.settings.reading import Reading
 from adn._io.messages import quoted, refuse_over
 from adn._io.networks.snapshots import snapshots_from
+from adn._io.results import bends_as_text
 from adn._io.table import Table, snake_case
-from adn._io.text import parse_xml, read_xml_text
+from adn._io.text import number_in, parse_xml, read_xml_text
 
 _MAX_DEPTH = 100
+_POSITION_NAME = re.compile(
+    r"(?:pos_|position_|node_)?x(?:_?(?:[munc]?m|px|coord|coordinate|pos)|_in_\w+|_(?:micro|pix)\w*)?"
+)
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -49,6 +53,7 @@ def _graphml_tables(path: Path, reading: Reading) -> tuple[Table, Table]:
     parse_xml(content.parser, text, path)
     if content.graphs != 1:
         raise InputError(f"{path}: holds {content.graphs} graphs. Export one flat graph as GraphML.")
+    content.use_drawing()
     return content.table("node", reading), content.table("edge", reading)
 
 
@@ -64,14 +69,17 @@ class _Content:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.graphs = 0
+        self.has_curves = False
         self.keys: dict[str, dict[str, str]] = {}
         self.items = {"node": _Items(), "edge": _Items()}
         self.open: list[tuple[str, dict[str, str]]] = [("", {})]
-        self.text: list[str] = []
+        self.texts: list[list[str]] = [[]]  # of each open element, without that of its children
+        self.drawn_centres: dict[int, tuple[float, float]] = {}  # by node, and by edge the bends, as yEd draws them
+        self.drawn_bends: dict[int, list[tuple[float, float]]] = defaultdict(list)
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
-        self.parser.CharacterDataHandler = self.text.append
+        self.parser.CharacterDataHandler = lambda text: self.texts[-1].append(text)
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.parser.CurrentLineNumber}: {cause}")
@@ -80,7 +88,7 @@ class _Content:
         tag = tag.rpartition(":")[2]
         parent = self.open[-1][0]
         self.open.append((tag, attributes))
-        self.text.clear()
+        self.texts.append([])
         if len(self.open) > _MAX_DEPTH:
             refuse_over(len(self.open), _MAX_DEPTH, "levels of nesting", self.path)
         if tag in self.items and parent == "graph":
@@ -100,31 +108,75 @@ class _Content:
             self.graphs += 1
         elif tag == "hyperedge":
             raise self.fault("a hyperedge is not a cord. Export plain edges.")
-        elif tag == "Geometry" and self.items["node"].lines:  # yEd keeps a box's corner here
-            self.keep_box(attributes)
+        else:
+            self.keep_drawing(tag, parent, attributes)
 
-    def keep_box(self, box: dict[str, str]) -> None:
-        nodes = self.items["node"]
-        for axis, side in (("x", "width"), ("y", "height")):
-            try:
-                centre = repr(float(box[axis]) + float(box.get(side, 0)) / 2)
-            except (KeyError, ValueError):
-                raise self.fault(f"the node's geometry has no number for {axis}. Export it again.") from None
-            nodes.values[axis].setdefault(len(nodes.lines) - 1, centre)
+    def keep_drawing(self, tag: str, parent: str, attributes: dict[str, str]) -> None:
+        """Keep what yEd and yEd Live draw: a node's box and label, and an edge's bends."""
+        owner = next((name for name, _ in reversed(self.open) if name in self.items), None)
+        if owner is None:
+            return
+        index, given = len(self.items[owner].lines) - 1, {name.lower(): value for name, value in attributes.items()}
+        if owner == "node" and (tag == "Geometry" or (tag, parent) == ("RectD", "data")):
+            x, y, width, height = self.numbers(
+                given.get("x"), given.get("y"), given.get("width", 0), given.get("height", 0)
+            )
+            self.drawn_centres.setdefault(index, (x + width / 2, y + height / 2))
+        elif owner == "node" and tag == "Label":
+            self.keep_label(given.get("text", ""))
+        elif owner == "edge" and (tag, parent) == ("Point", "Path"):
+            x, y = self.numbers(given.get("x"), given.get("y"))
+            self.drawn_bends[index].append((x, y))
+        elif owner == "edge" and tag == "Bend":
+            x, y = self.numbers(*given.get("location", "").partition(",")[::2])
+            self.drawn_bends[index].append((x, y))
+        elif owner == "edge" and tag in ("BezierEdge", "ArcEdge", "BezierEdgeStyle", "ArcEdgeStyle"):
+            self.has_curves = True
+
+    def numbers(self, *texts: object) -> list[float]:
+        numbers = [number_in(str(text)) for text in texts]
+        if not np.isfinite(numbers).all():
+            raise self.fault("the geometry has no number for a position. Export it again.")
+        return numbers
+
+    def keep_label(self, text: str) -> None:
+        if text.strip():
+            nodes = self.items["node"]
+            nodes.values["label"].setdefault(len(nodes.lines) - 1, text)
+
+    def use_drawing(self) -> None:
+        """Take positions and bends from the drawing, unless the nodes have positions among their attributes."""
+        nodes, edges = self.items["node"].values, self.items["edge"].values
+        is_placed = any(
+            _POSITION_NAME.fullmatch(name) and "".join(cells.values()).strip() for name, cells in nodes.items()
+        )
+        if is_placed or not self.drawn_centres:
+            return
+        for axis, name in enumerate("xy"):
+            nodes[name] = {index: repr(centre[axis]) for index, centre in self.drawn_centres.items()}
+        for index, points in self.drawn_bends.items():
+            edges["bends"].setdefault(index, bends_as_text(np.array(points)))
+        if self.has_curves and not any(name.startswith("length") for name in edges):
+            warn(
+                "curves_as_lines",
+                "arcs and Bézier curves were measured along straight lines through their handles. For true lengths, "
+                "draw them as polylines or give length_mm.",
+                frame=self.path,
+            )
 
     def end(self, _: str) -> None:
-        tag, attributes = self.open.pop()
+        (tag, attributes), text = self.open.pop(), "".join(self.texts.pop())
         parent, parent_attributes = self.open[-1]
         if tag == "default" and parent == "key":
-            self.keys[parent_attributes.get("id", "")]["default"] = "".join(self.text)
-        elif tag == "NodeLabel" and (nodes := self.items["node"]).lines:  # yEd's
-            nodes.values["label"].setdefault(len(nodes.lines) - 1, "".join(self.text))
+            self.keys[parent_attributes.get("id", "")]["default"] = text
+        elif tag in ("NodeLabel", "Label.Text") and any(name == "node" for name, _ in self.open):
+            self.keep_label(text)
         elif tag == "data" and parent in self.items and self.items[parent].lines:
             if (key := self.keys.get(attributes.get("key", ""))) is None:
                 raise self.fault(f"the key {quoted(attributes.get('key', ''))} is not declared. Export it again.")
             if key["name"] not in ("node", "source", "target"):
                 items = self.items[parent]
-                items.values[key["name"]][len(items.lines) - 1] = "".join(self.text)
+                items.values[key["name"]][len(items.lines) - 1] = text
 
     def table(self, kind: str, reading: Reading) -> Table:
         items = self.items[kind]

@@ -4,7 +4,7 @@ import struct
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy.io
@@ -20,6 +20,7 @@ from adn._io.networks.tables import OTHER_THICKNESS
 from adn._io.table import LENGTH_UNITS, unit_in_mm
 from adn._io.text import first_bytes
 
+_AN_OBJECT = "an object (such as a graph or table, which only MATLAB can open)"
 _HEADER_BYTES = 128
 _COMPRESSED = 15
 _HDF5 = b"\x89HDF"
@@ -134,9 +135,18 @@ def _checked(path: Path, name: str, matrix: Any) -> Any:
 def _from_version_5(path: Path, names: Sequence[str]) -> list[Any]:
     _refuse_oversized(path)
     with path.open("rb") as file:
-        wanted = _spellings(path, names, [name for name, _, _ in scipy.io.whosmat(file)])
+        wanted = _spellings(path, names, _variables_in(file))
         content = scipy.io.loadmat(file, variable_names=wanted)
     return [content[name] for name in wanted]
+
+
+def _variables_in(file: BinaryIO) -> list[str]:
+    """List the variables. SciPy finds neither the name nor the shape of an object, such as a string or a table."""
+    try:
+        names = [name for name, _, _ in scipy.io.whosmat(file)]
+    except TypeError:
+        names = [name for name, _ in scipy.io.matlab.varmats_from_mat(file)]
+    return [_AN_OBJECT if name == "None" else name for name in names if name and not name.startswith("__")]
 
 
 def _refuse_oversized(path: Path) -> None:

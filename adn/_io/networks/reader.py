@@ -21,10 +21,19 @@ from adn._io.networks.tables import EDGE_COLUMNS, NODE_COLUMNS
 from adn._io.patterns import find_snapshots, folder_tables, is_pattern
 from adn._io.results import write_snapshot as write_snapshot
 from adn._io.table_files import Workbook, is_workbook, read_table, sheet_table
-from adn._io.text import first_bytes
+from adn._io.text import first_bytes, foreign_kind
 
 _DEFAULT_AGE_H = 24.0
 _MOST_PROBLEMS = 40
+_FORMATS = (
+    "Give the folder that holds nodes.csv and edges.csv, a workbook with the sheets Nodes and Edges, a .mat, "
+    ".graphml or .rsml file, or a branch table from skan."
+)
+_INSTEAD = {
+    "a picture": "Give it as `images`.",
+    "a video": "Save its frames as pictures or as a TIFF stack, and give those as `images`.",
+    "a compressed file": "Unpack it first.",
+}
 
 
 @merged_warnings()
@@ -61,6 +70,8 @@ def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool
     head = first_bytes(path).replace(b"\0", b"")
     if not path.stat().st_size:
         raise InputError(f"{path}: is empty. Export or copy it again.")
+    if kind := foreign_kind(path):
+        raise InputError(f"{path}: is {kind}, which adn does not read as a network. {_INSTEAD.get(kind, _FORMATS)}")
     if path.suffix.lower() == ".mat" or head.startswith(b"MATLAB "):
         from adn._io.networks.matlab import read_matlab
 
@@ -86,10 +97,7 @@ def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool
     table = read_table(path, reading, SKAN_COLUMNS)
     if table.find(*SKAN_COLUMNS):
         return read_skan(table, mm_per_unit, need_thickness)
-    raise InputError(
-        f"{path}: is not a whole network. Give the folder that holds nodes.csv and edges.csv, a workbook "
-        "with the sheets Nodes and Edges, a .mat, .graphml or .rsml file, or a branch table from skan."
-    )
+    raise InputError(f"{path}: is not a whole network. {_FORMATS}")
 
 
 def _read_folder(folder: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
