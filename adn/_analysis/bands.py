@@ -7,7 +7,7 @@ square of diameter, so a cord's own error is scaled to leave its mean area as me
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +16,7 @@ import pandas as pd
 from adn._analysis.traits import cord_of_edge
 from adn._core.arrays import Floats
 from adn._core.errors import collected_warnings, note, warn
-from adn._core.series import Series, area_of_diameter, diameter_of_area
+from adn._core.series import Series, area_of_diameter, diameter_of_area, replace_unchecked
 from adn._core.settings.analysis import Uncertainty
 from adn._core.settings.model import Model
 from adn._growth.simulation import Simulator
@@ -120,7 +120,7 @@ class Redrawer:
         deviate = np.sqrt(1 - self._frame_share) * lasting + np.sqrt(self._frame_share) * new
         area_mm2 = np.zeros_like(self._series.area_mm2)
         area_mm2[self._present] = area_of_diameter(self._error.apply(self._diameter_mm, deviate, random))
-        return replace(self._series, area_mm2=area_mm2)
+        return replace_unchecked(self._series, area_mm2=area_mm2)
 
 
 def generator_for(seed: int, experiment: str, draw: int) -> np.random.Generator:

@@ -14,9 +14,12 @@ _TOO_EARLY = 0.25  # of the time from the earliest possible start to the first n
 
 
 def observed_share(series: Series, origin_h: float) -> float:
-    """seen / (seen + unseen): the rises in volume between frames, and the volume grown before the first."""
+    """The share of the growth that the frames show: the rise from the first frame's volume to the largest.
+
+    The rest is the first frame's volume, unless that lies at the origin. A sum of all rises would count noise too.
+    """
     volume = series.volume_mm3
-    seen = float(np.maximum(np.diff(volume), 0).sum())
+    seen = float(volume.max() - volume[0])
     unseen = float(volume[0]) if series.time_h[0] > origin_h else 0.0
     return seen / (seen + unseen) if seen + unseen else math.nan
 

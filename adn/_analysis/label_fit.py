@@ -360,8 +360,8 @@ def predict_label(
         A table of `time_h`, `edge` and `signal`, as a file or a DataFrame, or a pattern of pictures.
     **settings
         A label's other keys: `at`, `times_h`, `diffusion_mm2_per_s`, `delivery_per_h` and `camera`. Also
-        `vessel_fraction`, `vessel_radius_um`, `segment_mm`, `start_h`, `advection`, `tolerance`, `reading`, and
-        `mm_per_unit` for a position in `at`.
+        `vessel_fraction`, `vessel_radius_um`, `segment_mm`, `start_h`, `advection`, `tolerance`, `lost_cords`,
+        `baits`, `reading`, and `mm_per_unit` for the positions of `at` and of baits.
 
     Examples
     --------
@@ -371,7 +371,7 @@ def predict_label(
     1.0
     """
     own = Label.model_fields
-    known = [*own, *PULSE_SETTINGS, "mm_per_unit", "reading"]
+    known = [*own, *PULSE_SETTINGS, "reading"]
     if unknown := [key for key in settings if key not in known]:
         raise InputError(f"predict_label: {unknown_key(unknown[0], known)}")
     given = {key: np.asarray(value).tolist() if key == "times_h" else value for key, value in settings.items()}
@@ -381,7 +381,7 @@ def predict_label(
     chosen = validated(Settings, {key: value for key, value in given.items() if key not in own}, "predict_label")
 
     with merged_warnings():
-        pulse = Pulse(series, chosen, label, chosen.mm_per_unit)
+        pulse = Pulse(series, chosen, label)
         if isinstance(measured, pd.DataFrame):
             exposures = exposures_in_table(table_of(measured, chosen.reading), pulse)
         else:

@@ -7,23 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adn._analysis.headline import Headline, Runs, Verdict, is_mostly_cut_off, solved, verdict_of
+from adn._analysis.half_lives import searched_feeding_half_life_h
+from adn._analysis.headline import Headline, Runs, Verdict, is_mostly_cut_off, quietly, verdict_of
 from adn._core.arrays import Bools
-from adn._core.errors import collected_warnings, warn
+from adn._core.errors import warn
 from adn._core.places import entries_of
 from adn._core.progress import with_progress
 from adn._core.series import Series
 from adn._core.settings.analysis import Robustness
 from adn._core.units import time_text
+from adn._growth.currents import lost_share
 from adn._growth.simulation import Run
-from adn._growth.sources import node_of
+from adn._growth.sources import bait_nodes, node_of
 
 EMERGENCE = "estimated emergence"
+_LATER_ORIGIN = "two thirds"
 ROBUSTNESS_COLUMNS = [
     *("changed", "value", "headline_ratio", "headline_ratio_no_advection", "verdict"),
-    *("variation", "assumed", "turns_at", "growth_method", "growth_method_switched"),
+    *("variation", "assumed", "turns_at", "growth_method", "growth_method_switched", "feeding_half_life_h"),
 ]
 _HALVINGS = 4  # of the step in which a verdict turns
+_MUCH_LOST = 0.05  # of the volume, in one interval
+_MAY_GIVE_A_VERDICT = ("inoculum", "lost_cords", "baits")  # no other change gives a colony tips, or a path to them
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +42,25 @@ class _Variation:
 
 def _assumed_value(name: str, runs: Runs, headline: Headline) -> Any:
     """The value that the headline itself has."""
-    special = {"start_h": headline.origin_h, "inoculum": _names(runs.series, runs.series.inoculum), "tips": "all"}
+    if name == "inoculum":
+        return _names(runs.series, runs.series.inoculum)
+    special = {"start_h": headline.origin_h, "tips": "all", "baits": ";".join(runs.model.baits) or "none"}
     return special[name] if name in special else getattr(runs.model, name)
 
 
-def _variations_of(
-    name: str, runs: Runs, headline: Headline, ranges: Robustness, mm_per_unit: float
-) -> list[_Variation]:
+def _variations_of(name: str, runs: Runs, headline: Headline, ranges: Robustness) -> list[_Variation]:
     listed, assumed = getattr(ranges, name), _assumed_value(name, runs, headline)
     if name == "inoculum":
-        masks = _inocula(runs.series, listed, mm_per_unit)
-        variations = [_Variation(label, _names(runs.series, mask), inoculum=mask) for label, mask in masks.items()]
+        baits = bait_nodes(runs.series, runs.model)
+        masks = _inocula(runs.series, listed, runs.model.mm_per_unit)
+        variations = [
+            _Variation(label, _names(runs.series, mask), inoculum=mask)
+            for label, mask in masks.items()
+            if not (mask & baits).any()  # the user has said that the colony did not grow from there
+        ]
     elif listed is None:
-        variations = [_Variation(*each) for each in _default_range(name, assumed, headline).items()]
+        is_moot = name == "lost_cords" and lost_share(runs.series) <= _MUCH_LOST
+        variations = [] if is_moot else [_Variation(*each) for each in _default_range(name, assumed, headline).items()]
     else:
         variations = [_Variation(_value_text(value), value) for value in dict.fromkeys(listed)]
     if name == "start_h" and listed:
@@ -65,15 +76,17 @@ def _default_range(name: str, assumed: Any, headline: Headline) -> dict[str, Any
     if name == "start_h":
         unseen_h = headline.first_network_h - assumed
         emergence = {} if math.isnan(headline.emergence_h) else {EMERGENCE: headline.emergence_h}
-        return {"one third": assumed + unseen_h / 3, "two thirds": assumed + 2 * unseen_h / 3} | emergence
+        return {"one third": assumed + unseen_h / 3, _LATER_ORIGIN: assumed + 2 * unseen_h / 3} | emergence
     if name == "delivery_factor":
         return {"half": assumed / 2, "double": assumed * 2}
     if name == "vessel_fraction":
-        return {"half": assumed / 2}
+        return {"half": assumed / 2, "a tenth": assumed / 10}
     other = {
         "solver": "stepwise",
         "growth_uptake": 0.0 if assumed == 1 else 1.0,
         "supply": "curve" if assumed == "volume" else "volume",
+        "lost_cords": "withdrawn" if assumed == "eaten" else "eaten",
+        "baits": "none",
         "tips": "growing",
     }[name]
     return {_value_text(other): other}
@@ -118,76 +131,92 @@ class _Trial:
         return verdict_of(self.with_advection, self.without_advection)
 
 
-def robustness_table(runs: Runs, headline: Headline, ranges: Robustness, mm_per_unit: float = 1.0) -> pd.DataFrame:
-    """One row per variation of the assumptions. `mm_per_unit` is for positions in `ranges`."""
-    rows = []
+def robustness_table(runs: Runs, headline: Headline, ranges: Robustness) -> pd.DataFrame:
+    """Try the assumptions one at a time, and give one row per variation."""
+    trials, rows = _Trials(runs, headline), []
     for name in with_progress(ranges.assumptions, "trying assumptions"):
-        variations = _variations_of(name, runs, headline, ranges, mm_per_unit)
-        assumed = _assumed_value(name, runs, headline)
-        with collected_warnings() as texts:  # a variation's warnings are not about the user's own settings
-            prepared = [_prepared(runs, name, each) for each in variations]
-            trials = [_trial(run, name, each.value, headline) for each, run in zip(variations, prepared, strict=True)]
-            turns = _turns(runs, name, assumed, trials, headline) if isinstance(assumed, float) else {}
-        if any(text.code == "inexact" for text in texts):
-            warn(
-                "inexact_variation",
-                f"The runs that vary `{name}` may be wrong in their second digit: the solver could not refine enough.",
+        assumed, variations = _assumed_value(name, runs, headline), _variations_of(name, runs, headline, ranges)
+        with quietly(f"The runs that vary `{name}`", "inexact_variation"):
+            rows += trials.rows(name, assumed, variations)
+    table = pd.DataFrame(rows, columns=ROBUSTNESS_COLUMNS)
+    if (later := later_origin(table)) is not None:
+        with quietly("The runs that vary `start_h`", "inexact_variation"):
+            run = runs.changed(start_h=float(later.value))
+            table.loc[later.name, "feeding_half_life_h"] = searched_feeding_half_life_h(
+                run, headline.feeding_half_life_h
             )
-        rows += [
+    return table
+
+
+def later_origin(robustness: pd.DataFrame) -> Any:
+    """The row whose feeding half-life is solved for, if any: the origin at two thirds, or else the latest listed."""
+    origins = robustness[(robustness.changed == "start_h") & (robustness.verdict != "none")]
+    later = [row for _, row in origins.iterrows() if float(row.value) > float(row.assumed)]
+    return max(later, key=lambda row: (row.variation == _LATER_ORIGIN, float(row.value)), default=None)
+
+
+class _Trials:
+    """Finds the headline under changes of one assumption, from what is known already where that will do."""
+
+    def __init__(self, runs: Runs, headline: Headline) -> None:
+        self._runs, self._headline = runs, headline
+
+    def rows(self, name: str, assumed: Any, variations: list[_Variation]) -> list[tuple[object, ...]]:
+        prepared = [self._prepared(name, each) for each in variations]
+        trials = [self._trial(run, name, each.value) for each, run in zip(variations, prepared, strict=True)]
+        turns = self._turns(name, assumed, trials) if isinstance(assumed, float) else {}
+        return [
             (
                 *(name, _value_text(each.value), trial.with_advection, trial.without_advection, trial.verdict),
                 *(each.label, _value_text(assumed), turns.get(each.value, math.nan)),
-                *(run.curve.method, run.curve.method != headline.growth_method),
+                *(run.curve.method, run.curve.method != self._headline.growth_method, math.nan),
             )
             for each, run, trial in zip(variations, prepared, trials, strict=True)
         ]
-    return pd.DataFrame(rows, columns=ROBUSTNESS_COLUMNS)
 
+    def _prepared(self, name: str, variation: _Variation) -> Run:
+        if name in ("inoculum", "tips"):
+            return self._runs.changed(variation.inoculum)
+        return self._runs.changed(None, **{name: {} if name == "baits" else variation.value})
 
-def _prepared(runs: Runs, name: str, variation: _Variation) -> Run:
-    if name in ("inoculum", "tips"):
-        return runs.changed(variation.inoculum)
-    return runs.changed(**{name: variation.value})
+    def _trial(self, run: Run, name: str, value: float) -> _Trial:
+        headline = self._headline
+        if headline.verdict == "none" and name not in _MAY_GIVE_A_VERDICT:
+            return _Trial(value, math.nan, math.nan)
+        if name == "tips":
+            return _Trial(value, headline.growing_tips_ratio, headline.growing_tips_ratio_no_advection)
+        if name == "solver" and run.model == self._runs.users_model:
+            return _Trial(value, headline.tip_median_ratio, headline.tip_median_ratio_no_advection)
+        return _Trial(value, self._ratio(run, name, advection=True), self._ratio(run, name, advection=False))
 
+    def _ratio(self, run: Run, name: str, *, advection: bool) -> float:
+        if is_mostly_cut_off(run):
+            return math.nan
+        if name == "vessel_fraction" and not advection:  # it only scales the flow
+            return self._headline.headline_ratio_no_advection
+        return float(pd.Series(run.tip_ratios(advection=advection)).mean())
 
-def _trial(run: Run, name: str, value: float, headline: Headline) -> _Trial:
-    if headline.verdict == "none" and name != "inoculum":  # no other change gives it tips, or a path to them
-        return _Trial(value, math.nan, math.nan)
-    if name == "tips":
-        return _Trial(value, headline.growing_tips_ratio, headline.growing_tips_ratio_no_advection)
-    if name == "vessel_fraction":  # it only scales the flow
-        return _Trial(value, _ratio(run, advection=True), headline.headline_ratio_no_advection)
-    return _Trial(value, _ratio(run, advection=True), _ratio(run, advection=False))
+    def _turns(self, name: str, assumed: float, trials: list[_Trial]) -> dict[float, float]:
+        """Find where the verdict turns, for the nearest value on each side of the assumed one that changes it."""
+        turns = {}
+        for side in (-1, 1):
+            held = _Trial(assumed, self._headline.headline_ratio, self._headline.headline_ratio_no_advection)
+            outward = [each for each in trials if side * (each.value - assumed) > 0]
+            for trial in sorted(outward, key=lambda each: side * each.value):
+                if trial.verdict != held.verdict:
+                    turns[trial.value] = self._bisected(name, held, trial)
+                    break
+                held = trial
+        return turns
 
-
-def _ratio(run: Run, *, advection: bool) -> float:
-    if is_mostly_cut_off(run):
-        return math.nan
-    return float(solved(run, advection=advection, loosely=True).summary.tip_median_ratio.mean())
-
-
-def _turns(runs: Runs, name: str, assumed: float, trials: list[_Trial], headline: Headline) -> dict[float, float]:
-    """Find where the verdict turns, for the nearest value on each side of the assumed one that changes it."""
-    turns = {}
-    for side in (-1, 1):
-        held = _Trial(assumed, headline.headline_ratio, headline.headline_ratio_no_advection)
-        outward = sorted((each for each in trials if side * (each.value - assumed) > 0), key=lambda t: side * t.value)
-        for trial in outward:
-            if trial.verdict != held.verdict:
-                turns[trial.value] = _bisected(runs, name, held, trial)
-                break
-            held = trial
-    return turns
-
-
-def _bisected(runs: Runs, name: str, held: _Trial, turned: _Trial) -> float:
-    """Bisect for the value at which the verdict turns. Interpolation would miss a switch of the growth method."""
-    for _ in range(_HALVINGS):
-        value = (held.value + turned.value) / 2
-        run = runs.changed(None, **{name: value})
-        middle = _Trial(value, _ratio(run, advection=True), held.without_advection)
-        if middle.verdict != replace(middle, without_advection=turned.without_advection).verdict:
-            middle = replace(middle, without_advection=_ratio(run, advection=False))
-        held, turned = (middle, turned) if middle.verdict == held.verdict else (held, middle)
-    decimals = -math.floor(math.log10(abs(turned.value - held.value)))
-    return round((held.value + turned.value) / 2, decimals)
+    def _bisected(self, name: str, held: _Trial, turned: _Trial) -> float:
+        """Bisect for the value at which the verdict turns. Interpolation would miss a switch of the growth method."""
+        for _ in range(_HALVINGS):
+            value = (held.value + turned.value) / 2
+            run = self._runs.changed(None, **{name: value})
+            middle = _Trial(value, self._ratio(run, name, advection=True), held.without_advection)
+            if middle.verdict != replace(middle, without_advection=turned.without_advection).verdict:
+                middle = replace(middle, without_advection=self._ratio(run, name, advection=False))
+            held, turned = (middle, turned) if middle.verdict == held.verdict else (held, middle)
+        decimals = -math.floor(math.log10(abs(turned.value - held.value)))
+        return round((held.value + turned.value) / 2, decimals)

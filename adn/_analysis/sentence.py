@@ -5,15 +5,23 @@ from typing import Any
 
 import pandas as pd
 
-from adn._analysis.headline import WELL_FED, Headline
-from adn._analysis.robustness import EMERGENCE
-from adn._core.units import number_text, time_unit
+from adn._analysis.half_lives import WELL_FED
+from adn._analysis.headline import Headline
+from adn._analysis.robustness import EMERGENCE, later_origin
+from adn._core.units import number_text, time_text, time_unit
 
 CLAIMS = {
     "fed_by_growth": "Growth feeds the tips",
     "fed_anyway": "The tips are fed even without growth's flow",
     "helped": "Growth helps but leaves most tips under half of the mean",
     "not_fed": "Growth does not feed the tips",
+}
+_VERDICT_NAMES = {
+    "fed_by_growth": "Fed by growth",
+    "fed_anyway": "Fed anyway",
+    "helped": "Helped",
+    "not_fed": "Not fed",
+    "none": "No verdict",
 }
 # What each assumption is called, and what would settle it.
 ASSUMPTION_WORDS = {
@@ -23,6 +31,8 @@ ASSUMPTION_WORDS = {
     "vessel_fraction": ("the share of a cord that carries flow", "measure the speed of a labelled pulse"),
     "growth_uptake": ("the resource that building uses", "measure how much of a label is fixed in new growth"),
     "supply": ("the course of the supply", "measure what the inoculum gives up over time"),
+    "lost_cords": ("the fate of lost cords", "record whether lost cords were eaten or died back"),
+    "baits": ("the baits", "measure what the baits give up over time"),
     "inoculum": ("the place of the inoculum", "record where the inoculum lies"),
     "tips": ("the choice of tips", "record which tips are still extending"),
 }
@@ -31,12 +41,16 @@ CHOICE_WORDS = {
     "continuous": "the paper's continuous solver",
     "curve": "a constant supply",
     "volume": "a supply that follows the volume",
+    "eaten": "lost cords eaten",
+    "withdrawn": "lost cords withdrawn",
+    "none": "no baits",
     "growing": "growing tips only",
 }
 _HARDLY_ANY = 0.05
 
 
 def sentence_of(headline: Headline, robustness: pd.DataFrame, low: float, high: float) -> str:
+    """State the feeding half-lives, then the verdict at the paper's half-life, and then what that rests on."""
     if headline.verdict == "none":
         rescued = robustness[(robustness.changed == "inoculum") & (robustness.verdict != "none")]
         return f"There is no verdict: {headline.reason}." + (
@@ -44,6 +58,9 @@ def sentence_of(headline: Headline, robustness: pd.DataFrame, low: float, high: 
         )
     turned = robustness[robustness.verdict != headline.verdict]
     parts = [
+        _cannot_tell(headline),
+        _half_lives(headline),
+        _with_later_origin(headline, robustness),
         _claim(headline, is_firm=turned.empty and not robustness.empty and not headline.starts_grown),
         _unseen_growth(headline),
         _support(headline, robustness, turned, low, high),
@@ -53,6 +70,35 @@ def sentence_of(headline: Headline, robustness: pd.DataFrame, low: float, high: 
     return " ".join(part for part in parts if part)
 
 
+def answer_of(headline: Headline, robustness: pd.DataFrame) -> str:
+    """The finding in one short line."""
+    if headline.verdict == "none":
+        return f"No verdict: {headline.reason.split('. ')[0]}."
+    flowing, still = (
+        f"over {_half_life_text(headline.longest_half_life_h, 3)}" if math.isnan(hours) else _at_least(hours, headline)
+        for hours in (headline.feeding_half_life_h, headline.feeding_half_life_no_advection_h)
+    )
+    rests_on = ", ".join(robustness.changed[robustness.verdict != headline.verdict].unique())
+    support = (
+        f"rests on {rests_on}" if rests_on else "no assumption tried" if robustness.empty else "holds under all tried"
+    )
+    name = verdict_name(headline.verdict, headline.observed_share)
+    verdict = f"{ratio_text(headline.headline_ratio)}; {support}"
+    if not headline.has_half_lives:
+        return f"{name} ({verdict})."
+    at = f"At {'τ = ' * _is_at_tau(headline)}{_half_life_text(headline.headline_half_life_h, 3)}"
+    at = "With no delivery" if math.isinf(headline.headline_half_life_h) else at
+    return f"Feeding half-life {flowing} with flow, {still} without. {at}: {name.lower()} ({verdict})."
+
+
+def verdict_name(verdict: str, observed_share: float) -> str:
+    """A verdict in a few words, with its condition where the frames show hardly any growth.
+
+    A variation's verdict takes its experiment's `observed_share`, so that both are worded alike.
+    """
+    return _VERDICT_NAMES[verdict] + ", if it grew as assumed" * is_unseen(verdict, observed_share)
+
+
 def ratio_text(ratio: float) -> str:
     """Two decimals, but never 0.50 for what is under half."""
     if ratio < 0.005:
@@ -60,21 +106,86 @@ def ratio_text(ratio: float) -> str:
     return "just under 0.50" if ratio < WELL_FED <= round(ratio, 2) else f"{ratio:.2f}"
 
 
+def _cannot_tell(headline: Headline) -> str:
+    if not is_unseen(headline.verdict, headline.observed_share):
+        return ""
+    seen = "hardly any" if headline.observed_share > 0 else "no"
+    frames = f"The frames show {seen} growth, so they" if headline.frames > 1 else "A single frame"
+    return (
+        f"{frames} cannot tell what growth does for the tips. What follows holds only if the colony grew from nothing "
+        f"{_unseen_time(headline)}."
+    )
+
+
+def _half_lives(headline: Headline) -> str:
+    if not headline.has_half_lives:
+        return ""
+    flowing, still = headline.feeding_half_life_h, headline.feeding_half_life_no_advection_h
+    longest = _half_life_text(headline.longest_half_life_h, 3)
+    fed = "For the median tip to hold half of the colony's mean concentration"
+    if math.isnan(flowing) and math.isnan(still):
+        return (
+            f"{fed}, no half-life of the resource up to {longest} is enough, with growth's flow or by diffusion alone."
+        )
+    if math.isnan(flowing) or math.isnan(still):
+        ways = ("with growth's flow", "by diffusion alone")
+        hours, enough, short = (still, *ways[::-1]) if math.isnan(flowing) else (flowing, *ways)
+        return (
+            f"{fed}, the resource needs a half-life of {_at_least(hours, headline, 'about ')} {enough}; {short}, "
+            f"even {longest} is too short."
+        )
+    return (
+        f"{fed}, the resource needs a half-life of {_at_least(flowing, headline, 'about ')} with growth's flow, and "
+        f"{_at_least(still, headline, 'about ')} by diffusion alone."
+    )
+
+
+def _with_later_origin(headline: Headline, robustness: pd.DataFrame) -> str:
+    later = later_origin(robustness) if headline.has_half_lives else None
+    if later is None:
+        return ""
+    origin = (
+        f"Had the colony started at {_time(float(later.value), headline)}, not {_time(headline.origin_h, headline)}"
+    )
+    if not math.isnan(later.feeding_half_life_h):
+        return f"{origin}, it would need {_at_least(later.feeding_half_life_h, headline, 'about ')} with the flow."
+    if math.isnan(headline.feeding_half_life_h):
+        return f"{origin}, the flow would not be enough either."
+    return f"{origin}, no half-life tried would be enough with the flow."
+
+
+def _at_least(half_life_h: float, headline: Headline, about: str = "") -> str:
+    """Word a feeding half-life, which is only an upper bound if it is the shortest that was tried."""
+    if half_life_h <= headline.shortest_half_life_h:
+        return f"{_half_life_text(half_life_h, 3)} or less"
+    return about + _half_life_text(half_life_h, 2)
+
+
+def _half_life_text(hours: float, digits: int) -> str:
+    """Round to two digits before the point too, since a feeding half-life is known no better."""
+    unit = time_unit(hours)
+    return time_text(float(f"{hours / unit.size:.2g}") * unit.size if digits == 2 else hours, digits)
+
+
+def _is_at_tau(headline: Headline) -> bool:
+    return headline.headline_half_life_h == headline.tau_h
+
+
 def _claim(headline: Headline, *, is_firm: bool) -> str:
     figures = (
-        f"{ratio_text(headline.headline_ratio)} times the colony's mean concentration with growth's flow, against "
-        f"{ratio_text(headline.headline_ratio_no_advection)} by diffusion alone"
+        f"{ratio_text(headline.headline_ratio)} times the mean concentration with "
+        f"growth's flow, against {ratio_text(headline.headline_ratio_no_advection)} by diffusion alone"
     )
-    if is_unseen(headline.verdict, headline.observed_share):
-        seen = "hardly any" if headline.observed_share > 0 else "no"
-        frames = f"The frames show {seen} growth, so they" if headline.frames > 1 else "A single frame"
-        return (
-            f"{frames} cannot tell what growth does for the tips. Had the colony grown "
-            f"from nothing {_unseen_time(headline)}, its median tip would hold {figures}."
-        )
-    if is_firm:
-        return f"{CLAIMS[headline.verdict]}. In the model, the median tip holds {figures}."
-    return f"{CLAIMS[headline.verdict]}, under the model's assumptions: the median tip holds {figures}."
+    claim = CLAIMS[headline.verdict]
+    if math.isinf(headline.headline_half_life_h):
+        claim += " if nothing is delivered on the way"
+    elif headline.has_half_lives:
+        half_life = _half_life_text(headline.headline_half_life_h, 3)
+        own = f"the paper's own half-life (τ = {half_life})"
+        claim += f" at {own if _is_at_tau(headline) else f'the assumed half-life of {half_life}'}"
+    if is_firm and not is_unseen(headline.verdict, headline.observed_share):
+        return f"{claim}. In the model, the median tip then holds {figures}."
+    return f"{claim}, under the model's assumptions: the median tip then holds {figures}."
 
 
 def is_unseen(verdict: str, observed_share: float) -> bool:
@@ -128,7 +239,7 @@ def _turn(name: str, turned: pd.DataFrame, headline: Headline) -> str:
         return (
             "no tip is new in any frame" if first.verdict == "none" else f"it changes with {CHOICE_WORDS[first.value]}"
         )
-    if name in ("solver", "supply"):
+    if name in ("solver", "supply", "lost_cords", "baits"):
         return f"it changes with {' or '.join(CHOICE_WORDS[value] for value in turned.value)}"
     nearest = turned.dropna(subset="turns_at")
     values = [float(first.assumed), *nearest.turns_at]

@@ -1,10 +1,11 @@
 """The currents that growth drives through a colony, in each interval between two frames.
 
-Each edge draws the volume that it gains, the inocula supply the sum, and Kirchhoff's laws give the currents that do
-this with the least dissipation.
+Each edge draws the volume that it gains, the inocula and baits supply the sum, and Kirchhoff's laws give the currents
+that do this with the least dissipation.
 """
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,11 @@ from adn._core.errors import MAX_SEGMENTS, InputError, warn
 from adn._core.series import Series
 from adn._core.settings.model import Model
 from adn._core.units import time_text
+from adn._growth.sources import Source, sources_of
 from adn._solver.hydraulics import currents
 from adn._solver.problem import Mesh, connected_parts, taylor_dispersion
 
+_SAME_TIME_H = 1e-9  # days or minutes, turned into hours, may miss a time by rounding
 _MUCH_CUT_OFF = 0.1  # of the volume
 _HORIZONS_H = (2.0, 24.0, 168.0)  # over which flow is compared with diffusion
 
@@ -25,8 +28,8 @@ _HORIZONS_H = (2.0, 24.0, 168.0)  # over which flow is compared with diffusion
 class IntervalEdges:
     """The edges of the interval that ends at `frame`, which are those present at either end of it.
 
-    `edges` and `segments` index the whole series. So does `nodes`, which lists those of `mesh`. `inoculum` and `part`,
-    the number of a connected part, are per node of `mesh`.
+    `edges` and `segments` index the whole series. So does `nodes`, which lists those of `mesh`. `part` numbers
+    the connected part of each of those. `feeding` are the sources that feed in this interval.
     """
 
     frame: int
@@ -36,17 +39,32 @@ class IntervalEdges:
     segments: Ints
     nodes: Ints
     mesh: Mesh
-    inoculum: Bools
     part: Ints
+    feeding: tuple[Source, ...] = ()
+    lost_are_eaten: bool = False
+
+    @property
+    def gives_water(self) -> Bools:
+        """The nodes of `mesh` that are at the inocula's pressure."""
+        return np.isin(self.nodes, [source.node for source in self.feeding if source.gives_water])
+
+    def inflow(self, supply_per_h: float, only: Source | None = None) -> Floats:
+        """Share a supply among the nodes of `mesh` by the sources' strength, or give `only` one source's part."""
+        inflow, total = np.zeros(len(self.nodes)), sum(source.strength for source in self.feeding)
+        for source in self.feeding:
+            if source.strength and only in (None, source):
+                inflow[np.searchsorted(self.nodes, source.node)] += source.strength * supply_per_h / total
+        return inflow
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The intervals' times and edges. They do not depend on thickness, so draws of thickness can share them."""
+    """The intervals' times, edges and sources. They do not depend on thickness, so draws can share them."""
 
     origin_h: float
     mesh: Mesh
     layouts: list[IntervalEdges]
+    sources: list[Source]
 
 
 def origin_of(series: Series, start_h: float) -> float:
@@ -86,12 +104,14 @@ def timeline_of(series: Series, model: Model, like: Timeline | None = None) -> T
     segments = _segment_counts(series, model.segment_mm)
     mesh = Mesh(len(series.node), series.source, series.target, series.length_mm, segments)
     known = {layout.frame: layout for layout in like.layouts} if like else {}
-    layouts = []
+    layouts, sources = [], sources_of(series, model)
     for frame in np.flatnonzero(series.time_h > origin_h).tolist():
         layout = known.get(frame) or _interval_edges(series, mesh, frame)
         start_h = max(origin_h, float(series.time_h[frame - 1])) if frame else origin_h
-        layouts.append(replace(layout, start_h=start_h, inoculum=series.inoculum[layout.nodes]))
-    return Timeline(origin_h, mesh, layouts)
+        has_edge = np.isin([source.node for source in sources], layout.nodes)
+        feeding = tuple(each for each in compress(sources, has_edge) if each.from_h <= start_h + _SAME_TIME_H)
+        layouts.append(replace(layout, start_h=start_h, feeding=feeding, lost_are_eaten=model.lost_cords == "eaten"))
+    return Timeline(origin_h, mesh, layouts, sources)
 
 
 def _interval_edges(series: Series, whole: Mesh, frame: int) -> IntervalEdges:
@@ -107,7 +127,6 @@ def _interval_edges(series: Series, whole: Mesh, frame: int) -> IntervalEdges:
         segments=(np.repeat(whole.first_segment[edges], counts) + position_in_group(counts)).astype(np.int32),
         nodes=nodes,
         mesh=Mesh(len(nodes), source, target, whole.length[edges], counts),
-        inoculum=series.inoculum[nodes],
         part=connected_parts(len(nodes), source, target),
     )
 
@@ -117,11 +136,13 @@ class Interval:
     """Growth and flow in the edges of one interval.
 
     `uptake_mm3_per_h` is l Ṡ, less the edge's share of what a cut-off part exchanges with its surroundings.
+    An edge `is_lost` if the frame at the end lacks it. If it is eaten, its `area_end_mm2` is that at the start.
     """
 
     layout: IntervalEdges
     area_start_mm2: Floats
     area_end_mm2: Floats
+    is_lost: Bools
     uptake_mm3_per_h: Floats
     current_mm3_per_h: Floats
     cut_off_share: float
@@ -166,24 +187,48 @@ def interval_of(series: Series, layout: IntervalEdges) -> Interval:
     mesh = layout.mesh
     end = series.area_mm2[layout.frame, layout.edges]
     start = series.area_mm2[layout.frame - 1, layout.edges] if layout.frame else np.zeros_like(end)
+    is_lost = end == 0
+    if layout.lost_are_eaten:
+        end = np.where(is_lost, start, end)
     if not len(layout.edges):
-        return Interval(layout, start, end, np.zeros(0), np.zeros(0), cut_off_share=0.0)
+        return Interval(layout, start, end, is_lost, np.zeros(0), np.zeros(0), cut_off_share=0.0)
 
     volume = (start + end) / 2 * mesh.length
     growth = (end - start) * mesh.length / (layout.end_h - layout.start_h)
     part = layout.part[mesh.source]
-    cut_off = np.bincount(layout.part, layout.inoculum) == 0
+    cut_off = np.bincount(layout.part, layout.gives_water) == 0
     exchange_per_volume = cut_off * np.bincount(part, growth) / np.bincount(part, volume)
     uptake = growth - exchange_per_volume[part] * volume
 
-    # The inocula share one pressure. A cut-off part is in balance, so any one of its nodes can be its zero.
-    pressure = np.where(layout.inoculum, 0.0, np.nan)
+    # All that give water share one pressure. A cut-off part is in balance, so any of its nodes can be its zero.
+    pressure = np.where(layout.gives_water, 0.0, np.nan)
     pressure[np.unique(layout.part, return_index=True)[1][cut_off]] = 0.0
     drawn = sum(np.bincount(ends, uptake / 2, mesh.node_count) for ends in (mesh.source, mesh.target))
     current = currents(
         mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh)
     )
-    return Interval(layout, start, end, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))
+    return Interval(layout, start, end, is_lost, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))
+
+
+def lost_share(series: Series) -> float:
+    """The greatest share of a frame's volume that lies in edges which the next frame lacks."""
+    volume = series.area_mm2 * series.length_mm
+    before, lost = volume[:-1].sum(axis=1), (volume[:-1] * (volume[1:] == 0)).sum(axis=1)
+    return float((lost[before > 0] / before[before > 0]).max(initial=0))
+
+
+def warn_of_idle_baits(series: Series, timeline: Timeline) -> None:
+    for bait in (each for each in timeline.sources if each.is_bait):
+        if any(bait in layout.feeding for layout in timeline.layouts):
+            continue
+        if not any(bait.node in layout.nodes for layout in timeline.layouts):
+            cause = f"no cord reaches its node, `{series.node[bait.node]}`. Check its `at`"
+        else:
+            cause = (
+                f"it has a cord in no interval that starts at {time_text(bait.from_h)} or later. "
+                "Give it an earlier `from_h` if it fed before"
+            )
+        warn("bait_idle", f"The bait `{bait.name}` never feeds: {cause}.")
 
 
 def warn_if_cut_off(intervals: list[Interval]) -> None:

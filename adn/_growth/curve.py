@@ -15,6 +15,8 @@ from adn._core.units import number_text, time_text, volume_text
 from adn._growth.currents import origin_of
 
 _FAR_FROM_ONE = 2.0  # as a factor
+# Of Q/V − 1. The public series that rise throughout have up to 0.19, and those that rise and fall 0.26 or more.
+_LARGE_RMS_MISFIT = 0.2
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,27 @@ class GrowthCurve:
 def fit_growth(series: Series, model: Model) -> GrowthCurve:
     """Fit the growth curve, and warn where the data do not determine it or it does not suit them."""
     curve = _fitted_curve(series, model)
+    grown = (series.time_h > curve.origin_h) & (series.volume_mm3 > 0)
+    over_volume = curve.volume_mm3(series.time_h[grown]) / series.volume_mm3[grown]
+    if curve.method == "fitted" and model.tau_h is None:
+        _warn_if_misfit(over_volume, curve)
     if model.supply == "curve":
-        _warn_if_unsuited(series, curve)
+        _warn_if_unsuited(over_volume, curve)
     return curve
 
 
-def _warn_if_unsuited(series: Series, curve: GrowthCurve) -> None:
+def _warn_if_misfit(over_volume: Floats, curve: GrowthCurve) -> None:
+    if np.sqrt(np.mean((over_volume - 1) ** 2)) > _LARGE_RMS_MISFIT:
+        warn(
+            "curve_misfit",
+            f"The fitted growth curve misses the volumes badly: it gives from {over_volume.min():.2f} to "
+            f"{over_volume.max():.2f} times what the frames show. So its τ of {time_text(curve.tau_h, 3)}, and the "
+            "verdict at that half-life, mean little. Read the curve over half-lives instead, or set tau_h.",
+        )
+
+
+def _warn_if_unsuited(mean: Floats, curve: GrowthCurve) -> None:
     """Warn if Q / V, the mean concentration that the curve's supply gives, strays far from 1."""
-    grown = (series.time_h > curve.origin_h) & (series.volume_mm3 > 0)
-    mean = curve.volume_mm3(series.time_h[grown]) / series.volume_mm3[grown]
     # A V_F that was given may be in a unit of the user's choosing, so then only a drift counts.
     expected = math.sqrt(mean.min() * mean.max()) if curve.method == "given" else 1.0
     if mean.max() > _FAR_FROM_ONE * expected or mean.min() < expected / _FAR_FROM_ONE:

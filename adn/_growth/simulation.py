@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,14 +13,22 @@ import numpy as np
 import pandas as pd
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
-from adn._core.errors import merged_warnings
-from adn._core.series import Series, checked_frame
+from adn._core.errors import InputError, merged_warnings
+from adn._core.series import Series, checked_frame, replace_unchecked
 from adn._core.settings.base import validated
 from adn._core.settings.model import Model
-from adn._growth.currents import Interval, Timeline, current_table, interval_of, timeline_of, warn_if_cut_off
+from adn._growth.currents import (
+    Interval,
+    Timeline,
+    current_table,
+    interval_of,
+    timeline_of,
+    warn_if_cut_off,
+    warn_of_idle_baits,
+)
 from adn._growth.curve import GrowthCurve, fit_growth
-from adn._growth.transport import ColonyState, states
-from adn._solver.problem import Mesh
+from adn._growth.transport import ColonyState, densities_from, states
+from adn._solver.problem import Mesh, connected_parts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,8 +38,12 @@ SUMMARY_COLUMNS = (
     *("mean_concentration", "tip_concentration", "tip_median", "tip_ratio", "tip_median_ratio"),
     *("v_final_mm3", "tau_h", "growth_method", "error_estimate"),
     *("growing_tips", "growing_tip_concentration", "growing_tip_median", "growing_tip_ratio"),
-    *("growing_tip_median_ratio", "doubtful_tips"),
+    *("growing_tip_median_ratio", "doubtful_tips", "cut_off_tips"),
 )
+SOURCE_COLUMNS = ["source", "time_h", "share_of_amount", "share_at_tips", "bait", "node"]
+MAIN_SOURCE_COLUMNS = ["time_h", "edge", "source", "share"]
+# For results that are wanted to two digits. It bounds the error of the worst segment; that of a median is far smaller.
+LOOSE_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +56,11 @@ class Tips:
     doubtful: int
 
 
-def _tips_of(series: Series, mesh: Mesh, frame: int) -> Tips:
-    """Find the nodes with one edge that are no inoculum. A tip is growing if its edge is new in this frame."""
-    present = series.area_mm2[frame] > 0
-    is_end = (series.degree(present) == 1) & ~series.inoculum
+def _tips_of(series: Series, timeline: Timeline, frame: int) -> Tips:
+    """Find the nodes with one edge that are no source. A tip is growing if its edge is new in this frame."""
+    present, mesh = series.area_mm2[frame] > 0, timeline.mesh
+    is_end = series.degree(present) == 1
+    is_end[[source.node for source in timeline.sources]] = False
     is_tip = is_end if series.doubtful_tip is None else is_end & ~series.doubtful_tip[frame]
     at_source = np.flatnonzero(present & is_tip[series.source])
     at_target = np.flatnonzero(present & is_tip[series.target])
@@ -99,6 +112,30 @@ class Run:
     def solved(self, tolerance: float | None = None) -> "Simulation":
         return Simulation(self, list(self.states(tolerance)))
 
+    def with_advection(self, advection: bool) -> "Run":
+        return replace(self, model=self.model.model_copy(update={"advection": advection}))
+
+    @property
+    def loose_tolerance(self) -> float | None:
+        """The tolerance that gives two digits. `stepwise` keeps its own, since it is hardly faster for less."""
+        return None if self.model.solver == "stepwise" else LOOSE_TOLERANCE
+
+    def tip_ratios(self, *, advection: bool) -> Floats:
+        """Solve for the median tip over the mean concentration in each frame, to two digits."""
+        solved = enumerate(self.with_advection(advection).states(self.loose_tolerance))
+        return np.array([self.statistics(frame, state)["tip_median_ratio"] for frame, state in solved])
+
+    def cut_off_tips(self) -> list[int]:
+        """Count each frame's tips that have no path along its own edges to an inoculum, or a bait that gives water."""
+        series, feeding = self.series, {layout.frame: layout.feeding for layout in self.timeline.layouts}
+        counts = []
+        for frame, (present, tips) in enumerate(zip(series.area_mm2 > 0, self.tips, strict=True)):
+            part = connected_parts(len(series.node), series.source[present], series.target[present])
+            watering = [source.node for source in feeding.get(frame, ()) if source.gives_water]
+            joined = np.isin(part[series.source[tips.edge]], [*part[series.inoculum], *part[watering]])
+            counts.append(int((~joined).sum()))
+        return counts
+
     def statistics(self, frame: int, state: ColonyState) -> dict[str, float]:
         """One frame's volume, amount and concentrations at the tips."""
         return _frame_statistics(self.timeline.mesh, self.series.area_mm2[frame], self.tips[frame], state.density)
@@ -109,12 +146,12 @@ class Simulator:
 
     def __init__(self, series: Series) -> None:
         self.series = series
-        self._timelines: dict[tuple[float, float], tuple[Timeline, list[Tips]]] = {}
-        self._intervals: dict[tuple[float, int, float], Interval] = {}
+        self._timelines: dict[tuple[object, ...], tuple[Timeline, list[Tips]]] = {}
+        self._intervals: dict[tuple[object, ...], Interval] = {}
 
     def with_thickness(self, area_mm2: Floats) -> "Simulator":
         """The simulator of a series whose edges are present in the same frames, at other cross-sections."""
-        other = Simulator(replace(self.series, area_mm2=area_mm2))
+        other = Simulator(replace_unchecked(self.series, area_mm2=area_mm2))
         other._timelines = self._timelines
         return other
 
@@ -122,11 +159,16 @@ class Simulator:
         """The currents in each interval."""
         intervals = []
         for layout in self._timeline(model)[0].layouts:
-            key = (model.segment_mm, layout.frame, layout.start_h)
+            key = (model.segment_mm, model.lost_cords, layout.frame, layout.start_h, layout.gives_water.tobytes())
             if key not in self._intervals:
                 self._intervals[key] = interval_of(self.series, layout)
-            intervals.append(self._intervals[key])
+            intervals.append(replace(self._intervals[key], layout=layout))
         return intervals
+
+    def warn_of_currents(self, model: Model) -> None:
+        """Warn of parts that the currents do not reach, and of baits that never feed."""
+        warn_if_cut_off(self.intervals(model))
+        warn_of_idle_baits(self.series, self._timeline(model)[0])
 
     def prepared(self, model: Model) -> Run:
         """All that a solve under this model needs."""
@@ -134,18 +176,18 @@ class Simulator:
         return Run(self.series, model, timeline, self.intervals(model), fit_growth(self.series, model), tips)
 
     def _timeline(self, model: Model) -> tuple[Timeline, list[Tips]]:
-        key = (model.segment_mm, model.start_h)
+        key = (model.segment_mm, model.start_h, model.lost_cords, model.mm_per_unit, *model.baits.items())
         if key not in self._timelines:
-            like = next((each for (size, _), (each, _) in self._timelines.items() if size == model.segment_mm), None)
+            like = next((each for (size, *_), (each, _) in self._timelines.items() if size == model.segment_mm), None)
             timeline = timeline_of(self.series, model, like)
             frames = range(len(self.series.time_h))
-            self._timelines[key] = timeline, [_tips_of(self.series, timeline.mesh, frame) for frame in frames]
+            self._timelines[key] = timeline, [_tips_of(self.series, timeline, frame) for frame in frames]
         return self._timelines[key]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """Transport through one series, as the tables `summary`, `concentration` and `currents`."""
+    """Transport through a series, as the tables `summary`, `concentration`, `currents`, `sources` and `main_source`."""
 
     _run: Run
     _states: list[ColonyState]
@@ -161,7 +203,11 @@ class Simulation:
             for frame, state in enumerate(self._states)
         ]
         return pd.DataFrame(rows).assign(
-            time_h=series.time_h, v_final_mm3=curve.v_final_mm3, tau_h=curve.tau_h, growth_method=curve.method
+            cut_off_tips=self._run.cut_off_tips(),
+            time_h=series.time_h,
+            v_final_mm3=curve.v_final_mm3,
+            tau_h=curve.tau_h,
+            growth_method=curve.method,
         )[list(SUMMARY_COLUMNS)]
 
     @cached_property
@@ -187,6 +233,21 @@ class Simulation:
     def currents(self) -> pd.DataFrame:
         """The currents that growth drives, one row per interval and edge."""
         return current_table(self._run.series, self._run.intervals, self._run.model)
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        """The share of the resource that comes from each inoculum and bait, with the columns of sources.csv."""
+        return self._by_source[0]
+
+    @property
+    def main_source(self) -> pd.DataFrame:
+        """The `source` of most of an edge's resource, and its `share`, for each frame and edge that holds any."""
+        return self._by_source[1]
+
+    @cached_property
+    def _by_source(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        with merged_warnings():
+            return _source_tables(self._run, self._states)
 
     def plot(self, frame: int = -1, *, axes: "Axes | None" = None) -> "Axes":
         """Map where the colony is rich and where it starves: its concentration over its mean.
@@ -214,20 +275,65 @@ class Simulation:
         return plot_concentration(series, frame, segments, over_mean, axes)
 
 
+def _source_tables(run: Run, whole: list[ColonyState]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Split a solution by source, to two digits. The equations are linear, so each source is solved by itself."""
+    series, mesh, sources = run.series, run.timeline.mesh, run.timeline.sources
+    amount, at_tips = np.zeros((2, len(sources), len(whole)))
+    total, most, main = (
+        np.zeros(series.area_mm2.shape),
+        np.zeros(series.area_mm2.shape),
+        np.zeros(series.area_mm2.shape, int),
+    )
+    feeding = {source for layout in run.timeline.layouts for source in layout.feeding if source.strength}
+    for number, source in enumerate(sources):
+        densities: Iterable[Floats] = [state.density for state in whole]
+        if feeding != {source}:
+            densities = densities_from(source, whole, run.intervals, run.curve, run.model, run.loose_tolerance)
+        for frame, (density, tips) in enumerate(zip(densities, run.tips, strict=True)):
+            in_edges = np.maximum(np.add.reduceat(density * mesh.segment_length, mesh.first_segment[:-1]), 0)
+            amount[number, frame] = in_edges.sum()
+            at_tips[number, frame] = max((density[tips.segment] / series.area_mm2[frame, tips.edge]).sum(), 0)
+            main[frame, in_edges > most[frame]] = number
+            total[frame], most[frame] = total[frame] + in_edges, np.maximum(most[frame], in_edges)
+
+    names, frames = pd.array([source.name for source in sources], dtype="str"), len(whole)
+    with np.errstate(invalid="ignore"):  # a frame without resource or tips has no shares
+        shares = [(part / part.sum(axis=0)).ravel() for part in (amount, at_tips)]
+    is_bait = np.repeat([int(source.is_bait) for source in sources], frames)
+    node = pd.array(series.node[[source.node for source in sources]], dtype="str").repeat(frames)
+    by_source = names.repeat(frames), np.tile(series.time_h, len(sources)), *shares, is_bait, node
+    at, edge = np.nonzero(total)
+    share = most[at, edge] / total[at, edge]
+    by_edge = series.time_h[at], pd.array(series.edge, dtype="str").take(edge), names.take(main[at, edge]), share
+    return (
+        pd.DataFrame(dict(zip(SOURCE_COLUMNS, by_source, strict=True))),
+        pd.DataFrame(dict(zip(MAIN_SOURCE_COLUMNS, by_edge, strict=True))),
+    )
+
+
+def refuse_unused_scale(settings: dict[str, Any], where: str, *, has_places: bool) -> None:
+    """Refuse a `mm_per_unit` that converts no position, since whoever gave it expects it to scale the series."""
+    if settings.get("mm_per_unit", 1) != 1 and not has_places:
+        raise InputError(
+            f"{where}: `mm_per_unit` only converts positions here, such as those of `baits`, and none is given. "
+            "To scale the series, give it to read_series."
+        )
+
+
 @merged_warnings()
 def simulate_model(series: Series, model: Model) -> Simulation:
     """Simulate a series under settings that have been checked."""
     simulator = Simulator(series)
-    warn_if_cut_off(simulator.intervals(model))
+    simulator.warn_of_currents(model)
     return simulator.prepared(model).solved()
 
 
 def currents_of(series: Series, model: Model) -> pd.DataFrame:
     """The rows of currents.parquet, without solving any transport."""
     uncut = model.model_copy(update={"segment_mm": float(series.length_mm.max())})  # currents need no segments
-    intervals = Simulator(series).intervals(uncut)
-    warn_if_cut_off(intervals)
-    return current_table(series, intervals, model)
+    simulator = Simulator(series)
+    simulator.warn_of_currents(uncut)
+    return current_table(series, simulator.intervals(uncut), model)
 
 
 def simulate(series: Series, **settings: Any) -> Simulation:
@@ -238,7 +344,8 @@ def simulate(series: Series, **settings: Any) -> Simulation:
     series
         A tracked series, as `read_series` gives it.
     **settings
-        Those that a scenario may set, such as `advection` or `diffusion_mm2_per_s`.
+        Those that a scenario may set, such as `advection`, `lost_cords` or `baits`. A bait's position is in
+        millimetres, unless you also give the `mm_per_unit` with which the series was read.
 
     Returns
     -------
@@ -252,4 +359,6 @@ def simulate(series: Series, **settings: Any) -> Simulation:
     >>> bool(flowing.summary.tip_median.mean() > still.summary.tip_median.mean())
     True
     """
-    return simulate_model(series, validated(Model, settings, "simulate"))
+    model = validated(Model, settings, "simulate")
+    refuse_unused_scale(settings, "simulate", has_places=bool(model.baits))
+    return simulate_model(series, model)

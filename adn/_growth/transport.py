@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from adn._core.settings.model import Model
 from adn._core.units import time_text
 from adn._growth.currents import Interval, Timeline
 from adn._growth.curve import GrowthCurve
+from adn._growth.sources import Source
 from adn._solver.changing import TOLERANCE, advance
 from adn._solver.finite_volumes import ChangingCoefficients
 from adn._solver.problem import Boundary, Coefficients, Outcome
@@ -20,7 +21,10 @@ from adn._solver.problem import Boundary, Coefficients, Outcome
 
 @dataclass(frozen=True, eq=False)
 class ColonyState:
-    """The resource at one frame: `density` per segment of the whole series, and totals since the start."""
+    """The resource at one frame: `density` per segment of the whole series, and totals since the start.
+
+    `supply_per_h` is K in the interval that ends there.
+    """
 
     density: Floats
     supplied: float = 0.0
@@ -28,6 +32,7 @@ class ColonyState:
     stranded: float = 0.0
     cut_off_share: float = 0.0
     error: float = 0.0
+    supply_per_h: float = 0.0
 
 
 def states(
@@ -37,29 +42,49 @@ def states(
     state = ColonyState(np.zeros(timeline.mesh.first_segment[-1]))
     yield from [state] * intervals[0].layout.frame
     for interval in with_progress(intervals, "solving intervals"):
-        state = _next_state(state, interval, curve, model, tolerance)
+        layout = interval.layout
+        if not any(source.strength for source in layout.feeding):
+            warn(
+                "no_supply",
+                "No inoculum has a cord in the interval before, so nothing is supplied.",
+                frame=time_text(layout.end_h),
+            )
+        supply, rate = curve.supply_per_h, curve.delivery_rate_per_h * model.delivery_factor
+        if model.supply == "volume":
+            supply = _supply_for_volume(interval, state.density[layout.segments], rate)
+        state = replace(
+            _next_state(state, interval, model, rate, layout.inflow(supply), tolerance), supply_per_h=supply
+        )
         yield state
 
 
+def densities_from(
+    source: Source,
+    whole: list[ColonyState],
+    intervals: list[Interval],
+    curve: GrowthCurve,
+    model: Model,
+    tolerance: float | None = None,
+) -> Iterator[Floats]:
+    """Follow one source's resource by itself, at the supplies of the `whole` solution. Give its density by frame."""
+    state, rate = ColonyState(np.zeros_like(whole[0].density)), curve.delivery_rate_per_h * model.delivery_factor
+    yield from [state.density] * intervals[0].layout.frame
+    for interval in intervals:
+        inflow = interval.layout.inflow(whole[interval.layout.frame].supply_per_h, only=source)
+        if inflow.any() or state.density.any():
+            state = _next_state(state, interval, model, rate, inflow, tolerance)
+        yield state.density
+
+
 def _next_state(
-    state: ColonyState, interval: Interval, curve: GrowthCurve, model: Model, tolerance: float | None
+    state: ColonyState, interval: Interval, model: Model, rate_per_h: float, inflow: Floats, tolerance: float | None
 ) -> ColonyState:
     layout, mesh = interval.layout, interval.mesh
-    if not layout.inoculum.any():
-        warn(
-            "no_supply",
-            "No inoculum has a cord in the interval before, so nothing is supplied.",
-            frame=time_text(layout.end_h),
-        )
     if not len(layout.edges):
         return ColonyState(state.density, state.supplied, state.delivered, state.stranded)
-    held, rate = state.density[layout.segments], curve.delivery_rate_per_h * model.delivery_factor
-    supply = curve.supply_per_h if model.supply == "curve" else _supply_for_volume(interval, held, rate)
-    boundary = Boundary.fed_by(layout.inoculum * supply / max(layout.inoculum.sum(), 1))
-    outcome = _advance(
-        interval, model, rate + model.growth_uptake * interval.growth_rate_per_h, boundary, held, tolerance
-    )
-    gone = np.repeat(interval.area_end_mm2 == 0, mesh.segments)
+    rates = rate_per_h + model.growth_uptake * interval.growth_rate_per_h
+    outcome = _advance(interval, model, rates, Boundary.fed_by(inflow), state.density[layout.segments], tolerance)
+    gone = np.repeat(interval.is_lost, mesh.segments)
     density = np.zeros_like(state.density)
     density[layout.segments] = np.where(gone, 0.0, outcome.density)
     return ColonyState(
@@ -75,7 +100,8 @@ def _next_state(
 def _supply_for_volume(interval: Interval, density: Floats, rate_per_h: float) -> float:
     """The supply K = R (V − Q e^(−RΔt)) / (1 − e^(−RΔt)) that takes the amount Q to the next volume V, or else 0."""
     mesh, decay = interval.mesh, rate_per_h * interval.duration_h
-    lacking = (interval.area_end_mm2 * mesh.length).sum() - (density * mesh.segment_length).sum() * math.exp(-decay)
+    volume = (interval.area_end_mm2 * ~interval.is_lost * mesh.length).sum()
+    lacking = volume - (density * mesh.segment_length).sum() * math.exp(-decay)
     return max(0.0, float(lacking)) * (rate_per_h / -math.expm1(-decay) if decay else 1 / interval.duration_h)
 
 

@@ -1,17 +1,19 @@
 """The headline, the variations and the sentence, on colonies small enough to reason about."""
 
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import adn
 from adn._analysis import headline
-from adn._analysis.finding import assess
-from adn._analysis.headline import verdict_of
-from adn._analysis.sentence import ratio_text
+from adn._analysis.finding import assess, concluded
+from adn._analysis.half_lives import feeding_half_life_h
+from adn._analysis.headline import Headline, verdict_of
+from adn._analysis.sentence import ratio_text, verdict_name
 from adn._core.errors import collected_warnings, warn
 from adn._core.settings.analysis import ASSUMPTIONS
 from adn._core.settings.experiment import Settings
@@ -73,7 +75,7 @@ def test_a_well_mixed_hypha_has_the_mean_at_its_tip_whatever_the_users_solver(se
 def test_each_variation_is_the_simulation_with_that_one_change():
     finding = cords_finding()
     assert finding.summary.headline_ratio == pytest.approx(mean_ratio(cord()))
-    assert set(finding.robustness.changed) == set(ASSUMPTIONS) - {"inoculum"}
+    assert set(finding.robustness.changed) == set(ASSUMPTIONS) - {"inoculum", "lost_cords", "baits"}
     for row in finding.robustness.itertuples():
         value = row.value if row.changed in ("solver", "supply", "tips") else float(row.value)
         change = {"column": "growing_tip_median_ratio"} if row.changed == "tips" else {row.changed: value}
@@ -102,6 +104,72 @@ def test_the_verdict_turns_where_the_sentence_says_it_does():
         assert words in str(finding)
 
 
+def test_each_point_of_the_curve_is_the_simulation_at_that_half_life_with_a_constant_supply():
+    kept = {"segment_mm": 10, "growth_uptake": 0.2, "vessel_fraction": 0.7}
+    table = assess(
+        cord(), **kept, supply="volume", tau_h=7, delivery_factor=3, robustness=False, half_lives_h=[100, 192]
+    ).half_lives
+    assert list(table.half_life_h.unique()) == [6, 12, 24, 48, 96, 100, 192, 384, 768, 1536]  # T/64 = 6.6, 2T = 840
+    for half_life_h in (48, 100, 1536):
+        for column, advection in (("ratio", True), ("ratio_no_advection", False)):
+            given = {"tau_h": half_life_h, "v_final_mm3": 1, "solver": "incompressible", "advection": advection}
+            expected = adn.simulate(cord(), **kept, **given).summary.tip_median_ratio
+            np.testing.assert_allclose(table[column][table.half_life_h == half_life_h], expected, atol=0.003)
+
+
+@pytest.mark.parametrize(
+    ("ratios", "expected_h"),
+    [([0.1, 0.4, 0.6, 0.9], 48 * 2**0.5), ([0.5, 0.6, 0.7, 0.8], 24), ([0.1, 0.5, 0.4, 0.6], 48), ([0.49] * 4, np.nan)],
+)
+def test_the_feeding_half_life_is_where_the_curve_first_reaches_half(ratios, expected_h):
+    assert feeding_half_life_h(pd.Series(ratios, [24, 48, 96, 192])) == pytest.approx(expected_h, nan_ok=True)
+
+
+def test_the_sentence_opens_with_the_half_lives_and_says_what_a_later_origin_does():
+    finding = cords_finding()
+    row, later = finding.summary, assess(cord(), segment_mm=10, start_h=160, robustness=False).summary
+    assert mean_ratio(cord(), tau_h=row.feeding_half_life_h) == pytest.approx(0.5, abs=0.01)
+    assert row.later_origin_h == 160
+    assert row.feeding_half_life_later_origin_h == pytest.approx(later.feeding_half_life_h)
+    first, second, third = str(finding).split(". ")[:3]
+    hours = [f"about {float(f'{each.feeding_half_life_h:.2g}'):g} h with" for each in (row, later)]
+    assert first.endswith(f"{hours[0]} growth's flow; by diffusion alone, even 1536 h is too short")
+    assert second == f"Had the colony started at 160 h, not 0 h, it would need {hours[1]} the flow"
+    assert third.startswith(f"Growth feeds the tips at the paper's own half-life (τ = {row.tau_h:.0f} h)")
+
+
+def test_a_half_life_that_a_comparison_adds_does_not_move_the_feeding_half_life():
+    added = assess(cord(), segment_mm=10, robustness=False, half_lives_h=[1, 150, 300, 1e5]).summary
+    columns = ["feeding_half_life_h", "shortest_half_life_h", "longest_half_life_h"]
+    assert added[columns].tolist() == cords_finding().summary[columns].tolist()
+
+
+def test_tips_that_are_fed_at_the_shortest_half_life_need_that_or_less():
+    finding = assess(series([(0, 1)], [[1e-4]], times=[24], lengths=[0.05]), robustness=False)
+    assert finding.summary.feeding_half_life_h == finding.summary.feeding_half_life_no_advection_h == 0.375
+    assert "22.5 min or less with growth's flow, and 22.5 min or less by diffusion alone" in str(finding)
+
+
+def test_grazing_and_baits_are_tried_where_there_are_some():
+    colony = series([(0, 1), (1, 2), (1, 3), (2, 4)], 0.05 * np.array([[1, 1, 1, 0], [1, 1, 0, 1]]), lengths=[20] * 4)
+    baits, ranges = {"b": {"at": "n2"}}, only(lost_cords=True, baits=True, inoculum=["n2"])
+    table = assess(colony, segment_mm=10, baits=baits, robustness=ranges).robustness
+    assert list(table.value) == ["eaten", "none"]
+    expected = [mean_ratio(colony, baits=baits, lost_cords="eaten"), mean_ratio(colony)]
+    assert list(table.headline_ratio) == pytest.approx(expected, abs=0.003)
+    colony.area_mm2[0, 2] = 0.005  # just under 5% of the volume
+    assert assess(colony, segment_mm=10, robustness=only(lost_cords=True)).robustness.empty
+
+
+def test_a_finding_that_an_earlier_release_stored_is_put_into_words_without_half_lives():
+    finding = cords_finding()
+    stored = {each.name: finding.summary[each.name] for each in fields(Headline) if each.default is MISSING}
+    old = concluded(Headline(**stored), finding.robustness.drop(columns="feeding_half_life_h"))
+    assert str(old).startswith("Growth feeds the tips, under the model's assumptions")
+    assert old.summary.answer.startswith("Fed by growth (")
+    assert (old.summary.rests_on, old.half_lives.empty) == (finding.summary.rests_on, True)
+
+
 def test_a_switch_of_the_growth_curves_method_is_shown():
     table = assess(cord(), segment_mm=10, robustness=only(start_h=[-2000, 80])).robustness
     assert list(table.growth_method) == ["measured", "fitted"]
@@ -112,6 +180,9 @@ def test_a_colony_that_never_grows_is_not_said_to_feed_its_tips():
     finding = assess(series([(0, 1)], [[0.05]] * 4, lengths=[60]), segment_mm=10, robustness=False)
     assert finding.summary.observed_share == 0
     assert str(finding).startswith("The frames show no growth, so they cannot tell")
+    name = verdict_name(finding.summary.verdict, finding.summary.observed_share)
+    assert name.endswith(", if it grew as assumed")
+    assert name.lower() in finding.summary.answer
 
 
 def test_growth_that_was_mostly_unseen_is_owned_up_to():
@@ -140,12 +211,15 @@ def test_a_ring_has_no_tips_and_so_no_verdict():
 def test_ranges_can_be_narrowed_dropped_and_turned_off():
     narrow = assess(cord(), segment_mm=10, robustness=only(start_h=[5, 10], delivery_factor=1.1))
     assert list(narrow.robustness.value) == ["5", "10", "1.1"]
-    assert narrow.summary.rests_on == ""
+    assert (narrow.summary.rests_on, narrow.summary.tried) == ("", "start_h delivery_factor")
+    assert "holds under all tried" in narrow.summary.answer
     assert "holds under the 3 single changes" in str(narrow)
     off = assess(cord(), segment_mm=10, robustness=False)
     assert off.robustness.empty
     assert np.isnan(off.summary.low)
     assert "No assumption was varied." in str(off)
+    assert (off.summary.tried, "no assumption tried" in off.summary.answer) == ("", True)
+    pd.testing.assert_frame_equal(off.half_lives, narrow.half_lives)
 
 
 def test_another_inoculum_can_be_listed_by_name():
@@ -158,19 +232,20 @@ def test_an_origin_after_the_first_frame_is_named_and_not_tried():
         assert assess(cord(), segment_mm=10, robustness=only(start_h=[500])).robustness.empty
 
 
-def test_a_variation_that_the_solver_could_not_refine_is_named(monkeypatch):
+def test_runs_that_the_solver_could_not_refine_are_named(monkeypatch):
     exact = transport.advance_changing
 
     def cut_short(interval, model, *problem):
-        if model.growth_uptake:
+        if model.growth_uptake or np.max(problem[0]) > np.log(2) / 7:  # the delivery rate of the shortest half-life
             warn("inexact", "Refining stopped.")
         return exact(interval, model, *problem)
 
     monkeypatch.setattr(transport, "advance_changing", cut_short)
     with collected_warnings() as texts:
         assess(cord(), segment_mm=10, robustness=only(growth_uptake=1, supply="volume"))
-    (text,) = (each for each in texts if each.code.startswith("inexact"))
-    assert (text.code, "`growth_uptake`" in text) == ("inexact_variation", True)
+    found = {text.code: text for text in texts if text.code.startswith("inexact")}
+    assert list(found) == ["inexact_half_lives", "inexact_variation"]
+    assert "`growth_uptake`" in found["inexact_variation"]
 
 
 def test_a_bad_range_names_its_key():

@@ -56,7 +56,13 @@ def test_debris_is_not_taken_for_the_front():
 
 @pytest.mark.parametrize(
     ("volumes", "times", "share"),
-    [([6, 8, 7, 9], [1, 2, 3, 4], 0.4), ([6, 8], [0, 1], 1), ([0, 6, 8], [1, 2, 3], 1), ([6, 6], [1, 2], 0)],
+    [
+        ([6, 8, 7, 10], [1, 2, 3, 4], 0.4),
+        ([9, 8, 9, 8, 10, 8], [1, 2, 3, 4, 5, 6], 0.1),
+        ([6, 8], [0, 1], 1),
+        ([0, 6, 8], [1, 2, 3], 1),
+        ([6, 6], [1, 2], 0),
+    ],
 )
-def test_the_observed_share_counts_rises_against_the_first_frame(volumes, times, share):
+def test_the_observed_share_is_the_rise_to_the_peak_and_ignores_noise(volumes, times, share):
     assert observed_share(with_volumes(volumes, times), 0) == pytest.approx(share)

@@ -23,7 +23,7 @@ def test_currents_obey_both_of_kirchhoffs_laws(seed):
     for interval in intervals(looped_colony(seed)):
         leaving, mesh = incidence(interval.mesh), interval.mesh
         growth = mesh.length * (interval.area_end_mm2 - interval.area_start_mm2) / interval.duration_h
-        free = ~interval.layout.inoculum
+        free = ~interval.layout.gives_water
         np.testing.assert_allclose(
             (leaving @ interval.current_mm3_per_h)[free], -(abs(leaving) @ growth / 2)[free], atol=1e-14
         )
@@ -38,7 +38,7 @@ def test_no_other_admissible_currents_dissipate_less(inocula):
     random = np.random.default_rng(1)
     for interval in intervals(colony):
         resistance = interval.mesh.length / interval.mean_area_mm2
-        free_changes = null_space(incidence(interval.mesh)[~interval.layout.inoculum])
+        free_changes = null_space(incidence(interval.mesh)[~interval.layout.gives_water])
         assert free_changes.shape[1] == len(inocula)
         others = interval.current_mm3_per_h + random.normal(0, 1e-5, (200, len(inocula))) @ free_changes.T
         assert (others**2 @ resistance).min() > interval.current_mm3_per_h**2 @ resistance

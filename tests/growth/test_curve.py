@@ -75,3 +75,10 @@ def test_exponential_growth_is_told_of_the_supply_that_suits_it():
         with collected_warnings() as texts:
             fit_growth(colony, Model(supply=supply))
         assert any("`supply: volume`" in text for text in texts) == advised
+
+
+@pytest.mark.parametrize(("volumes", "is_missed"), [([6, 12, 13, 8, 6.5], True), ([6, 9.5, 10, 11.5, 11], False)])
+def test_a_curve_that_misses_a_rise_and_fall_is_warned_of(volumes, is_missed):
+    with collected_warnings() as texts:
+        curve = fit_growth(with_volumes(volumes, [100, 200, 300, 400, 500]), Model())
+    assert (curve.method, [text.code for text in texts]) == ("fitted", ["curve_misfit"] * is_missed)

@@ -7,19 +7,19 @@ from pydantic import Field, field_validator, model_validator
 
 from adn._core.errors import MAX_DRAWS, MAX_FRAMES
 from adn._core.settings.base import Section, unknown_key
-from adn._core.settings.model import Solver, Supply
+from adn._core.settings.model import LostCords, Places, Solver, Supply
 
-# Each set is one job of the workflow. They take about as long as each other, so more jobs would end no sooner.
+# The workflow stores each set's variations in a file of its own.
 ASSUMPTION_SETS = {
     "origin": ("start_h",),
     "rates": ("delivery_factor", "vessel_fraction", "growth_uptake"),
-    "choices": ("solver", "supply", "inoculum", "tips"),
+    "choices": ("solver", "supply", "lost_cords", "baits", "inoculum", "tips"),
 }
 ASSUMPTIONS = tuple(name for names in ASSUMPTION_SETS.values() for name in names)
 # The top-level settings that move a label.
 PULSE_SETTINGS = (
     *("diffusion_mm2_per_s", "vessel_radius_um", "vessel_fraction", "advection"),
-    *("segment_mm", "start_h", "tolerance"),
+    *("segment_mm", "start_h", "tolerance", "lost_cords", "baits", "mm_per_unit"),
 )
 
 _NotNegative = list[Annotated[float, Field(ge=0)]]
@@ -36,9 +36,13 @@ class Robustness(Section):
     )
     solver: list[Solver] | None = Field(default=None, description="Solvers to try. Null: `stepwise`.")
     delivery_factor: _NotNegative | None = Field(default=None, description="Values to try. Null: half and double.")
-    vessel_fraction: _Shares | None = Field(default=None, description="Values to try. Null: half.")
+    vessel_fraction: _Shares | None = Field(default=None, description="Values to try. Null: half, and a tenth.")
     growth_uptake: _NotNegative | None = Field(default=None, description="Values to try. Null: 1, or 0 if it is 1.")
     supply: list[Supply] | None = Field(default=None, description="Supplies to try. Null: the other one.")
+    lost_cords: list[LostCords] | None = Field(
+        default=None, description="Values to try. Null: the other one, if an interval loses over 5% of the volume."
+    )
+    baits: list[Literal["none"]] | None = Field(default=None, description="Null: none, where there are some.")
     inoculum: list[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
         default=None,
         description="Inocula to try, each written as `inoculum` is. Null: the close rivals of a guessed one.",
@@ -56,10 +60,6 @@ class Robustness(Section):
     def assumptions(self) -> list[str]:
         """The names of those that are tried."""
         return [name for name in ASSUMPTIONS if self.enabled and getattr(self, name) != []]
-
-    def only(self, names: tuple[str, ...]) -> Self:
-        """These ranges, with all others dropped."""
-        return self.model_copy(update={name: [] for name in ASSUMPTIONS if name not in names})
 
 
 class FindingSettings(Section):
@@ -130,9 +130,8 @@ class Camera(_Nested):
 class Label(_Nested):
     """One unit of a second solute, fed at an even rate."""
 
-    at: str | None = Field(
+    at: Places | None = Field(
         default=None,
-        coerce_numbers_to_str=True,
         description="Node names, or `x,y` in coordinate units; several with `;`. Null feeds the inocula.",
     )
     from_h: float = Field(description="When feeding starts.")
@@ -153,13 +152,6 @@ class Label(_Nested):
         if isinstance(value, str):  # as in a cell of the sheet, where a bare comma may be a decimal mark
             return re.split(r"\s*;\s*|,?\s+", value.strip("[] "))
         return () if value is None else [value] if isinstance(value, int | float) else value
-
-    @field_validator("at", mode="before")
-    @classmethod
-    def _places_are_text(cls, value: Any) -> Any:
-        if isinstance(value, list | tuple):  # [3, 4] could be two nodes or one position
-            raise ValueError('it should be text: "3; 4" for two nodes, or "3,4" for a position')
-        return value
 
     @model_validator(mode="after")
     def _feeding_takes_time(self) -> Self:

@@ -20,11 +20,11 @@ def run(
     name: str,
     label: Label,
     model: Model,
-    mm_per_unit: float,
+    mm_per_unit: float = 1,
     reading: Reading,
 ) -> None:
     with about_label(name):
-        pulse = Pulse(read_stored_series(*series), model, label, mm_per_unit)
+        pulse = Pulse(read_stored_series(*series), model, label)
         fit, compared = fit_label(pulse, read_measured(pulse, reading))
     write_csv(fit.assign(label=name)[["label", *fit.columns]], out_fit)
     write_parquet(compared, out_compared)
