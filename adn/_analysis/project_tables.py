@@ -7,12 +7,22 @@ from typing import Any
 import pandas as pd
 
 from adn._analysis.bands import BAND_COLUMNS, band_table, warn_of_weak_bands
+from adn._analysis.comparison_text import warn_about
+from adn._analysis.comparisons import comparison_tables, comparisons_of, ungrouped_in
 from adn._analysis.label_fit import FIT_COLUMNS
-from adn._analysis.replicates import contrast_table, group_contrast_table, group_table, replicate_table, with_traits
+from adn._analysis.replicates import (
+    contrast_table,
+    group_contrast_table,
+    group_table,
+    replicate_table,
+    warn_of_unequal_half_lives,
+    with_traits,
+)
 from adn._analysis.results import listed_tables, read_draws, read_finding, read_summary
 from adn._analysis.robustness import ROBUSTNESS_COLUMNS
 from adn._analysis.thickening import thickening_of_groups
 from adn._core.errors import WarningText, collected_warnings
+from adn._core.settings.experiment import ComparisonSettings
 from adn._io.results import read_csv
 
 # The tables that only stack those of the experiments: their files, and their columns if no experiment has one.
@@ -20,6 +30,12 @@ _STACKED: dict[str, tuple[str, Iterable[str]]] = {
     "traits": ("traits.csv", ()),
     "thickening": ("thickening.csv", ()),
     "label_fit": ("labels/*/fit.csv", ("label", *FIT_COLUMNS)),
+    "half_lives": ("half_lives.csv", ("half_life_h", "time_h", "ratio", "ratio_no_advection")),
+    "sources": ("sources.csv", ("source", "time_h", "share_of_amount", "share_at_tips")),
+    "speed_comparison": (
+        "speed_comparison.csv",
+        ("sites", "measured_over_predicted", "correlation", "correlation_beyond_distance"),
+    ),
 }
 _WARNING_COLUMNS = ["experiment", "step", "warning", "level", "frames", "code"]
 
@@ -33,7 +49,14 @@ def gathered_tables(provenances: Provenances) -> dict[str, pd.DataFrame]:
         name, group = entry["experiment"], entry["group"]
         summaries.append(read_summary(path.parent, name, group, entry["scenarios"]))
         finding = read_finding(path)
-        findings.append({"experiment": name, "group": group, **finding.summary})
+        findings.append(
+            {
+                "experiment": name,
+                "group": group,
+                **finding.summary,
+                "tau_h": read_csv(path.parent / "growth.csv").tau_h[0],
+            }
+        )
         variations += [(name, *row) for row in finding.robustness.to_numpy()]
         warnings += [{"experiment": name, **each, "frames": "; ".join(each["frames"])} for each in entry["warnings"]]
         if batches := listed_tables(path, "draws/*.parquet"):
@@ -51,16 +74,32 @@ def gathered_tables(provenances: Provenances) -> dict[str, pd.DataFrame]:
     }
 
 
-def tables_of_groups(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Average the gathered tables over each group's replicates, and take the differences between groups."""
+def tables_of_groups(tables: Mapping[str, pd.DataFrame], design: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """Average the gathered tables over each group's replicates, and compare the groups."""
+    ungrouped = ungrouped_in(design)
+    warn_of_unequal_half_lives(tables["findings"], ungrouped)
+    comparisons = comparisons_of(design, tables)
+    for comparison in comparisons.values():
+        warn_about(comparison, is_listed=comparison.settings != ComparisonSettings())
     over_time = with_traits(tables["summary"], tables["traits"])
-    return {
+    return comparison_tables(comparisons) | {
         "group_findings": group_table(tables["findings"]),
-        "group_contrasts": group_contrast_table(tables["findings"], tables["robustness"]),
+        "group_contrasts": group_contrast_table(tables["findings"], tables["robustness"], ungrouped),
         "replicates": replicate_table(over_time),
-        "contrasts": contrast_table(over_time),
+        "contrasts": contrast_table(over_time, ungrouped),
         "thickening_groups": thickening_of_groups(tables["thickening"]),
     }
+
+
+def with_covariates(table: pd.DataFrame, design: Mapping[str, Any]) -> pd.DataFrame:
+    """Add the covariates to a table with rows by experiment. One whose name is taken there ends in `_sheet`."""
+    if "experiment" not in table:
+        return table
+    covariates = pd.DataFrame(design["rows"]).set_index("experiment").drop(columns="group")
+    table, at = table.copy(deep=False), list(table).index("group" if "group" in table else "experiment") + 1
+    for position, (name, cells) in enumerate(covariates.items(), at):
+        table.insert(position, f"{name}_sheet" if name in table else name, table["experiment"].map(cells).to_numpy())
+    return table
 
 
 def warning_table(texts: Iterable[WarningText], step: str, experiment: str = "") -> pd.DataFrame:

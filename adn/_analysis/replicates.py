@@ -1,14 +1,22 @@
-"""Means over replicates, and differences between groups. The experiment is the unit, never the tip or the edge."""
+"""Means over replicates, and differences between groups, with each colony at its own τ as the half-life.
 
-from collections.abc import Iterator
-from itertools import combinations
+The experiment is the unit, never the tip or the edge. Where a function takes `ungrouped`, those are the names of
+the experiments without a group. Each stands as a group of its own, but they are not compared with each other.
+"""
+
+from collections.abc import Collection, Iterator
+from itertools import combinations, groupby, product
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from adn._analysis.statistics import difference_interval, mean_interval
 from adn._analysis.traits import TRAITS
-from adn._core.arrays import Floats, Ints
+from adn._core.arrays import Floats
+from adn._core.errors import warn
+from adn._core.units import time_text
 
 QUANTITIES = (
     "tip_median_ratio",
@@ -23,27 +31,14 @@ _CONTRAST_COLUMNS = [
     *("kind", "within", "quantity", "time_h", "first", "second", "n_first", "n_second"),
     *("difference", "low", "high"),
 ]
+_MOST_TAU_FACTOR = 2
 _RATIOS = ["headline_ratio", "headline_ratio_no_advection"]
 _ROUNDING_ERROR = 1e-9  # a smaller difference has no sign
 _GROUP_CONTRAST_COLUMNS = [
     *("first", "second", "n_first", "n_second", "difference", "low", "high"),
-    *("least", "greatest", "keeps_sign", "sign_rests_on"),
+    *("least", "greatest", "keeps_sign", "sign_rests_on", "tau_first_h", "tau_second_h"),
 ]
-_Runs = dict[str, pd.DataFrame]  # by experiment: one column per quantity, indexed by time
-
-
-def mean_interval(values: Floats) -> tuple[Ints, Floats, Floats, Floats]:
-    """Compute n, the mean and Student's 95% interval, over the first axis. NaN stands for a missing value."""
-    n, mean, variance = _moments(values)
-    return n, mean, *_interval(mean, variance, n - 1)
-
-
-def difference_interval(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
-    """Compute the difference of two means over the first axis, and Welch's 95% interval."""
-    (n1, mean1, var1), (n2, mean2, var2) = _moments(first), _moments(second)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        freedom = (var1 + var2) ** 2 / (var1**2 / (n1 - 1) + var2**2 / (n2 - 1))
-    return mean1 - mean2, *_interval(mean1 - mean2, var1 + var2, freedom)
+_Runs = dict[str, tuple[Floats, Floats]]  # by experiment: its times, and values[quantity, time]
 
 
 def group_table(findings: pd.DataFrame) -> pd.DataFrame:
@@ -56,7 +51,9 @@ def group_table(findings: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "quantity", "n", "mean", "low", "high"])
 
 
-def group_contrast_table(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
+def group_contrast_table(
+    findings: pd.DataFrame, robustness: pd.DataFrame, ungrouped: Collection[str] = ()
+) -> pd.DataFrame:
     """Tabulate each difference in the headline, with Welch's 95% interval, and what the variations do to its sign."""
     judged = findings.dropna(subset="headline_ratio")
     ratios = {
@@ -68,8 +65,8 @@ def group_contrast_table(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd
         {group: column.to_numpy() for group, column in varied.items()},
     )
     tried = robustness.merge(judged[["experiment", "group"]], on="experiment").group.unique().tolist()
-    rows = []
-    for first, second in combinations(ratios, 2):
+    rows, tau_h = [], judged.groupby("group").tau_h.median()
+    for first, second in _pairs(list(ratios), ungrouped):
         difference, low, high = (part.item() for part in difference_interval(ratios[first], ratios[second]))
         row = [first, second, len(ratios[first]), len(ratios[second]), difference, low, high]
         if first in tried or second in tried:
@@ -77,8 +74,29 @@ def group_contrast_table(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd
             flipped = dict.fromkeys(changed[differences * np.sign(difference) < _ROUNDING_ERROR])
             extremes = [difference, *differences]
             row += [min(extremes), max(extremes), not flipped, " ".join(flipped)]
-        rows.append(dict(zip(_GROUP_CONTRAST_COLUMNS, row, strict=False)))
+        taus = {"tau_first_h": tau_h[first], "tau_second_h": tau_h[second]}
+        rows.append(dict(zip(_GROUP_CONTRAST_COLUMNS, row, strict=False)) | taus)
     return pd.DataFrame(rows, columns=_GROUP_CONTRAST_COLUMNS)
+
+
+def warn_of_unequal_half_lives(findings: pd.DataFrame, ungrouped: Collection[str]) -> None:
+    """Warn where the groups' τ differ so much that the tables at each colony's own τ mislead."""
+    tau_h = (
+        findings[~findings.experiment.isin(ungrouped)].dropna(subset="headline_ratio").groupby("group").tau_h.median()
+    )
+    if tau_h.max() > _MOST_TAU_FACTOR * tau_h.min():
+        warn(
+            "unequal_half_lives",
+            f"The median τ runs from {time_text(tau_h.min(), 3)} in the group `{tau_h.idxmin()}` to "
+            f"{time_text(tau_h.max(), 3)} in `{tau_h.idxmax()}`. group_contrasts.csv and contrasts.csv take each "
+            "colony's own τ as the resource's half-life, so their differences may come from that alone. Use "
+            "comparisons.csv, in which all have one half-life.",
+        )
+
+
+def _pairs(groups: list[str], ungrouped: Collection[str]) -> Iterator[tuple[str, str]]:
+    alone = set(ungrouped)
+    return (pair for pair in combinations(groups, 2) if not alone.issuperset(pair))
 
 
 def _varied_means(findings: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFrame:
@@ -101,84 +119,82 @@ def with_traits(summary: pd.DataFrame, traits: pd.DataFrame) -> pd.DataFrame:
 
 def replicate_table(summary: pd.DataFrame) -> pd.DataFrame:
     """Tabulate the mean and Student's 95% interval by group, scenario and time."""
-    tables = []
-    for (group, scenario), runs in _runs(summary).items():
-        times = _common_times(runs)
-        n, mean, low, high = mean_interval(_values(runs, times))
-        table = _tidy(summary, times, n=n, mean=mean, low=low, high=high).assign(group=group, scenario=scenario)
-        tables.append(table[table.n > 0])
-    return pd.concat(tables, ignore_index=True)[_REPLICATE_COLUMNS]
+    parts = []
+    for group, scenarios in _runs(summary).items():
+        for scenario, runs in scenarios.items():
+            times = _common_times(runs)
+            n, mean, low, high = mean_interval(_values(runs, times))
+            parts.append(
+                {"group": group, "scenario": scenario, "time_h": times, "n": n, "mean": mean, "low": low, "high": high}
+            )
+    table = _tidy(parts, _quantities(summary), _REPLICATE_COLUMNS)
+    return table[table.n > 0].reset_index(drop=True)
 
 
-def contrast_table(summary: pd.DataFrame) -> pd.DataFrame:
+def contrast_table(summary: pd.DataFrame, ungrouped: Collection[str] = ()) -> pd.DataFrame:
     """Tabulate the differences between groups (Welch's interval) and between scenarios (paired by experiment)."""
     runs = _runs(summary)
-    tables = [*_between_groups(summary, runs), *_between_scenarios(summary, runs)]
-    if not tables:
-        return pd.DataFrame(columns=_CONTRAST_COLUMNS)
-    return pd.concat(tables).dropna(subset="difference").reset_index(drop=True)[_CONTRAST_COLUMNS]
+    parts = [*_between_groups(runs, ungrouped), *_between_scenarios(runs)]
+    table = _tidy(parts, _quantities(summary), _CONTRAST_COLUMNS).dropna(subset="difference")
+    is_idle = (table.kind == "scenarios") & table.quantity.isin(TRAITS)  # no scenario changes the network
+    return table[~is_idle].reset_index(drop=True)
 
 
-def _between_groups(summary: pd.DataFrame, runs: dict[tuple[str, str], _Runs]) -> Iterator[pd.DataFrame]:
-    for first, second in combinations(runs, 2):
-        if first[1] == second[1]:
-            times = _common_times(runs[first] | runs[second])
-            one, other = _values(runs[first], times), _values(runs[second], times)
-            difference, low, high = difference_interval(one, other)
-            n1, n2 = np.isfinite(one).sum(axis=0), np.isfinite(other).sum(axis=0)
-            table = _tidy(summary, times, n_first=n1, n_second=n2, difference=difference, low=low, high=high)
-            yield table.assign(kind="groups", within=first[1], first=first[0], second=second[0])
+def _between_groups(runs: dict[str, dict[str, _Runs]], ungrouped: Collection[str]) -> Iterator[dict[str, Any]]:
+    for first, pairs in groupby(_pairs(list(runs), ungrouped), key=itemgetter(0)):
+        for scenario, (_, second) in product(runs[first], list(pairs)):
+            if scenario in runs[second]:
+                times = _common_times(runs[first][scenario] | runs[second][scenario])
+                one, other = (_values(runs[group][scenario], times) for group in (first, second))
+                n1, n2 = np.isfinite(one).sum(axis=0), np.isfinite(other).sum(axis=0)
+                row = ("groups", scenario, None, times, first, second, n1, n2, *difference_interval(one, other))
+                yield dict(zip(_CONTRAST_COLUMNS, row, strict=True))
 
 
-def _between_scenarios(summary: pd.DataFrame, runs: dict[tuple[str, str], _Runs]) -> Iterator[pd.DataFrame]:
-    for first, second in combinations(runs, 2):
-        paired = [name for name in runs[first] if name in runs[second]]
-        if first[0] == second[0] and paired:
-            one, other = ({name: runs[key][name] for name in paired} for key in (first, second))
-            times = _common_times(one)
-            n, mean, low, high = mean_interval(_values(one, times) - _values(other, times))
-            table = _tidy(summary, times, n_first=n, n_second=n, difference=mean, low=low, high=high)
-            table = table[~table.quantity.isin(TRAITS)]  # no scenario changes the network
-            yield table.assign(kind="scenarios", within=first[0], first=first[1], second=second[1])
+def _between_scenarios(runs: dict[str, dict[str, _Runs]]) -> Iterator[dict[str, Any]]:
+    for group, scenarios in runs.items():
+        for first, second in combinations(scenarios, 2):
+            if paired := [name for name in scenarios[first] if name in scenarios[second]]:
+                one, other = ({name: scenarios[key][name] for name in paired} for key in (first, second))
+                times = _common_times(one)
+                n, *interval = mean_interval(_values(one, times) - _values(other, times))
+                row = ("scenarios", group, None, times, first, second, n, n, *interval)
+                yield dict(zip(_CONTRAST_COLUMNS, row, strict=True))
 
 
 def _quantities(summary: pd.DataFrame) -> list[str]:
     return [name for name in dict.fromkeys([*QUANTITIES, *TRAITS]) if name in summary]
 
 
-def _runs(summary: pd.DataFrame) -> dict[tuple[str, str], _Runs]:
-    runs: dict[tuple[str, str], _Runs] = {}
-    for (group, scenario, name), rows in summary.groupby(["group", "scenario", "experiment"], sort=False):
-        runs.setdefault((group, scenario), {})[name] = rows.set_index("time_h")[_quantities(summary)].sort_index()
+def _runs(summary: pd.DataFrame) -> dict[str, dict[str, _Runs]]:
+    """Arrange the summary by group, scenario and experiment."""
+    runs: dict[str, dict[str, _Runs]] = {}
+    time_h, values = summary.time_h.to_numpy(float), summary[_quantities(summary)].to_numpy(float)
+    rows_of = summary.groupby(["group", "scenario", "experiment"]).indices
+    for (group, scenario, name), rows in sorted(rows_of.items(), key=lambda item: item[1][0]):
+        rows = rows[np.argsort(time_h[rows])]
+        runs.setdefault(group, {}).setdefault(scenario, {})[name] = time_h[rows], values[rows].T
     return runs
 
 
 def _common_times(runs: _Runs) -> Floats:
-    return np.unique(np.concatenate([run.index.to_numpy(float) for run in runs.values()]))
+    return np.unique(np.concatenate([time_h for time_h, _ in runs.values()]))
 
 
 def _values(runs: _Runs, times: Floats) -> Floats:
     """Interpolate values[experiment, quantity, time] between frames. They are NaN outside them."""
-    tables = [(run.index.to_numpy(float), run.to_numpy(float)) for run in runs.values()]
     return np.array(
-        [[np.interp(times, own, column, left=np.nan, right=np.nan) for column in table.T] for own, table in tables]
+        [[np.interp(times, own, row, left=np.nan, right=np.nan) for row in values] for own, values in runs.values()]
     )
 
 
-def _moments(values: Floats) -> tuple[Ints, Floats, Floats]:
-    """Compute n, the mean, and the variance of the mean, over the experiments that have a value."""
-    n = np.isfinite(values).sum(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.nansum(values, axis=0) / n
-        return n, mean, np.nansum((values - mean) ** 2, axis=0) / (n * (n - 1))
-
-
-def _interval(mean: Floats, variance: Floats, freedom: Floats | Ints) -> tuple[Floats, Floats]:
-    half_width = np.where(variance == 0, 0.0, stdtrit(freedom, 0.975) * np.sqrt(variance))
-    return mean - half_width, mean + half_width
-
-
-def _tidy(summary: pd.DataFrame, times: Floats, **columns: Floats | Ints) -> pd.DataFrame:
-    quantities = _quantities(summary)
-    keys = {"quantity": np.repeat(quantities, len(times)), "time_h": np.tile(times, len(quantities))}
-    return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
+def _tidy(parts: list[dict[str, Any]], quantities: list[str], columns: list[str]) -> pd.DataFrame:
+    """Make a row for each quantity and time of each part, whose entries are names or arrays over those two."""
+    if not parts:
+        return pd.DataFrame(columns=columns)
+    cells: dict[str, list[Any]] = {column: [] for column in columns}
+    for part in parts:
+        shape = len(quantities), len(part["time_h"])
+        for column, value in (part | {"quantity": np.array(quantities, object)[:, None]}).items():
+            cells[column].append(np.broadcast_to(np.array(value, object) if isinstance(value, str) else value, shape))
+    return pd.DataFrame({column: np.concatenate(arrays, axis=None) for column, arrays in cells.items()})

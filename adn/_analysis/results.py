@@ -8,16 +8,28 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from adn._analysis.comparison_text import warn_about
+from adn._analysis.comparisons import Comparison, compare, comparison_tables, comparisons_of
 from adn._analysis.finding import Finding, concluded
 from adn._analysis.headline import Headline
 from adn._analysis.robustness import ROBUSTNESS_COLUMNS
 from adn._core.errors import InputError
 from adn._core.series import Series, y_runs_down
+from adn._core.settings.base import validated
+from adn._core.settings.experiment import ComparisonSettings
 from adn._io.folders import PROJECT_TABLES, TABLES_OF_EVERY_RELEASE, experiment_folder, folder_name
 from adn._io.results import read_csv, read_json, read_parquet, read_stored_series, require_known_format
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# The tables of an experiment that earlier releases, or some settings, do not write.
+_OPTIONAL_TABLES = {
+    "headline_concentration": "finding/concentration.parquet",
+    "half_lives": "half_lives.csv",
+    "sources": "sources.csv",
+    "main_source": "finding/main_source.parquet",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -78,6 +90,8 @@ class ExperimentResults:
         The same for the run that the headline comes from. It is empty if there is no verdict.
     labels
         The results of each label, by its name.
+    half_lives, sources, main_source
+        The tables of those names in the experiment's folder. They are empty for results of releases 1.0 and 1.1.
     """
 
     name: str
@@ -93,6 +107,9 @@ class ExperimentResults:
     concentration: dict[str, pd.DataFrame]
     headline_concentration: pd.DataFrame = field(default_factory=pd.DataFrame)
     labels: dict[str, LabelResults] = field(default_factory=dict)
+    half_lives: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sources: pd.DataFrame = field(default_factory=pd.DataFrame)
+    main_source: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,6 +128,8 @@ class Results:
         The cause, for each experiment that failed.
     robustness, group_findings, group_contrasts, traits, thickening, thickening_groups, label_fit
         The CSV files of those names. They are empty for results of release 1.0.
+    half_lives, comparison_values, comparisons, sources, speed_comparison
+        The CSV files of those names. They are empty for results of releases 1.0 and 1.1.
     """
 
     experiments: dict[str, ExperimentResults]
@@ -129,6 +148,42 @@ class Results:
     thickening: pd.DataFrame = field(default_factory=pd.DataFrame)
     thickening_groups: pd.DataFrame = field(default_factory=pd.DataFrame)
     label_fit: pd.DataFrame = field(default_factory=pd.DataFrame)
+    half_lives: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparison_values: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparisons: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sources: pd.DataFrame = field(default_factory=pd.DataFrame)
+    speed_comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def compare(self, **settings: Any) -> pd.DataFrame:
+        """Compare the groups in another way than the run did, without solving anything again.
+
+        Parameters
+        ----------
+        **settings
+            The keys of a comparison in config.yaml, such as `control`, `trend` or `from_h`. `half_life_h` must be
+            one of those in `half_lives`.
+
+        Returns
+        -------
+        DataFrame
+            The differences and trends, with the columns of comparisons.csv.
+
+        Examples
+        --------
+        >>> adn.open_results("results").compare(control="ungrazed", half_life_h=96)  # doctest: +SKIP
+        """
+        if "design" not in self.provenance:
+            raise InputError("compare: these results have no curves over half-lives. Run the project again.")
+        chosen, rows = validated(ComparisonSettings, settings, "compare"), self.provenance["design"]["rows"]
+        chosen.require_fit_to(rows, "compare")
+        comparison = compare("compare", chosen, rows, vars(self))
+        warn_about(comparison, is_listed=True)
+        return comparison_tables({comparison.name: comparison})["comparisons"]
+
+
+def comparisons_in(results: Results) -> dict[str, Comparison]:
+    """Set up the run's comparisons again, by name, for its figures and its report."""
+    return comparisons_of(results.provenance["design"], vars(results)) if "design" in results.provenance else {}
 
 
 def open_results(folder: str | PathLike[str]) -> Results:
@@ -179,9 +234,7 @@ def listed_tables(provenance: Path, pattern: str) -> list[Path]:
 
 def _read_experiment(folder: Path, name: str, entry: dict[str, Any]) -> ExperimentResults:
     group, scenarios, labels = entry["group"], entry["scenarios"], entry["settings"].get("labels", {})
-    series = read_stored_series(folder / "frames.csv", folder / "nodes.parquet", folder / "edges.parquet")
-    series = replace(series, y_down=y_runs_down(entry["network"], entry["images"]))
-    headline = folder / "finding/concentration.parquet"
+    series = replace(read_series_in(folder), y_down=y_runs_down(entry["network"], entry["images"]))
     tables = ("tracking", "calibration", "thickness", "growth", "speeds")
     return ExperimentResults(
         name=name,
@@ -191,9 +244,18 @@ def _read_experiment(folder: Path, name: str, entry: dict[str, Any]) -> Experime
         currents=read_parquet(folder / "currents.parquet"),
         summary=read_summary(folder, name, group, scenarios),
         concentration={each: read_parquet(folder / folder_name(each) / "concentration.parquet") for each in scenarios},
-        headline_concentration=read_parquet(headline) if headline.is_file() else pd.DataFrame(),
+        **{
+            table: (read_csv if file.endswith(".csv") else read_parquet)(folder / file)
+            for table, file in _OPTIONAL_TABLES.items()
+            if (folder / file).is_file()
+        },
         **{table: read_csv(folder / f"{table}.csv") for table in tables},
     )
+
+
+def read_series_in(folder: Path) -> Series:
+    """Read the tracked network in an experiment's folder."""
+    return read_stored_series(folder / "frames.csv", folder / "nodes.parquet", folder / "edges.parquet")
 
 
 def _read_label(folder: Path, name: str, series: Series, measured: str | None) -> LabelResults:

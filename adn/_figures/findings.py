@@ -36,6 +36,8 @@ SHORT_NAMES = {
     "growth_uptake": "cost of building",
     "solver": "solver",
     "supply": "supply",
+    "lost_cords": "fate of lost cords",
+    "baits": "baits",
     "inoculum": "inoculum",
     "tips": "choice of tips",
 }

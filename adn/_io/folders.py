@@ -19,6 +19,7 @@ PROJECT_TABLES = (
     *TABLES_OF_EVERY_RELEASE,
     *("robustness", "group_findings", "group_contrasts"),
     *("traits", "thickening", "thickening_groups", "label_fit"),
+    *("half_lives", "comparison_values", "comparisons", "sources", "speed_comparison"),
 )
 # Each figure's file stem and caption.
 EXPERIMENT_FIGURES = {

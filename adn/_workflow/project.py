@@ -1,6 +1,6 @@
 """Reading a project: config.yaml, with Snakemake's `config` and each row of the sheet laid over it."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,8 +8,7 @@ from typing import Any, get_origin
 
 from adn._core.errors import InputError, Problems, WarningText, collected_warnings, issue
 from adn._core.series import Series
-from adn._core.settings.analysis import Camera, Label
-from adn._core.settings.base import fields_of, kinds_of, section_of, validated
+from adn._core.settings.base import annotation_at, fields_of, holds_named_sections, kinds_of, section_of, validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading
@@ -17,11 +16,12 @@ from adn._imaging.files.frames import Frame, find_frames
 from adn._io.folders import CONFIG_FILE, SHEET_FILE, clashing, folder_name, require_usable_name
 from adn._io.patterns import locate, measured_files, network_files
 from adn._io.sheet import SheetRow, read_sheet
+from adn._io.table import snake_case
 from adn._io.text import parse_number
 from adn._io.yaml_file import parse_yaml_value, read_yaml
+from adn._workflow.design import SHEET_COLUMNS, Design, read_design, require_known_columns
 from adn._workflow.slips import warn_of_shared_files, warn_of_similar_groups
 
-SHEET_COLUMNS = ("experiment", "group", "network", "images", "notes")
 _OWN_SECTION = "adn"
 
 
@@ -50,19 +50,24 @@ class Project:
     refused: dict[str, str]
     warnings: list[WarningText]
     repeated: list[str]
+    design: Design
 
     def summary_settings(self) -> dict[str, Any]:
         """Give what the project's tables need to know beyond each experiment's own results."""
-        return {"project_warnings": [text.stored() for text in self.warnings], "repeated": self.repeated}
+        return {
+            "project_warnings": [text.stored() for text in self.warnings],
+            "repeated": self.repeated,
+            "design": self.design.stored(),
+        }
 
 
 def load_project(overrides: Mapping[str, Any] | None = None) -> Project:
     """Read the project in the current folder. `overrides` are laid over config.yaml."""
     with collected_warnings() as warnings:
-        experiments, refused = _read(overrides)
+        experiments, refused, design = _read(overrides)
         warn_of_similar_groups(each.group for each in experiments.values())
         repeated = warn_of_shared_files(experiments.values())
-    return Project(experiments, refused, _without_files_in_use(warnings, experiments.values()), repeated)
+    return Project(experiments, refused, _without_files_in_use(warnings, experiments.values()), repeated, design)
 
 
 def _without_files_in_use(warnings: list[WarningText], experiments: Collection[Experiment]) -> list[WarningText]:
@@ -77,7 +82,7 @@ def _without_files_in_use(warnings: list[WarningText], experiments: Collection[E
     return kept
 
 
-def _read(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Experiment], dict[str, str]]:
+def _read(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Experiment], dict[str, str], Design]:
     sheet = _find_sheet()
     config, overrides = _own_settings(read_yaml(CONFIG_FILE) if CONFIG_FILE.exists() else None, overrides or {})
     settings, _ = _resolved(config, str(CONFIG_FILE))
@@ -85,6 +90,7 @@ def _read(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Experiment], d
         config = merged(config or {}, overrides)
         settings, _ = _resolved(config, "--config")
     rows = read_sheet(sheet, settings.reading)
+    design = read_design(rows, settings)
 
     experiments: dict[str, Experiment] = {}
     refused: dict[str, str] = {}
@@ -105,11 +111,12 @@ def _read(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Experiment], d
         except InputError as error:
             key = name or row.where
             refused[key] = f"{refused.get(key, '')}\n{error}".strip()
-    return experiments, refused
+    return experiments, refused, design
 
 
 def _find_sheet() -> Path:
-    found = [path for suffix in (".tsv", ".csv", ".xlsx") if (path := SHEET_FILE.with_suffix(suffix)).exists()]
+    names = [SHEET_FILE.with_suffix(suffix).name for suffix in (".tsv", ".csv", ".xlsx")]
+    found = sorted(path for path in SHEET_FILE.parent.glob("*") if path.name.lower() in names)
     if not found:
         raise InputError(
             f"{SHEET_FILE} is not in {Path.cwd()}. Go to a project folder, or make one with `adn init DIR`."
@@ -119,8 +126,8 @@ def _find_sheet() -> Path:
     return found[0]
 
 
-def _resolved(data: Any, where: str, also_known: tuple[str, ...] = ()) -> tuple[Settings, dict[str, Model]]:
-    settings = validated(Settings, data, where, also_known=also_known)
+def _resolved(data: Any, where: str) -> tuple[Settings, dict[str, Model]]:
+    settings = validated(Settings, data, where)
     for name in settings.scenarios:
         require_usable_name(name, "scenario", where)
     if twice := clashing(settings.scenarios):
@@ -129,7 +136,9 @@ def _resolved(data: Any, where: str, also_known: tuple[str, ...] = ()) -> tuple[
 
 
 def _experiment(row: SheetRow, config: Mapping[str, Any], shared: Settings) -> Experiment:
-    settings, scenarios = _resolved(merged(config, cell_overrides(row, shared.reading)), row.where, SHEET_COLUMNS)
+    require_known_columns(row.cells, shared, row.where)
+    overrides = cell_overrides(row, shared.reading, shared.covariates)
+    settings, scenarios = _resolved(merged(config, overrides), row.where)
     network, images = row.cells.get("network"), row.cells.get("images")
     problems, files, frames = Problems(), [], []
     if not network and not images:
@@ -197,14 +206,14 @@ def merged(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str,
     """Lay `overrides` over `config`.
 
     Sections merge key by key, and `section.key` reaches into one, as `labels.name.key` does into a label.
-    A whole list of scenarios or of labels replaces the other.
+    A whole list of scenarios, or of named sections such as labels, replaces the other.
     """
     result = dict(config)
     for key, value in overrides.items():
         head, *inner = str(key).split(".")
         field = Settings.model_fields.get(head)
         is_section = field and section_of(field.annotation)
-        if inner and (is_section or head == "labels"):
+        if inner and (is_section or (field and holds_named_sections(field.annotation))):
             result = _with(result, [head, *inner], value)
         elif is_section and isinstance(value, Mapping):
             result = merged(result, {f"{head}.{name}": each for name, each in value.items()})
@@ -216,19 +225,18 @@ def merged(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str,
 def _with(settings: Any, keys: list[str], value: Any) -> dict[str, Any]:
     earlier = {str(key): each for key, each in settings.items()} if isinstance(settings, Mapping) else {}
     key, *inner = keys
+    key = next((name for name in earlier if inner and snake_case(name) == key), key)  # a header loses its capitals
     return earlier | {key: _with(earlier.get(key), inner, value) if inner else value}
 
 
-def cell_overrides(row: SheetRow, reading: Reading) -> dict[str, Any]:
+def cell_overrides(row: SheetRow, reading: Reading, covariates: Iterable[str] = ()) -> dict[str, Any]:
     """Read a row's cells as settings."""
-    fields = dict(fields_of(Settings))
-    for name in {key.split(".")[1] for key in row.cells if key.startswith("labels.")}:
-        fields |= dict(fields_of(Label, f"labels.{name}.")) | dict(fields_of(Camera, f"labels.{name}.camera."))
-    overrides = {}
+    overrides, others = {}, {*SHEET_COLUMNS, *map(snake_case, covariates)}
     for key, text in row.cells.items():
-        if key not in SHEET_COLUMNS:
+        if key not in others:
+            annotation = annotation_at(Settings, key.split("."))
             try:
-                overrides[key] = _value(text, fields[key].annotation, reading) if key in fields else text
+                overrides[key] = _value(text, annotation, reading) if annotation else text
             except ValueError as error:
                 raise InputError(f"{row.where}, column `{key}`: {error}") from None
     return overrides

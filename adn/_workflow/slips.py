@@ -4,16 +4,29 @@ import filecmp
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from adn._core.arrays import Floats
 from adn._core.errors import note, warn
+from adn._core.series import Series
+from adn._core.units import length_text, volume_text
 from adn._io.messages import listed
 
 if TYPE_CHECKING:
     from adn._workflow.project import Experiment
 
+# For each measure, the step in size that is warned of. In the five replicated groups of the public series, the largest
+# step between a colony and the next in size is a factor of 1.3 in width and 2.0 in volume.
+_ODD_SIZES = {
+    "width_mm": (3, length_text, "`mm_per_unit` and the unit of the coordinates"),
+    "volume_mm3": (10, volume_text, "the unit of thickness and the calibration"),
+}
 _SAMPLE_BYTES = 4096
+Sizes = dict[str, Floats]  # `time_h`, `width_mm` and `volume_mm3` of each frame with a network
 _Source = tuple[Path, ...]  # a file, or the two tables of a folder
 
 
@@ -73,6 +86,52 @@ def warn_of_equal_volumes(volumes_mm3: Mapping[str, Sequence[float]], repeated: 
                     f"six digits in {shared} of their frames. If they are one colony, remove one row.",
                 )
         first_with = dict.fromkeys(keys, name) | first_with
+
+
+def sizes_of(series: Series) -> Sizes:
+    """Measure the frames that have a network."""
+    frames = np.flatnonzero(series.area_mm2.any(axis=1))
+    width_mm = [np.ptp(series.xy_mm[series.degree(series.area_mm2[frame] > 0) > 0], axis=0).max() for frame in frames]
+    return {"time_h": series.time_h[frames], "width_mm": np.array(width_mm), "volume_mm3": series.volume_mm3[frames]}
+
+
+def warn_of_odd_sizes(sizes: Mapping[str, Sizes], groups: Mapping[str, str]) -> None:
+    """Warn of colonies that are several times larger or smaller than the rest of their group, as a wrong scale gives.
+
+    Each colony counts at its largest, up to the time at which the first of its group ends.
+    """
+    members: dict[str, dict[str, Sizes]] = defaultdict(dict)
+    for name, own in sizes.items():
+        members[groups[name]][name] = own
+    for group, colonies in members.items():
+        until_h = max(
+            min(own["time_h"][-1] for own in colonies.values()), *(own["time_h"][0] for own in colonies.values())
+        )
+        for measure in _ODD_SIZES:
+            largest = {name: own[measure][own["time_h"] <= until_h].max() for name, own in colonies.items()}
+            if cause := _odd_size({name: size for name, size in largest.items() if size > 0}, measure):
+                warn("odd_size", f"In the group `{group}`, {cause}")
+                break
+
+
+def _odd_size(size: dict[str, float], measure: str) -> str:
+    """Describe the widest gap between the sizes, if it is too wide. The fewer colonies are the odd ones."""
+    least_factor, text_of, causes = _ODD_SIZES[measure]
+    order = sorted(size, key=size.__getitem__)
+    factors = [size[larger] / size[smaller] for smaller, larger in pairwise(order)]
+    if max(factors, default=1) < least_factor:
+        return ""
+    split = factors.index(max(factors)) + 1
+    odd, rest = sorted((order[:split], order[split:]), key=len)
+    own, usual = (text_of(float(np.median([size[name] for name in names]))) for names in (odd, rest))
+    return (
+        f"the {measure.partition('_')[0]} of {_named(odd)} is {own}, and that of {_named(rest)} is {usual}: "
+        f"they are {max(factors):,.0f} times apart. If that is no real difference, check {causes}."
+    )
+
+
+def _named(names: list[str]) -> str:
+    return listed((f"`{name}`" for name in names), 3)
 
 
 def _report(first: "Experiment", second: "Experiment", files: str) -> None:

@@ -12,6 +12,7 @@ FINDINGS = pd.DataFrame(
         "group": ["fed"] * 3 + ["starved"] * 3,
         "headline_ratio": [*FED, *STARVED, np.nan],
         "headline_ratio_no_advection": 0.1,
+        "tau_h": [100, 200, 900, 300, 500, 9],
     }
 )
 

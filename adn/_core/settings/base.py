@@ -2,7 +2,7 @@
 
 import difflib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
@@ -31,14 +31,14 @@ def kinds_of(annotation: Any) -> tuple[Any, ...]:
     return typing.get_args(annotation) or (annotation,)
 
 
-def validated(kind: type[_Kind], data: Any, where: str, *, also_known: tuple[str, ...] = ()) -> _Kind:
-    """Make a `kind` of `data`, or raise an InputError with every problem. `also_known` adds keys to suggest."""
+def validated(kind: type[_Kind], data: Any, where: str) -> _Kind:
+    """Make a `kind` of `data`, or raise an InputError with every problem."""
     if data is not None and not isinstance(data, Mapping):
         raise InputError(f"{where}: expected lines of the form `key: value`, but found {_short(data)}.")
     try:
         return kind.model_validate(data or {})
     except ValidationError as error:
-        problems = (_describe(kind, found, also_known) for found in error.errors())
+        problems = (_describe(kind, found) for found in error.errors())
         raise InputError(*(f"{where}: {problem}" for problem in problems)) from None
 
 
@@ -55,6 +55,29 @@ def section_of(annotation: Any) -> type[BaseModel] | None:
     return annotation if is_class and issubclass(annotation, BaseModel) else None
 
 
+def annotation_at(kind: type[BaseModel], keys: Iterable[object]) -> Any:
+    """Follow keys such as `labels`, `pulse`, `from_h` down to the type of that setting. None if there is none."""
+    annotation: Any = kind
+    for key in keys:
+        section = _section_among(annotation)
+        if section and key in section.model_fields:
+            annotation = section.model_fields[str(key)].annotation
+        elif holds_named_sections(annotation):
+            annotation = typing.get_args(annotation)[1]
+        else:
+            return None
+    return annotation
+
+
+def holds_named_sections(annotation: Any) -> bool:
+    """Tell whether a setting lists groups of settings under names of the user's choice, as `labels` does."""
+    return typing.get_origin(annotation) is dict and bool(section_of(typing.get_args(annotation)[1]))
+
+
+def _section_among(annotation: Any) -> type[BaseModel] | None:
+    return None if holds_named_sections(annotation) else next(filter(None, map(section_of, kinds_of(annotation))), None)
+
+
 def unknown_key(key: str, known: list[str]) -> str:
     """Suggest the nearest key, also where it lacks only its unit or its section."""
     lower = key.lower()
@@ -67,10 +90,14 @@ def unknown_key(key: str, known: list[str]) -> str:
     return f"unknown key `{key}`. {hint}"
 
 
-def _describe(kind: type[BaseModel], found: Mapping[str, Any], also_known: tuple[str, ...]) -> str:
+def _describe(kind: type[BaseModel], found: Mapping[str, Any]) -> str:
     key = ".".join(map(str, found["loc"]))
     if found["type"] == "extra_forbidden":
-        return unknown_key(key, [*dict(fields_of(kind)), *also_known])
+        *outer, last = map(str, found["loc"])
+        section = _section_among(annotation_at(kind, outer))
+        if section and outer and ".".join(outer) not in dict(fields_of(kind)):
+            return f"`{'.'.join(outer)}` has the {unknown_key(last, list(dict(fields_of(section))))}"
+        return unknown_key(key, list(dict(fields_of(kind))))
     if found["type"] == "missing":
         return f"`{key}` is missing. Add it."
     cause = found["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")

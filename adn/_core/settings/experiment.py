@@ -4,14 +4,16 @@
 """
 
 import json
+import re
 import typing
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from adn._core.errors import Problems
 from adn._core.settings.analysis import FindingSettings, MeasurementSettings, Uncertainty
-from adn._core.settings.base import fields_of, section_of, validated
+from adn._core.settings.base import Section, fields_of, section_of, validated
 from adn._core.settings.imaging import Imaging
 from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading, ThicknessSettings, Tracking
@@ -22,6 +24,57 @@ _DEFAULT_SCENARIOS: dict[str, dict[str, Any] | None] = {
     "half_delivery": {"delivery_factor": 0.5},
     "double_delivery": {"delivery_factor": 2},
 }
+
+
+_NUMBER_OR_BLANK = re.compile(r"([-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)?")
+_Name = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+
+class ComparisonSettings(Section):
+    """Which groups are compared and how, at one half-life and over one span of time."""
+
+    groups: list[_Name] | None = Field(default=None, min_length=1, description="Null takes all that the sheet names.")
+    control: _Name | None = Field(default=None, description="Null compares each group with every other.")
+    trend: _Name | None = Field(default=None, description="A numeric covariate, on which a slope is fitted.")
+    block: _Name | None = Field(default=None, description="A covariate whose values each get a term of their own.")
+    half_life_h: float | None = Field(default=None, gt=0, description="Null: the 24 · 2^k nearest to the median τ.")
+    from_h: float | None = Field(default=None, description="Null: the first time that all experiments cover.")
+    until_h: float | None = Field(default=None, description="Null: the last time that all experiments cover.")
+
+    @model_validator(mode="after")
+    def _choices_agree(self) -> Self:
+        if self.from_h is not None and self.until_h is not None and self.until_h < self.from_h:
+            raise ValueError(f"`until_h` ({self.until_h:g}) is before `from_h` ({self.from_h:g})")
+        if self.groups and len(set(self.groups)) < len(self.groups):
+            raise ValueError("`groups` lists a group twice")
+        if self.groups and self.control is not None and self.control not in self.groups:
+            raise ValueError(f"the control `{self.control}` is not among its `groups`")
+        if self.trend and self.trend == self.block:
+            raise ValueError("one covariate cannot be both the `trend` and the `block`")
+        return self
+
+    def require_fit_to(self, design: Sequence[Mapping[str, str]], where: str) -> None:
+        """Refuse groups and covariates that the sheet lacks. `design` has each experiment's group and covariates."""
+        problems = Problems()
+        groups = list(dict.fromkeys(row["group"] for row in design if row["group"]))
+        covariates = [name for name in design[0] if name not in ("experiment", "group")] if design else []
+        if not groups:
+            problems.add(f"{where}: no experiment has a group. Fill the sheet's column `group`.")
+        for group in [*(self.groups or ()), self.control]:
+            if groups and group is not None and group not in groups:
+                problems.add(f"{where}: the sheet has no group `{group}`. Its groups are: {', '.join(groups)}.")
+        for key, name in (("trend", self.trend), ("block", self.block)):
+            if name is not None and name not in covariates:
+                problems.add(f"{where}: the {key} `{name}` is not a covariate. List that column under `covariates`.")
+        for row in design if self.trend in covariates else ():
+            cell = row[str(self.trend)]
+            if row["group"] in (self.groups or groups) and not _NUMBER_OR_BLANK.fullmatch(cell):
+                problems.add(
+                    f"{where}: a trend needs numbers, but `{self.trend}` is `{cell}` for the experiment "
+                    f"`{row['experiment']}`. Write it as a plain number, with any unit in the column's name."
+                )
+                break
+        problems.raise_any()
 
 
 class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
@@ -38,6 +91,13 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
         coerce_numbers_to_str=True,
         description="Node names, or `x,y` in coordinate units; several with `;`. Null takes the file's marks.",
     )
+    covariates: list[_Name] = Field(
+        default=[], description="Further columns of the sheet, such as a dose, which are carried into the tables."
+    )
+    comparisons: dict[_Name, ComparisonSettings] = Field(
+        default={},
+        description="Comparisons of groups by name; docs/replicates.md has their keys. None listed: one called `all`.",
+    )
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     reading: Reading = Field(default_factory=Reading)
     tracking: Tracking = Field(default_factory=Tracking)
@@ -47,6 +107,16 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
     @classmethod
     def _empty_section_is_default(cls, value: Any) -> Any:
         return {} if value is None else value
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value or []
+
+    @field_validator("comparisons", mode="before")
+    @classmethod
+    def _empty_comparison_is_default(cls, value: Any) -> Any:
+        return {name: keys or {} for name, keys in value.items()} if isinstance(value, dict) else value or {}
 
     @property
     def model(self) -> Model:

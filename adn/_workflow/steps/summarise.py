@@ -5,12 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from adn._analysis.project_tables import gathered_tables, tables_of_groups, warning_table
+from adn._analysis.project_tables import gathered_tables, tables_of_groups, warning_table, with_covariates
+from adn._analysis.results import read_series_in
 from adn._core.errors import StoredWarning, WarningText, collected_warnings
 from adn._core.files import checksum
-from adn._io.results import FORMAT_VERSION, read_json, write_csv, write_json
+from adn._io.results import FORMAT_VERSION, read_csv, read_json, write_csv, write_json
 from adn._workflow.jobs.records import merged_versions
-from adn._workflow.slips import warn_of_equal_volumes
+from adn._workflow.slips import sizes_of, warn_of_equal_volumes, warn_of_odd_sizes
 
 _KEPT_IN_PROVENANCE = ("group", "network", "images", "settings", "scenarios", "seed", "inputs")
 
@@ -24,14 +25,17 @@ def run(
     left_out: dict[str, str],
     project_warnings: list[StoredWarning],
     repeated: list[str],
+    design: dict[str, Any],
 ) -> None:
     """Write `out_tables`, which are told apart by name. `experiments` are provenance files, which list tables."""
     entries = {path: read_json(path) for path in experiments}
     tables = gathered_tables(entries)
-    frames = tables["summary"].drop_duplicates(["experiment", "time_h"])
+    sizes = {name: sizes_of(read_series_in(path.parent)) for name, path in zip(names, experiments, strict=True)}
     with collected_warnings() as across:
-        warn_of_equal_volumes({name: list(frames.volume_mm3[frames.experiment == name]) for name in names}, repeated)
-        tables |= tables_of_groups(tables)
+        warn_of_equal_volumes({name: own["volume_mm3"].tolist() for name, own in sizes.items()}, repeated)
+        warn_of_odd_sizes(sizes, {entry["experiment"]: entry["group"] for entry in entries.values()})
+        tables |= tables_of_groups(tables, design)
+    tables = {name: table if name == "warnings" else with_covariates(table, design) for name, table in tables.items()}
     failed = {name: WarningText(f"Left out of these results: {why}", code="left_out") for name, why in left_out.items()}
     tables["warnings"] = pd.concat(
         [
@@ -43,7 +47,7 @@ def run(
     )
     for path in out_tables:
         write_csv(tables[path.stem], path)
-    write_json(_provenance(entries, left_out), out_provenance)
+    write_json(_provenance(entries, left_out) | {"design": design}, out_provenance)
 
 
 def _provenance(entries: dict[Path, Any], left_out: dict[str, str]) -> dict[str, Any]:
@@ -52,7 +56,12 @@ def _provenance(entries: dict[Path, Any], left_out: dict[str, str]) -> dict[str,
         "format_version": FORMAT_VERSION,
         "versions": merged_versions(entry["versions"] for entry in entries.values()),
         "experiments": {
-            entry["experiment"]: {key: entry[key] for key in _KEPT_IN_PROVENANCE} | {"details_sha256": checksum(path)}
+            entry["experiment"]: {key: entry[key] for key in _KEPT_IN_PROVENANCE}
+            | {
+                "thickness": read_csv(path.parent / "thickness.csv").origin[0],
+                "inoculum_guessed": any(warning["code"] == "inoculum_guessed" for warning in entry["warnings"]),
+                "details_sha256": checksum(path),
+            }
             for path, entry in entries.items()
         },
         "left_out": left_out,
