@@ -1,8 +1,11 @@
 """The examples in the docs run, and the API is documented. `make docs` checks the links."""
 
+import ast
+import doctest
 import inspect
 import re
 import warnings
+from collections import Counter
 
 import pytest
 
@@ -55,3 +58,29 @@ def test_each_parameter_of_a_public_function_is_documented():
         if not re.search(rf"^(\w+, )*\**{parameter}(, \w+)*( :.*)?$", inspect.getdoc(function) or "", re.MULTILINE)
     ]
     assert undocumented == []
+
+
+@pytest.mark.parametrize("name", [name for name, _ in public_functions()])
+def test_each_public_function_has_an_example_that_runs(name, example_folder, monkeypatch):
+    monkeypatch.chdir(example_folder)
+    text = inspect.getdoc(dict(public_functions())[name])
+    examples = doctest.DocTestParser().get_doctest(text, {"adn": adn}, name, None, None)
+    said = []
+    with warnings.catch_warnings(action="ignore", category=adn.AdnWarning):
+        result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(
+            examples, out=said.append
+        )
+    assert examples.examples
+    assert not result.failed, "".join(said)
+
+
+@pytest.fixture(scope="module")
+def example_folder(tmp_path_factory):
+    copy_template([ROOT / "config", ROOT / "data"], folder := tmp_path_factory.mktemp("example"))
+    return folder
+
+
+def test_no_two_classes_share_a_name():
+    modules = (ast.parse(file.read_text()) for file in ROOT.glob("adn/**/*.py"))
+    names = Counter(node.name for module in modules for node in module.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

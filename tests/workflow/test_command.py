@@ -20,7 +20,7 @@ from adn._workflow.plan import IN_CONDA
 from tests.projects import ADN, ROOT, checksums, run_adn
 
 GROWTH = "results/experiments/007/growth.csv"
-ONLY_FOR_STARTING_JOBS = {"click", "platformdirs", "psutil", "pygments", "rich", "snakemake"}
+ONLY_FOR_STARTING_JOBS = {"click", "flask", "platformdirs", "psutil", "pygments", "rich", "snakemake"}
 
 
 def printed_command(project):

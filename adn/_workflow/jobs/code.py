@@ -22,9 +22,14 @@ _IMPORTS_BY_NAME = ("import_module", "__import__")
 def code_checksum(step: str) -> str:
     """Hash the step's module, and every file of adn that it can come to import or read."""
     digest = hashlib.sha256()
-    for file in sorted(files_behind(_PACKAGE / "_workflow/steps" / f"{step}.py")):
+    for file in sorted(files_of_step(step)):
         digest.update(file.read_bytes())
     return digest.hexdigest()[:16]
+
+
+@cache
+def files_of_step(step: str) -> set[Path]:
+    return files_behind(_PACKAGE / "_workflow/steps" / f"{step}.py")
 
 
 def files_behind(module: Path) -> set[Path]:

@@ -7,13 +7,18 @@ none runs by itself, to the same bytes. The command that Snakemake started waits
 import importlib
 import json
 import os
+import select
 import signal
 import socket
 import sys
 import threading
+import time
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
+from adn._solver import changing, stepwise
+from adn._workflow.jobs.code import code_checksum, files_of_step
 from adn._workflow.jobs.command import Command
 from adn._workflow.jobs.execute import load_step, run_job
 from adn._workflow.jobs.handover import ACCEPTED, surroundings
@@ -22,12 +27,13 @@ from adn._workflow.jobs.records import versions
 _CHECK_EVERY_S = 0.2
 # Steps import these only once they run.
 _ALWAYS_NEEDED = ("pyarrow.parquet", "pyarrow.pandas_compat")
-_COMPILED = "adn._growth.simulation"
+_SOLVERS = (changing, stepwise)
 
 
 def _serve(listener: socket.socket, parent: int) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system reaps the copies
     listener.settimeout(_CHECK_EVERY_S)
+    compiled = _compile_side_by_side(listener)
     for module in _ALWAYS_NEEDED:
         importlib.import_module(module)
     versions()
@@ -39,44 +45,53 @@ def _serve(listener: socket.socket, parent: int) -> None:
             if request.get("surroundings") == surroundings():
                 command = Command.parse(request["arguments"])
                 load_step(command.step)
-                if _COMPILED in sys.modules:
+                code_checksum(command.step)  # once, for all the copies
+                solves = Path(stepwise.__file__) in files_of_step(command.step)
+                if solves and select.select([compiled], [], [], 0)[0]:
                     _load_kernels()
                 if not os.fork():
                     listener.close()
-                    _become_job(connection, streams, command, request["folder"])
+                    _become_job(connection, streams, command, request["folder"], compiled if solves else None)
             for stream in streams:
                 os.close(stream)
 
 
+def _compile_side_by_side(listener: socket.socket) -> int:
+    """Fill the cache of kernels while the first jobs read files. Give a pipe, which ends when that is done.
+
+    Numba compiles one function at a time in a process, so each solver gets a process of its own.
+    """
+    reading, writing = os.pipe()
+    server = os.getpid()
+    for solver in _SOLVERS:
+        if not os.fork():
+            try:
+                listener.close()
+                threading.Thread(target=_end_with, args=[server], daemon=True).start()
+                solver.load_kernels()
+            finally:
+                os._exit(0)
+    os.close(writing)
+    return reading
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_CHECK_EVERY_S)
+    os._exit(0)
+
+
 @cache
 def _load_kernels() -> None:
-    """Load or compile the kernels, by solving a colony of three cords."""
-    import warnings
-
-    import numpy as np
-
-    from adn._core.series import Series
-    from adn._core.settings.model import Model
-    from adn._growth.simulation import simulate_model
-
-    names = np.array(list("abcd"), dtype=object)
-    fork = Series(
-        time_h=np.array([1.0]),
-        node=names,
-        xy_mm=np.zeros((4, 2)),
-        inoculum=names == "a",
-        edge=names[1:],
-        source=np.array([0, 1, 1]),
-        target=np.array([1, 2, 3]),
-        length_mm=np.ones(3),
-        area_mm2=np.ones((1, 3)),
-    )
-    with warnings.catch_warnings(action="ignore"):
-        simulate_model(fork, Model(v_final_mm3=1, tau_h=1))
-        simulate_model(fork, Model(v_final_mm3=1, tau_h=1, solver="incompressible"))
+    for solver in _SOLVERS:
+        solver.load_kernels()
 
 
-def _become_job(connection: socket.socket, streams: list[int], command: Command, folder: str) -> None:
+def _become_job(
+    connection: socket.socket, streams: list[int], command: Command, folder: str, compiled: int | None
+) -> None:
+    """Run the job in this copy, once the pipe `compiled` has ended if it needs the kernels."""
+
     def die_with_caller() -> None:
         with suppress(OSError):
             connection.recv(1)
@@ -89,6 +104,8 @@ def _become_job(connection: socket.socket, streams: list[int], command: Command,
         os.dup2(streams[1], 2)
         connection.sendall(ACCEPTED)
         threading.Thread(target=die_with_caller, daemon=True).start()
+        if compiled is not None:
+            os.read(compiled, 1)
         status = run_job(command)
         sys.stdout.flush()
         connection.sendall(bytes([status]))
