@@ -1,16 +1,38 @@
-"""Painted corrections: green strokes add cords to a trace, and red ones erase them."""
+"""A person's corrections to a traced photograph: paint from an image editor, and the edits of `adn review`.
 
+Both change the finished graph, so nothing moves that they do not touch. An added cord is measured in the picture.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+import cv2
 import numpy as np
 
 from adn._core.arrays import Bools, Floats
 from adn._core.errors import InputError
+from adn._core.series import Snapshot, area_of_diameter, diameter_of_area
+from adn._imaging.edits import NetworkEditor, Thickness, apply_edits, resampled, warn_of_idle
 from adn._imaging.files.load import Frame, read_samples
-from adn._imaging.files.picture import full_scale
+from adn._imaging.files.picture import Picture, full_scale
 from adn._imaging.files.segmentation import fitted_to
-from adn._imaging.outlines import carried
+from adn._imaging.filters import dilate, odd, rescale_xy, sample, shrink
+from adn._imaging.lines import PixelLines
+from adn._imaging.outlines import bounding_box, carried, centre_of
+from adn._imaging.overlay import Drawing
+from adn._imaging.series.align import move, zoom_of
+from adn._imaging.series.survey import Survey
+from adn._imaging.series.view import View
+from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest
+from adn._imaging.tracing.ridges import find_ridges, without_ground
+from adn._imaging.tracing.trace import trace_segmentation
+from adn._io.review import Edit
+
+if TYPE_CHECKING:
+    from adn._imaging.extract import Photographs
 
 # Shares of white, chosen to take in the reds and greens that image editors offer, and none of the overlay's colours.
 _LEAST_PAINT = 0.45
@@ -20,6 +42,176 @@ _SAME_AS_PHOTOGRAPH = 0.1  # saving a copy as JPEG changes a pixel by less
 # Low, so that a soft or thin stroke stays in one piece.
 _LEAST_OPACITY = 0.2
 _LEAST_COVER = 0.25  # of a pixel of the frame, when the painting has another size
+
+
+# Following a cord. Chosen by drawing on photographs of trays and on bright-field micrographs.
+_LEAST_REACH_PX = 3.0
+_MARGIN_WIDTHS = 6  # of the widest cord: how much of the picture round a line the filters need
+_CREST_REACH = 0.5  # of the typical width
+_BARE_GROUND_COST = 20  # of a step, against about 1 on a crest
+_FAINTEST_NOISES, _FAINTEST_SHARE = 4, 0.1  # weaker ridges than this, in noise or of the strongest, attract less
+_MOST_PIXELS_SEARCHED = 150_000  # a larger search is made on a shrunk picture, to stay well within a second
+
+
+@dataclass(frozen=True, eq=False)
+class Corrector:
+    """Corrects the trace of one frame. Its picture is prepared only if a cord has to be followed or measured."""
+
+    photographs: "Photographs"
+    survey: Survey
+    index: int
+    picture: Picture | None = None
+
+    @property
+    def reach(self) -> float:
+        """How far from its position a correction acts, in the first frame's pixels."""
+        return max(self.survey.appearance.widths.typical, _LEAST_REACH_PX)
+
+    @cached_property
+    def view(self) -> View:
+        picture = self.picture or self.survey.encoding.picture(self.photographs.frames[self.index])
+        return self.survey.view(picture, self.index, self.photographs.settings, self.photographs.root, cut=False)
+
+    def editor(self, snapshot: Snapshot, *, measuring: bool = True) -> NetworkEditor:
+        blocks = [(block * self._mm, centre_of(block) * self._mm) for block in self.survey.layout.blocks]
+        return NetworkEditor(snapshot, self.thickness if measuring else None, blocks)
+
+    def with_paint(self, snapshot: Snapshot, drawing: Drawing) -> tuple[Snapshot, Drawing]:
+        """Erase what is painted red, and then add what is painted green."""
+        frame, first = self.photographs.frames[self.index], self.photographs.frames[0]
+        own, shared = read_paint(frame.corrections, frame), read_paint(first.series_corrections, first)
+        if not own and not shared:
+            return snapshot, drawing
+        editor, reach_mm = self.editor(snapshot), self.reach * self._mm
+        editor.prefix = "paint"
+        shared = shared and shared.moved(self._pose, self.view.grey.shape)
+        if (red := np.any([paint.erase for paint in (own, shared) if paint], axis=0)).any():
+            editor.erase_inside(partial(self._depth_in_paint, _signed_distance(red)), reach_mm)
+        for line in self._strokes(own.add & ~red) if own else []:
+            editor.draw(line, reach_mm)
+        # What is painted for the whole series waits until a cord touches it.
+        waiting = self._strokes(shared.add & ~red) if shared else []
+        while len(left := [each for each in waiting if not editor.draw(each, reach_mm, only_if_touching=True)]) < len(
+            waiting
+        ):
+            waiting = left
+        return self._redrawn(editor, drawing)
+
+    def with_edits(self, snapshot: Snapshot, drawing: Drawing, edits: Sequence[Edit]) -> tuple[Snapshot, Drawing]:
+        """Apply the edits that hold in this frame, and warn of those that fit nothing."""
+        if not any(edit.holds_at(snapshot.time_h) for edit in edits):
+            return snapshot, drawing
+        editor = self.editor(snapshot)
+        warn_of_idle(apply_edits(editor, edits, self._mm, self.place))
+        return self._redrawn(editor, drawing)
+
+    def place(self, edit: Edit) -> Floats:
+        """Give an edit's points, which stay on the photograph that it was made on however that is lined up now."""
+        then = np.eye(3) if edit.pose is None else np.vstack([np.reshape(edit.pose, (2, 3)), [0, 0, 1]])
+        for frame, pose in zip(self.photographs.frames, self.survey.poses, strict=True):
+            if edit.was_made_at(frame.time_h) and not np.allclose(pose, then):
+                return move(np.linalg.inv(pose) @ then, edit.xy)
+        return edit.xy
+
+    def thickness(self, line_mm: Floats) -> Thickness:
+        """Measure the area and intensity of the cord under a line."""
+        line = resampled(move(self._pose, line_mm / self._mm), 1)
+        window, corner = self._window(line, 0)
+        contrast = without_ground(window.cords, window.widths.widest)
+        crest = onto_crest(PixelLines.of([line - corner]), contrast, window.widths, self._crest_reach)
+        width_mm = measure_widths(crest, contrast, window.widths) / zoom_of(self._pose) * self._mm
+        intensity = measure_intensity(crest, window.grey, window.widths, self.photographs.settings)
+        return float(area_of_diameter(width_mm)[0]), float(intensity[0])
+
+    def follow(self, sketch: Floats, leeway: float) -> Floats:
+        """Find the way along the ridges from one end of a sketch to the other, within `leeway` of it.
+
+        Both are in the first frame's pixels.
+        """
+        from skimage.graph import route_through_array
+
+        sketch = move(self._pose, sketch).clip(0, np.array(self.view.grey.shape[::-1]) - 1)
+        leeway *= zoom_of(self._pose)
+        window, corner = self._window(sketch, leeway)
+        factor = max(1, np.sqrt(window.cords.size / _MOST_PIXELS_SEARCHED))
+        small, widths = shrink(window.cords, factor), window.widths.times(1 / factor)
+        points = np.rint(rescale_xy(sketch - corner, window.cords.shape, small.shape)).astype(np.int32)
+        points = points.clip(0, np.array(small.shape[::-1]) - 1).astype(np.int32)
+        allowed = cv2.polylines(np.zeros(small.shape, np.uint8), [points], False, 1, odd(2 * leeway / factor + 2)) > 0
+        ridges = find_ridges(small, allowed, widths)
+        # Judged against the crest nearby, so that a faint cord draws the way as much as a clear one.
+        faintest = max(_FAINTEST_NOISES * ridges.noise, _FAINTEST_SHARE * ridges.strength[allowed].max(), 1e-30)
+        crest = ridges.strength.clip(0) / np.maximum(dilate(ridges.strength, odd(widths.typical + 2)), faintest)
+        cost = np.where(allowed, 1 / (1 / _BARE_GROUND_COST + crest**2), -1)
+        route, _ = route_through_array(cost, points[0, ::-1], points[-1, ::-1], geometric=True)
+        line = rescale_xy(np.array(route, float)[:, ::-1], small.shape, window.cords.shape)
+        return move(np.linalg.inv(self._pose), self._centred(resampled(line + corner, 1)))
+
+    @property
+    def _mm(self) -> float:
+        return self.photographs.mm_per_unit or 1
+
+    @property
+    def _pose(self) -> Floats:
+        return self.survey.poses[self.index]
+
+    @property
+    def _crest_reach(self) -> float:
+        return max(1, _CREST_REACH * self.view.widths.typical)
+
+    def _window(self, line: Floats, leeway: float) -> tuple[View, Floats]:
+        """Cut out the part of the view round a line, and give its top left corner."""
+        view, margin = self.view, leeway + _MARGIN_WIDTHS * self.view.widths.widest
+        last = np.array(view.grey.shape[::-1]) - 1
+        low, high = (line.min(axis=0) - margin).clip(0, last), (line.max(axis=0) + margin).clip(0, last)
+        (left, top), (right, bottom) = low.astype(int), high.astype(int) + 1
+        layers = {name: each for name, each in vars(view).items() if np.shape(each)[:2] == view.grey.shape}
+        cut = {name: np.ascontiguousarray(each[top:bottom, left:right]) for name, each in layers.items()}
+        return replace(view, **cut), np.array([left, top], float)
+
+    def _centred(self, line: Floats) -> Floats:
+        """Move a rough line in the frame's pixels to the middle of its cord, and smooth it."""
+        window, corner = self._window(line, 0)
+        passes, contrast = round(2 + window.widths.typical), without_ground(window.cords, window.widths.widest)
+        rough = PixelLines.of([line - corner]).smoothed(passes)
+        return onto_crest(rough, contrast, window.widths, self._crest_reach).smoothed(passes).xy + corner
+
+    def _strokes(self, green: Bools) -> list[Floats]:
+        """Give the centre lines of the green paint in mm, the longest first."""
+        if not green.any():
+            return []
+        rows, columns = bounding_box(green, 2)
+        cords = trace_segmentation(np.ascontiguousarray(green[rows, columns])).cords.values()
+        lines = sorted((cord.points + np.array([columns.start, rows.start]) for cord in cords), key=len, reverse=True)
+        return [move(np.linalg.inv(self._pose), self._centred(line)) * self._mm for line in lines]
+
+    def _depth_in_paint(self, depth_px: Floats, xy_mm: Floats) -> Floats:
+        return sample(depth_px, move(self._pose, xy_mm / self._mm)) / zoom_of(self._pose) * self._mm
+
+    def _redrawn(self, editor: NetworkEditor, drawing: Drawing) -> tuple[Snapshot, Drawing]:
+        snapshot, old_lines = editor.snapshot(), drawing.lines.split()
+        to_px = self._pose @ np.diag([1 / self._mm, 1 / self._mm, 1])
+        lines = [
+            old_lines[origin] if origin >= 0 else resampled(move(to_px, editor.course(edge)), 1)
+            for edge, origin in zip(np.flatnonzero(editor.kept).tolist(), editor.origin.tolist(), strict=True)
+        ]
+        width_px = diameter_of_area(np.asarray(snapshot.area_mm2)) * zoom_of(to_px)
+        bridges = remaining_bridges(
+            editor, [move(np.linalg.inv(to_px), line) for line in drawing.bridges.split()], self.reach * self._mm
+        )
+        kept = PixelLines.of([move(to_px, line) for line in bridges])
+        return snapshot, drawing.corrected(snapshot, move(to_px, snapshot.xy_mm), PixelLines.of(lines), width_px, kept)
+
+
+def remaining_bridges(editor: NetworkEditor, bridges: list[Floats], reach: float) -> list[Floats]:
+    """Keep the bridges whose middle was not erased."""
+    middles = np.reshape([line[(len(line) - 1) // 2 : len(line) // 2 + 1].mean(axis=0) for line in bridges], (-1, 2))
+    return [line for line, is_gone in zip(bridges, editor.were_erased(middles, reach / 3), strict=True) if not is_gone]
+
+
+def _signed_distance(region: Bools) -> Floats:
+    inside, outside = (cv2.distanceTransform(each.view(np.uint8), cv2.DIST_L2, 5) for each in (region, ~region))
+    return np.asarray(inside - outside)
 
 
 class Paint(NamedTuple):

@@ -267,6 +267,16 @@ class NetworkEditor:
                     column[np.array(close)[better]] = values[better]
         return found
 
+    def were_erased(self, points: Floats, reach: float) -> Bools:
+        """Tell which of these points, that were on cords, have no cord within `reach` any more."""
+        erased, gone = np.zeros(len(points), bool), np.flatnonzero(~self.kept)
+        if len(points) and len(gone):
+            middle, radius = self._circles(gone)
+            close = np.unique([each for row in KDTree(points).query_ball_point(middle, radius + reach) for each in row])
+            if len(close):
+                erased[close] = self.nearest(points[close], reach).edge < 0
+        return erased
+
     def _whole_line(self, edge: int) -> Floats:
         source, target = self.ends[edge]
         return np.concatenate([self.xy[source : source + 1], self.bends[edge], self.xy[target : target + 1]])
@@ -322,7 +332,9 @@ class NetworkEditor:
             node, way = waiting.pop()
             if way < shortest.get(node, longest):
                 shortest[node] = way
-                waiting += [(int(self.ends[edge, 1 - side]), way + self.length[edge]) for edge, side in self._arms(node)]
+                waiting += [
+                    (int(self.ends[edge, 1 - side]), way + self.length[edge]) for edge, side in self._arms(node)
+                ]
         return any(shortest.get(node, np.inf) + way <= longest for node, way in self._ways_to_ends(found, other))
 
     def _crossing_cord(self, arms: list[tuple[int, int]], length: float, *, apart: bool) -> list[tuple[int, int]]:
@@ -358,7 +370,9 @@ class NetworkEditor:
         self.box = np.vstack([self.box, [*line.min(axis=0), *line.max(axis=0)]])
         if self.edge is not None:  # a name must mean the same two nodes in every frame
             name = f"{self.prefix}:{self.node[ends[0]]}-{self.node[ends[1]]}"
-            self.edge.append(name + "'" * sum(each.rstrip("'") == name for each in self.edge[len(self.before.source) :]))
+            self.edge.append(
+                name + "'" * sum(each.rstrip("'") == name for each in self.edge[len(self.before.source) :])
+            )
 
     def _split(self, edge: int, cuts: Sequence[float]) -> tuple[list[int], list[int]]:
         """Replace an edge by its pieces between these distances along it. Gives them, and the nodes between."""
@@ -517,7 +531,9 @@ def erased_edges(series: Series, edits: Sequence[Edit], mm_per_unit: float) -> B
 def polylines(snapshot: Snapshot) -> tuple[Floats, Ints]:
     """Give the corners of every edge in turn, with both its ends, and how many each has."""
     count = len(snapshot.source)
-    sizes = 2 + (np.fromiter(map(len, snapshot.bends_mm), np.int64, count) if snapshot.bends_mm else np.zeros(count, int))
+    sizes = 2 + (
+        np.fromiter(map(len, snapshot.bends_mm), np.int64, count) if snapshot.bends_mm else np.zeros(count, int)
+    )
     last = np.cumsum(sizes) - 1
     xy, inner = np.empty((sizes.sum(), 2)), np.ones(sizes.sum(), bool)
     for at, node in ((last - sizes + 1, snapshot.source), (last, snapshot.target)):

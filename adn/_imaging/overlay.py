@@ -1,6 +1,6 @@
 """Pictures of a trace: the overlay on its photograph, the bare centre lines, and the previews in the report."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -64,22 +64,28 @@ class Drawing:
         cls, view: View, lines: PixelLines, width_px: Floats, snapshot: Snapshot, xy: Floats, blocks: list[Floats]
     ) -> "Drawing":
         """Make the drawing from positions in the view."""
-        degree = np.bincount(np.append(snapshot.source, snapshot.target), minlength=len(xy))
-        tip = (degree == 1) & ~snapshot.inoculum
-        doubtful = tip & (False if snapshot.doubtful_tip is None else snapshot.doubtful_tip)
-        kinds = {
-            "junction": degree > 2,
-            "tip": tip & ~doubtful,
-            "doubtful tip": doubtful,
-            "inoculum": snapshot.inoculum,
-        }
-        nodes = {kind: xy[chosen] + view.corner for kind, chosen in kinds.items()}
         outlines = [block + view.corner for block in blocks]
         lines = PixelLines(lines.xy + view.corner, lines.sizes)
-        return cls(lines, width_px, nodes, outlines, view.inside, view.corner, _cut_off(snapshot))
+        nodes = _nodes_by_kind(snapshot, xy + view.corner)
+        return cls(lines, width_px, nodes, outlines, view.inside, view.corner, cut_off_edges(snapshot))
+
+    def corrected(
+        self, snapshot: Snapshot, xy: Floats, lines: PixelLines, width_px: Floats, bridges: PixelLines
+    ) -> "Drawing":
+        """Draw another network on the same frame, from positions in its own pixels."""
+        nodes, cut_off = _nodes_by_kind(snapshot, xy), cut_off_edges(snapshot)
+        return replace(self, lines=lines, width_px=width_px, nodes=nodes, cut_off=cut_off, bridges=bridges)
 
 
-def _cut_off(snapshot: Snapshot) -> Bools:
+def _nodes_by_kind(snapshot: Snapshot, xy: Floats) -> dict[str, Floats]:
+    degree = np.bincount(np.append(snapshot.source, snapshot.target), minlength=len(xy))
+    tip = (degree == 1) & ~snapshot.inoculum
+    doubtful = tip & (False if snapshot.doubtful_tip is None else snapshot.doubtful_tip)
+    kinds = {"junction": degree > 2, "tip": tip & ~doubtful, "doubtful tip": doubtful, "inoculum": snapshot.inoculum}
+    return {kind: xy[chosen] for kind, chosen in kinds.items()}
+
+
+def cut_off_edges(snapshot: Snapshot) -> Bools:
     """Mark the edges with no path to an inoculum or, if there is none, to the largest part."""
     count = len(snapshot.node)
     if not len(snapshot.source):
@@ -100,13 +106,16 @@ def write_skeleton(shape: tuple[int, ...], file_shape: tuple[int, ...], lines: P
     _save(canvas, path)
 
 
-def write_overlay(picture: Picture, drawing: Drawing, path: Path) -> None:
-    """Draw the network over the photograph, which is enlarged if small and dimmed where it was not searched."""
+def write_overlay(picture: Picture, drawing: Drawing, path: Path, file_shape: tuple[int, ...] | None = None) -> None:
+    """Draw the network over the photograph, which is dimmed where it was not searched.
+
+    A small photograph is enlarged, and oblong pixels are made square. The overlay then says what size the file has.
+    """
     height, width = picture.visible.shape
     zoom = max(1, _LEAST_SIDE_PX // max(height, width))
     canvas = _backdrop(picture, drawing).resize((width * zoom, height * zoom), Image.Resampling.BICUBIC)
     _draw_network(canvas, drawing, np.zeros(2), (height, width))
-    _draw_key(ImageDraw.Draw(canvas), canvas.size)
+    _draw_key(ImageDraw.Draw(canvas), canvas.size, (file_shape or (height, width))[::-1])
     _save(canvas, path)
 
 
@@ -170,9 +179,13 @@ def _backdrop(picture: Picture, drawing: Drawing) -> Image.Image:
     return ImageEnhance.Color(backdrop).enhance(_COLOUR_KEPT) if len(layers) > 1 else backdrop
 
 
-def _draw_key(pen: ImageDraw.ImageDraw, size: tuple[int, int]) -> None:
+def _draw_key(pen: ImageDraw.ImageDraw, size: tuple[int, int], file_size: tuple[int, ...]) -> None:
     height = max(11, min(size) // 60)
     font, left = ImageFont.load_default(height), 0.0
+    if size != tuple(file_size):
+        text = "Not the photograph's size: this is {} x {} pixels, and the photograph {} x {}".format(*size, *file_size)
+        pen.rectangle((0, 0, pen.textlength(text, font) + height, 1.5 * height), fill="black")
+        pen.text((height / 2, 0.15 * height), text, fill="silver", font=font)
     for name, colour in (OVERLAY_COLOURS | {"dimmed: not searched": "silver"}).items():
         right = left + pen.textlength(name, font) + height
         pen.rectangle((left, size[1] - 1.5 * height, right, size[1]), fill="black")

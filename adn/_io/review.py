@@ -198,7 +198,10 @@ def tracing_mark(imaging: Mapping[str, Any]) -> str:
 
 def review_files(folder: Path) -> list[Path]:
     """List all that a run reads."""
-    return [*(folder / name for name in (SETUP, CALIBRATION, CHECKED) if (folder / name).is_file()), *edit_files(folder)]
+    return [
+        *(folder / name for name in (SETUP, CALIBRATION, CHECKED) if (folder / name).is_file()),
+        *edit_files(folder),
+    ]
 
 
 def review_record(folder: Path, times_h: Iterable[float], imaging: Mapping[str, Any]) -> dict[str, Any]:
