@@ -14,6 +14,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats
 from adn._core.errors import InputError
+from adn._core.files import atomic
 from adn._core.series import Snapshot, area_of_diameter, diameter_of_area
 from adn._imaging.edits import NetworkEditor, Thickness, apply_edits, resampled, warn_of_idle
 from adn._imaging.files.load import Frame, read_samples
@@ -51,6 +52,11 @@ _CREST_REACH = 0.5  # of the typical width
 _BARE_GROUND_COST = 20  # of a step, against about 1 on a crest
 _FAINTEST_NOISES, _FAINTEST_SHARE = 4, 0.1  # weaker ridges than this, in noise or of the strongest, attract less
 _MOST_PIXELS_SEARCHED = 150_000  # a larger search is made on a shrunk picture, to stay well within a second
+
+# The arrays of a stored trace, each with the power of length in its unit.
+_UNEDITED = {"xy_mm": 1, "length_mm": 1, "area_mm2": 2} | dict.fromkeys(
+    ("source", "target", "inoculum", "doubtful_tip", "intensity"), 0
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +207,28 @@ class Corrector:
         )
         kept = PixelLines.of([move(to_px, line) for line in bridges])
         return snapshot, drawing.corrected(snapshot, move(to_px, snapshot.xy_mm), PixelLines.of(lines), width_px, kept)
+
+
+def write_unedited(snapshot: Snapshot, drawing: Drawing, mm_per_unit: float, path: Path) -> None:
+    """Store a trace as it was before any edit, in pixels, so that `adn review` need not trace the frame again."""
+    bends = PixelLines.of(list(snapshot.bends_mm or ()))
+    arrays = {name: getattr(snapshot, name) for name in _UNEDITED if getattr(snapshot, name) is not None}
+    arrays = {name: each / mm_per_unit ** _UNEDITED[name] if _UNEDITED[name] else each for name, each in arrays.items()}
+    arrays |= {"node": snapshot.node.astype(str), "bends": bends.xy / mm_per_unit, "bend_sizes": bends.sizes}
+    with atomic(path) as partial, partial.open("wb") as file:
+        np.savez(file, bridges=drawing.bridges.xy, bridge_sizes=drawing.bridges.sizes, **arrays)
+
+
+def read_unedited(path: Path, time_h: float) -> tuple[Snapshot, PixelLines]:
+    """Read what `write_unedited` wrote: the network, and its bridges in the frame's own pixels."""
+    with np.load(path) as arrays:
+        snapshot = Snapshot(
+            time_h=time_h,
+            node=arrays["node"].astype(object),
+            bends_mm=tuple(PixelLines(arrays["bends"], arrays["bend_sizes"]).split()),
+            **{name: arrays[name] for name in _UNEDITED if name in arrays},
+        )
+        return snapshot, PixelLines(arrays["bridges"], arrays["bridge_sizes"])
 
 
 def remaining_bridges(editor: NetworkEditor, bridges: list[Floats], reach: float) -> list[Floats]:
