@@ -5,6 +5,7 @@ their sizes to the last bit. A network with `edge` names is tracked already, so 
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
@@ -68,6 +69,13 @@ class NetworkEditor:
         first = np.cumsum(sizes_) - sizes_
         self.box = np.hstack([each.reduceat(xy, first) for each in (np.minimum, np.maximum)]) if count else self.ends
         self.box = self.box.reshape(-1, 4).astype(float)
+
+    def copy(self) -> "NetworkEditor":
+        """Give an editor in the same state, on which a correction can be tried."""
+        other = copy(self)
+        for name in ("node", "no_tips", "bends", "edge", "kept", "hubs"):  # the others are replaced, never changed
+            setattr(other, name, copy(getattr(self, name)))
+        return other
 
     def apply(self, edit: Edit, xy: Floats, reach: float) -> bool:
         """Make an edit whose points lie at `xy`."""
@@ -156,8 +164,8 @@ class NetworkEditor:
 
     def uncross(self, xy: Floats, reach: float) -> bool:
         """Let two cords pass each other at a crossing: the thinner of the two that run straight through is lifted."""
-        degree = self._degree()
-        node = self._nearest_node(xy, degree > 2, _SNAP * reach)
+        degree = self.degree()
+        node = self.nearest_node(xy, degree > 2, _SNAP * reach)
         if node is None or node in self.hubs:
             return False
         nodes, arms = [node], self._arms(node)
@@ -185,7 +193,7 @@ class NetworkEditor:
 
     def doubt_tip(self, xy: Floats, reach: float) -> bool:
         """Mark the nearest end as one at which the real cord goes on."""
-        node = self._nearest_node(xy, self._degree() == 1, _SNAP * reach)
+        node = self.nearest_node(xy, self.degree() == 1, _SNAP * reach)
         self.no_tips += [] if node is None else [node]
         return node is not None
 
@@ -203,7 +211,7 @@ class NetworkEditor:
         nodes = np.arange(len(self.node))
         inoculum = np.pad(old.inoculum, (0, added))
         used = np.isin(nodes, self.ends[edges]) | inoculum | (~np.isin(nodes, self.ends) & (nodes < len(old.node)))
-        degree = self._degree()
+        degree = self.degree()
         doubtful = np.zeros(len(nodes), bool) if old.doubtful_tip is None else np.pad(old.doubtful_tip, (0, added))
         doubtful[self.no_tips] = True
         doubtful &= degree <= 1
@@ -239,7 +247,7 @@ class NetworkEditor:
 
     def whole_cord(self, edge: int) -> Floats:
         """Give the centre line from the junction or tip before an edge to that after it."""
-        degree, halves, seen = self._degree(), [], {edge}
+        degree, halves, seen = self.degree(), [], {edge}
         for side in (0, 1):
             node, lines = int(self.ends[edge, side]), []
             while degree[node] == 2 and node not in self.hubs:
@@ -295,14 +303,14 @@ class NetworkEditor:
         low, high = self.box[edges, :2], self.box[edges, 2:]
         return (low + high) / 2, np.hypot(*(high - low).T) / 2
 
-    def _degree(self) -> Ints:
+    def degree(self) -> Ints:
         return np.bincount(self.ends[self.present].ravel(), minlength=len(self.node))
 
     def _arms(self, node: int) -> list[tuple[int, int]]:
         """List the edges at a node, each with the end by which it is there."""
         return [(edge, side) for edge, side in np.argwhere(self.ends == node).tolist() if self.present[edge]]
 
-    def _nearest_node(self, xy: Floats, among: Bools, reach: float) -> int | None:
+    def nearest_node(self, xy: Floats, among: Bools, reach: float) -> int | None:
         distance = np.where(among, np.hypot(*(self.xy - xy).T), np.inf)
         return int(distance.argmin()) if distance.min(initial=np.inf) <= reach else None
 
@@ -413,7 +421,7 @@ class NetworkEditor:
             self.hubs.add(hub := self._add_node(centre) if hub is None else hub)
             return hub
         if edge < 0:
-            return self._nearest_node(xy, np.pad(self.before.inoculum, (0, len(self.xy)))[: len(self.xy)], reach)
+            return self.nearest_node(xy, np.pad(self.before.inoculum, (0, len(self.xy)))[: len(self.xy)], reach)
         to_end = along, _along(self.course(edge))[-1] - along
         if min(to_end) < reach or self.edge is not None:
             return int(self.ends[edge, int(np.argmin(to_end))])
@@ -487,13 +495,13 @@ def warn_of_edits_without_frame(edits: Sequence[Edit], times_h: Iterable[float])
 
 
 def edit_network(snapshots: list[Snapshot], edits: Sequence[Edit], mm_per_unit: float) -> list[Snapshot]:
-    """Apply edits to the frames of a digitised network, and drop the frames that they leave out."""
+    """Apply edits to the frames of a digitised network."""
     edited = []
     for snapshot in snapshots:
         own = [edit for edit in edits if edit.holds_at(snapshot.time_h)]
         if not own:
             edited.append(snapshot)
-        elif not left_out_h(own):
+        else:
             editor = NetworkEditor(named_like(snapshot, snapshots))
             warn_of_idle(apply_edits(editor, own, mm_per_unit))
             edited.append(editor.snapshot())

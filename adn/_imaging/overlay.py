@@ -66,18 +66,19 @@ class Drawing:
         """Make the drawing from positions in the view."""
         outlines = [block + view.corner for block in blocks]
         lines = PixelLines(lines.xy + view.corner, lines.sizes)
-        nodes = _nodes_by_kind(snapshot, xy + view.corner)
+        nodes = nodes_by_kind(snapshot, xy + view.corner)
         return cls(lines, width_px, nodes, outlines, view.inside, view.corner, cut_off_edges(snapshot))
 
     def corrected(
         self, snapshot: Snapshot, xy: Floats, lines: PixelLines, width_px: Floats, bridges: PixelLines
     ) -> "Drawing":
         """Draw another network on the same frame, from positions in its own pixels."""
-        nodes, cut_off = _nodes_by_kind(snapshot, xy), cut_off_edges(snapshot)
+        nodes, cut_off = nodes_by_kind(snapshot, xy), cut_off_edges(snapshot)
         return replace(self, lines=lines, width_px=width_px, nodes=nodes, cut_off=cut_off, bridges=bridges)
 
 
-def _nodes_by_kind(snapshot: Snapshot, xy: Floats) -> dict[str, Floats]:
+def nodes_by_kind(snapshot: Snapshot, xy: Floats) -> dict[str, Floats]:
+    """Sort the nodes' positions into junctions, tips, doubtful tips and inocula."""
     degree = np.bincount(np.append(snapshot.source, snapshot.target), minlength=len(xy))
     tip = (degree == 1) & ~snapshot.inoculum
     doubtful = tip & (False if snapshot.doubtful_tip is None else snapshot.doubtful_tip)

@@ -27,6 +27,7 @@ CALIBRATION_COLUMNS = ("point", "intensity", "diameter_mm", "time_h", "x", "y")
 LEAST_CALIBRATION_POINTS = 3  # two give a line, but no estimate of its error
 
 Action = Literal["erase", "erase_region", "draw", "join", "cut", "no_junction", "no_tip", "leave_out"]
+_LEAVE_OUT = ["reading", "leave_out_h"]
 _LEAST_POINTS = {"erase": 2, "erase_region": 3, "draw": 2, "join": 2, "leave_out": 0}
 
 
@@ -134,7 +135,7 @@ def calibration_is_usable(points: Iterable[Mapping[str, float]]) -> bool:
     return len(intensities) >= LEAST_CALIBRATION_POINTS and len(diameters) > 1
 
 
-def with_setup(folder: Path, given: Mapping[str, Any], *, photographed: bool) -> dict[str, Any]:
+def with_setup(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     """Lay the page's set-up under the settings that the user has `given`, which win where both have a value."""
     settings = dict(given)
     for key, value in saved_setup(folder).items():
@@ -154,10 +155,10 @@ def with_setup(folder: Path, given: Mapping[str, Any], *, photographed: bool) ->
                 f"`{key}` is {own} in your sheet or settings, which is used in place of {value} from {folder}. To "
                 "use that of `adn review`, leave yours blank.",
             )
-    if photographed and (times_h := left_out_h(read_edits(edit_files(folder)))):
-        own = value_at(settings, ["imaging", "leave_out"]) or []
-        entries = [*(own if isinstance(own, list | tuple) else [own]), *map(frame_label, times_h)]
-        settings = _with_value(settings, ["imaging", "leave_out"], ";".join(map(str, entries)))
+    if times_h := left_out_h(read_edits(edit_files(folder))):
+        own = value_at(settings, _LEAVE_OUT)
+        own = own if isinstance(own, list | tuple) else [] if own is None else _words(own)
+        settings = _with_value(settings, _LEAVE_OUT, [*own, *times_h])
     return settings
 
 
@@ -175,11 +176,11 @@ def value_at(settings: Any, path: list[str]) -> Any:
 
 def same_setting(one: Any, other: Any) -> bool:
     """Compare two values, however their numbers and lists are written."""
+    return _words(one) == _words(other)
 
-    def words(value: Any) -> list[str]:
-        return [word.removesuffix(".0") for word in str(value).translate(str.maketrans(",;()[]", " " * 6)).split()]
 
-    return words(one) == words(other)
+def _words(value: Any) -> list[str]:
+    return [word.removesuffix(".0") for word in str(value).translate(str.maketrans(",;()[]", " " * 6)).split()]
 
 
 def _with_value(settings: Any, path: list[str], value: Any) -> dict[str, Any]:
@@ -192,7 +193,7 @@ def tracing_mark(imaging: Mapping[str, Any]) -> str:
     """Sum up the `imaging` settings that a frame was checked under. Under others it has another trace."""
     from adn._core.settings.imaging import Imaging
 
-    chosen = Imaging(**imaging).model_dump(mode="json", exclude_defaults=True, exclude={"leave_out"})
+    chosen = Imaging(**imaging).model_dump(mode="json", exclude_defaults=True)
     return hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).hexdigest()[:8]
 
 
