@@ -5,7 +5,7 @@ Each file maps keys to values, and holds only what the same jobs depend on, so t
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -135,11 +135,16 @@ def calibration_is_usable(points: Iterable[Mapping[str, float]]) -> bool:
     return len(intensities) >= LEAST_CALIBRATION_POINTS and len(diameters) > 1
 
 
-def with_setup(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay the page's set-up under the settings that the user has `given`, which win where both have a value."""
+def with_setup(folder: Path, given: Mapping[str, Any], only: Collection[str] = ()) -> dict[str, Any]:
+    """Lay the page's set-up under the settings that the user has `given`, which win where both have a value.
+
+    `only` names the top-level settings to take, if not all.
+    """
     settings = dict(given)
     for key, value in saved_setup(folder).items():
         path = key_path(key)
+        if only and path[0] not in only:
+            continue
         own = value_at(settings, path)
         if path[0] == "labels" and value_at(settings, path[:2]) is None:
             warn(
@@ -195,6 +200,17 @@ def tracing_mark(imaging: Mapping[str, Any]) -> str:
 
     chosen = Imaging(**imaging).model_dump(mode="json", exclude_defaults=True)
     return hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).hexdigest()[:8]
+
+
+def describe_review(folder: Path, times_h: Iterable[float], imaging: Mapping[str, Any]) -> list[str]:
+    """Say what a run takes from the page, for `adn check`."""
+    if not review_files(folder):
+        return []
+    record, setup = review_record(folder, times_h, imaging), ", ".join(saved_setup(folder))
+    counts = "frames checked: {frames_checked} of {frames}; left out: {frames_left_out}; edits: {edits}".format(
+        **record
+    )
+    return [f"from {folder}: {f'{setup}; ' if setup else ''}{counts}"]
 
 
 def review_files(folder: Path) -> list[Path]:
