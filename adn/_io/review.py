@@ -61,8 +61,8 @@ class Edit(Section):
 
     @property
     def file_name(self) -> str:
-        label = frame_label(self.frame_h)
-        return f"edits_{dict(frame=label, onwards=f'from_{label}', all='all')[self.holds]}.yaml"
+        start = "from_" if self.holds == "onwards" else ""
+        return "edits_all.yaml" if self.holds == "all" else f"edits_{start}{frame_label(self.frame_h)}.yaml"
 
     def was_made_at(self, time_h: float) -> bool:
         return frame_label(time_h) == frame_label(self.frame_h)
