@@ -12,7 +12,6 @@ from adn._analysis.comparison_text import warn_about
 from adn._analysis.comparisons import Comparison, compare, comparison_tables, comparisons_of
 from adn._analysis.finding import Finding, concluded
 from adn._analysis.headline import Headline
-from adn._analysis.robustness import ROBUSTNESS_COLUMNS
 from adn._core.errors import InputError
 from adn._core.series import Series, y_runs_down
 from adn._core.settings.base import validated
@@ -275,9 +274,9 @@ def read_summary(folder: Path, name: str, group: str, scenarios: Iterable[str]) 
 
 
 def read_finding(provenance: Path) -> Finding:
-    """Read the finding of the experiment that has this provenance.json."""
+    """Read the summary and the variations of the finding of the experiment that has this provenance.json."""
     varied = [read_parquet(path) for path in listed_tables(provenance, "finding/varied_*.parquet")]
-    robustness = pd.DataFrame([row for table in varied for row in table.to_numpy()], columns=ROBUSTNESS_COLUMNS)
+    robustness = pd.DataFrame([row for table in varied for row in table.to_dict("records")])
     return concluded(read_headline(provenance.parent / "finding/headline.parquet"), robustness)
 
 

@@ -284,7 +284,7 @@ def check_labels(settings: Settings, series: Series | None) -> list[str]:
             measured_files(label, settings.reading)
             line = f"label {name}: fed from {label.from_h:g} to {label.until_h:g} h"
             if series is not None:
-                pulse = Pulse(series, settings, label, settings.mm_per_unit)
+                pulse = Pulse(series, settings, label)
                 line += f" at node {'; '.join(series.node[pulse.fed])}"
                 if exposures := read_measured(pulse, settings.reading):
                     times = ", ".join(f"{each.time_h:g}" for each in exposures)
