@@ -4,7 +4,7 @@
 network in it. The workflow runs the two as separate jobs, and `Photographs.networks` runs them in turn.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
@@ -14,18 +14,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import ndimage
 
-from adn._core.arrays import Bools, Floats, numbered
+from adn._core.arrays import Floats, numbered
 from adn._core.errors import InputError, warn
 from adn._core.garbage import garbage_collection_paused
 from adn._core.places import positions_of
 from adn._core.series import Snapshot, area_of_diameter
 from adn._core.settings.imaging import Imaging
-from adn._imaging.corrections import read_paint
+from adn._imaging.corrections import Corrector
 from adn._imaging.files.load import Frame, inspect_frame
 from adn._imaging.files.picture import Picture
-from adn._imaging.filters import in_threads, odd, sample
+from adn._imaging.filters import in_threads
 from adn._imaging.lines import PixelLines
 from adn._imaging.marks import measure_marks
 from adn._imaging.outlines import centre_of, distance_outside
@@ -39,15 +38,15 @@ from adn._imaging.tracing.blocks import join_block, node_near
 from adn._imaging.tracing.clutter import drop_specks, drop_strays, refuse_texture
 from adn._imaging.tracing.ends import doubtful_tips, still_there
 from adn._imaging.tracing.graph import CordGraph
-from adn._imaging.tracing.ridges import Levels, Ridges
+from adn._imaging.tracing.ridges import Ridges
 from adn._imaging.tracing.trace import trace_cords, trace_segmentation
 from adn._io.folders import frame_label
 from adn._io.results import write_csv, write_snapshot
+from adn._io.review import Edit
 
 # What these were tuned on is not recorded.
 _BEND_TOLERANCE_PX = 0.6  # how far a cord's stored course may stray from its centre line
 _CREST_REACH = 0.25  # of the typical cord's width: how far sideways a centre line may move onto the crest
-_PAINTED_NOISES = 10  # the least ridge strength of a painted cord, in units of the noise
 _INOCULUM_MISS_WIDTHS, _INOCULUM_MISS_OF_SIDE = 10, 0.05  # a listed inoculum may miss the cords by the greater
 
 
@@ -59,13 +58,14 @@ class Traced:
     picture: Picture
     snapshot: Snapshot
     drawing: Drawing
+    unedited: tuple[Snapshot, Drawing]  # the two before the edits of `adn review`
 
     @garbage_collection_paused()
     def write(self, folder: Path, mm_per_unit: float | None) -> None:
         """Write the tables, overlay.png and skeleton.png. With no scale, sizes are in pixels."""
         shapes = self.picture.visible.shape, inspect_frame(self.frame)
         writers = [
-            partial(write_overlay, self.picture, self.drawing, folder / "overlay.png"),
+            partial(write_overlay, self.picture, self.drawing, folder / "overlay.png", shapes[1]),
             partial(self.write_tables, folder, mm_per_unit),
             partial(write_skeleton, *shapes, self.drawing.lines, folder / "skeleton.png"),
         ]
@@ -103,6 +103,7 @@ class Photographs:
     inoculum: str | None = None
     thickness_needed: bool = True
     root: Path = Path()
+    edits: Sequence[Edit] = ()
 
     def networks(self, marked: list[Snapshot] | None = None) -> Iterator[Traced]:
         """Survey the frames, and give the network of each in turn."""
@@ -122,15 +123,17 @@ class Photographs:
         if self.mm_per_unit:
             warn_of_scale(frame, self.mm_per_unit)
         picture = survey.encoding.picture(frame)
+        corrector = Corrector(self, survey, index, picture)
         if marked is None:
-            snapshot, drawing = self._trace(picture, index, survey)
+            snapshot, drawing = corrector.with_paint(*self._trace(picture, index, survey))
         else:
             snapshot, drawing = self._measure(picture, index, survey, _marks_for(frame, marked))
         if survey.encoding.masks_only:
             snapshot = replace(snapshot, intensity=None)
         elif self.thickness_needed:
             warn_if_clipped(picture, drawing.lines.xy, survey.appearance.sign, frame)
-        return Traced(frame, picture, snapshot, drawing)
+        edited = corrector.with_edits(snapshot, drawing, self.edits if marked is None else ())
+        return Traced(frame, picture, *edited, (snapshot, drawing))
 
     def index_of(self, label: str) -> int:
         """Find the frame whose folder of results has this name, such as `48h`."""
@@ -148,42 +151,24 @@ class Photographs:
         return measured
 
     def _trace(self, picture: Picture, index: int, survey: Survey) -> tuple[Snapshot, Drawing]:
-        frame, first = self.frames[index], self.frames[0]
-        add, erase = read_paint(frame.corrections, frame) or (None, None)
-        if shared := read_paint(first.series_corrections, first):
-            shared = shared.moved(survey.poses[index], picture.visible.shape)
-            erase = shared.erase if erase is None else erase | shared.erase
-        snapshot, drawing = self._trace_painted(picture, index, survey, add, erase)
-        if shared and (reached := _reached(shared.add, drawing.lines.xy, survey.appearance.widths.typical)).any():
-            return self._trace_painted(picture, index, survey, reached if add is None else add | reached, erase)
-        return snapshot, drawing
-
-    def _trace_painted(
-        self, picture: Picture, index: int, survey: Survey, add: Bools | None, erase: Bools | None
-    ) -> tuple[Snapshot, Drawing]:
         frame, settings = self.frames[index], self.settings
         named = [in_square_pixels(point, survey.row_stretch) for point in positions_of(self.inoculum)]
         named_xy = np.column_stack([np.real(named), np.imag(named)])
         _refuse_outside(named_xy, survey.shape)
         probability = survey.encoding.probability(frame)
-        view, ridges = survey.ridges(picture, index, settings, self.root, cut=add is None)
+        view, ridges = survey.ridges(picture, index, settings, self.root)
         ridges = replace(ridges, noise=max(ridges.noise, survey.noise))
-        added, erased = (np.zeros_like(view.inside) if area is None else _in_view(area, view) for area in (add, erase))
-        allowed = (view.inside | added) & ~erased
         if probability is None:
-            levels = survey.levels if survey.levels.strong or add is None else Levels(1.0, 0.5)
-            painted = _painted(ridges, added, levels)
-            graph, bridges = trace_cords(painted, allowed, view.widths, levels, settings.sensitivity)
+            graph, bridges = trace_cords(ridges, view.inside, view.widths, survey.levels, settings.sensitivity)
         else:
-            painted, bridges = None, []
-            graph = trace_segmentation(((_in_view(probability, view) >= 0.5) | added) & allowed)
-        hubs, inocula = _colony(graph, view, painted, survey, settings, move(view.pose, named_xy), added)
+            graph, bridges = trace_segmentation((_in_view(probability, view) >= 0.5) & view.inside), []
+        judged = ridges if probability is None else None
+        hubs, inocula = _colony(graph, view, judged, survey, settings, move(view.pose, named_xy))
         if probability is None:
-            refuse_texture(graph, ridges.contrast, int(allowed.sum()), view.widths.typical, frame)
-        searched = replace(view, inside=view.inside | added)
-        snapshot, drawing = _measured(graph, hubs, inocula, searched, ridges, survey, settings, self.mm_per_unit or 1)
+            refuse_texture(graph, ridges.contrast, int(view.inside.sum()), view.widths.typical, frame)
+        snapshot, drawing = _measured(graph, hubs, inocula, view, ridges, survey, settings, self.mm_per_unit or 1)
         bridged = PixelLines.of([line + view.corner for line in still_there(bridges, graph)])
-        return replace(snapshot, time_h=frame.time_h), replace(drawing, bridges=bridged, searched=view.inside)
+        return replace(snapshot, time_h=frame.time_h), replace(drawing, bridges=bridged)
 
 
 def in_square_pixels(point: complex, row_stretch: float) -> complex:
@@ -217,13 +202,6 @@ def _in_view(pixels: NDArray[Any], view: View) -> NDArray[Any]:
     return pixels[top : top + view.inside.shape[0], left : left + view.inside.shape[1]]
 
 
-def _painted(ridges: Ridges, added: Bools, levels: Levels) -> Ridges:
-    """Raise the ridges to a clear cord wherever the user painted one."""
-    return replace(
-        ridges, strength=np.where(added, max(levels.strong, _PAINTED_NOISES * ridges.noise), ridges.strength)
-    )
-
-
 def _colony(
     graph: CordGraph,
     view: View,
@@ -231,7 +209,6 @@ def _colony(
     survey: Survey,
     settings: Imaging,
     named_xy: Floats,
-    added: Bools,
 ) -> tuple[dict[int, Floats], set[int]]:
     """Join the graph to its blocks and, given `ridges`, drop its clutter.
 
@@ -244,16 +221,15 @@ def _colony(
         len(blocks), len(named_xy)
     )
     inocula = {hubs[block] for block in (np.flatnonzero(named.any(axis=1)) if len(named_xy) else survey.inocula)}
-    kept = {c.source for c in graph.cords.values() if sample(added, c.points, order=0).any()} if added.any() else set()
     if ridges:
-        drop_specks(graph, ridges, width, strong / settings.sensitivity, inocula | kept)
+        drop_specks(graph, ridges, width, strong / settings.sensitivity, inocula)
     for xy in named_xy[~named.any(axis=0)]:
         node = node_near(
             graph, xy, width, max(_INOCULUM_MISS_WIDTHS * width, _INOCULUM_MISS_OF_SIDE * max(survey.shape))
         )
         inocula |= set() if node is None else {node}
     if ridges and inocula and settings.find_colony:
-        drop_strays(graph, ridges, width, strong, inocula | kept)
+        drop_strays(graph, ridges, width, strong, inocula)
     return {hub: centre_of(block) for hub, block in zip(hubs, blocks, strict=True)}, inocula
 
 
@@ -302,9 +278,3 @@ def _measured(
     )
     blocks = [move(view.pose, block) for block in survey.layout.blocks]
     return snapshot, Drawing.of(view, lines, width_px, snapshot, xy, blocks)
-
-
-def _reached(strokes: Bools, cords_xy: Floats, width_px: float) -> Bools:
-    """Pick the strokes that touch a cord, so that one painted for all frames does not appear before the colony."""
-    labels, _ = ndimage.label(ndimage.maximum_filter(strokes, odd(2 * width_px)))
-    return np.asarray(strokes & np.isin(labels, sample(labels, cords_xy, order=0)))

@@ -19,6 +19,7 @@ from adn._core.settings.imaging import Imaging
 from adn._imaging.extract import Photographs, in_square_pixels
 from adn._imaging.files.frames import frames_in, with_companions
 from adn._imaging.files.load import ArrayFrame, Frame, row_stretch
+from adn._io.review import Edit
 from adn._thickness.width import warn_if_too_thin
 
 PictureLike = str | PathLike[str] | ArrayLike
@@ -113,10 +114,17 @@ def _as_series(snapshot: Snapshot) -> Series:
     )
 
 
-def photographed_snapshots(frames: list[Frame], marked: list[Snapshot] | None, settings: Settings) -> list[Snapshot]:
+def photographed_snapshots(
+    frames: list[Frame], marked: list[Snapshot] | None, settings: Settings, edits: Sequence[Edit] = ()
+) -> list[Snapshot]:
     """Trace the frames, or give the `marked` networks their width and intensity in them."""
     photographs = Photographs(
-        frames, settings.imaging, settings.mm_per_unit, settings.inoculum, thickness_needed=not settings.diameter_mm
+        frames,
+        settings.imaging,
+        settings.mm_per_unit,
+        settings.inoculum,
+        thickness_needed=not settings.diameter_mm,
+        edits=edits,
     )
     snapshots = [traced.snapshot for traced in photographs.networks(marked)]
     return [each for each in snapshots if marked is None or each.time_h in [frame.time_h for frame in marked]]

@@ -1,5 +1,6 @@
 # From photographs to one snapshot folder per frame.
 
+from adn._io.review import edit_files, review_folder
 
 FRAME = f"{EXPERIMENT}/frames/{{frame}}"
 frame_tables = plan.per("frame", f"{FRAME}/nodes.csv", f"{FRAME}/edges.csv")
@@ -9,6 +10,8 @@ frame_previews = plan.per("frame", f"{FRAME}/quality.csv", *PREVIEW)
 
 photographs = plan.user_files(surveyed_files)
 photograph = plan.user_files(files_of_frame)
+# Edits are no `input`, so that the page may save while a run is at work. The job's record watches them.
+edits_of_frame = plan.user_files(lambda each, job: edit_files(review_folder(each.name), float(job.frame[:-1])))
 
 
 # Align an experiment's photographs, and find what they share.
@@ -47,6 +50,7 @@ rule extract_frame:
         preview=[update(path) for path in PREVIEW],
         skeleton=update(f"{FRAME}/skeleton.png"),
         quality=update(f"{FRAME}/quality.csv"),
+        unedited=update(f"{FRAME}/unedited.npz"),
     log:
         f"{LOGS}/extract_frame/{{frame}}.log",
     wildcard_constraints:
@@ -59,13 +63,14 @@ rule extract_frame:
         runtime=sized(10, per_megapixel=0.5),
     params:
         run_step=RUN_STEP,
-        files=photograph,
+        files=lambda wildcards: photograph(wildcards) + edits_of_frame(wildcards),
+        edits=edits_of_frame,
         settings=settings_of("frame", "images", "imaging", "reading", "mm_per_unit", "inoculum", "diameter_mm"),
     shell:
-        "{params.run_step} extract_frame --files {params.files:q} --survey {input.survey:q}"
+        "{params.run_step} extract_frame --files {params.files:q} --survey {input.survey:q} --edits {params.edits:q}"
         " --settings {params.settings:q} --out-nodes {output.nodes:q} --out-edges {output.edges:q}"
         " --out-overlay {output.overlay:q} --out-skeleton {output.skeleton:q} --out-quality {output.quality:q}"
-        " --out-preview {output.preview:q} --log {log:q}"
+        " --out-unedited {output.unedited:q} --out-preview {output.preview:q} --log {log:q}"
 
 
 # Measure a marked network's cords in one photograph.
