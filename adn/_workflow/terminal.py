@@ -15,8 +15,7 @@ _STARTED = re.compile(r"Job stats:|Nothing to be done")
 _RULE = re.compile(r" *(?:local)?rule (\w+):")
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(")
 _ERROR = re.compile(r" *(\w*(Error|Exception)\b|Traceback|snakemake: error|usage:)")
-_DISK_TRACEBACK = re.compile(r"^Traceback .*\n(?:(?: .*)?\n)*(?:OSError|PermissionError): (.*)", re.MULTILINE)
-_CHECK_DISK = "Check the disk's space and permissions."
+_DISK_ERROR = re.compile(r"^ *(?:OSError|PermissionError): (\[Errno \d+\].*)", re.MULTILINE)
 _MOST_NAMED = 6
 _PLAIN_LINES = 5
 _PLAIN_LINE_EVERY_S = 60
@@ -55,9 +54,10 @@ class Display:
         """Give Snakemake's own errors, or all that it said if it was asked for something other than jobs."""
         if self._show_all or (self.has_started and not failed):
             return ""
+        if failed and (disk := _DISK_ERROR.search("".join(self.lines))):
+            return f"Error: a file could not be read or written: {disk[1]}. Check the disk's space and permissions.\n"
         first_error = next((index for index, line in enumerate(self.lines) if _ERROR.match(line)), 0)
-        said = "".join(self.lines[first_error if failed else 0 :])
-        return _DISK_TRACEBACK.sub(r"Error: Snakemake could not read or write a file: \1\n" + _CHECK_DISK, said)
+        return "".join(self.lines[first_error if failed else 0 :])
 
     def _write_log(self) -> None:
         if self._log is None:

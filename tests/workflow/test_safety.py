@@ -1,6 +1,7 @@
 """Results that were damaged are not used, and odd dates, kills and `--touch` lose or fake nothing."""
 
 import os
+import resource
 import shutil
 import sys
 import time
@@ -98,3 +99,14 @@ def test_each_kind_of_warning_is_printed_once_with_its_experiments(tmp_path):
     ]
     assert lines[-8:] == [f"{name}: Fed." for name in names]
     assert "A detail." not in "".join(lines)
+
+
+@pytest.mark.slow
+def test_a_disk_that_takes_no_byte_gets_one_line(project, finished):
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    output = run_adn(project, "run", "--config", "tau_h=50", ok=False, preexec_fn=fill_disk)
+    assert len(output.splitlines()) == 1
+    assert "Check the disk's space" in output
+    assert checksums(project) == checksums(finished)

@@ -6,7 +6,7 @@
 import sys
 
 from adn import InputError
-from adn._core.settings.analysis import ASSUMPTION_SETS, PULSE_SETTINGS
+from adn._core.settings.analysis import PULSE_SETTINGS
 from adn._io.folders import folder_name, frame_label
 from adn._workflow.changes import Changes
 from adn._workflow.plan import JobSizes, Plan, as_inputs, as_json, step_command
@@ -71,24 +71,6 @@ def tracking_settings(wildcards):
         inoculum = inoculum_in_tables(inoculum, each.frames)
     settings = {key: getattr(each.settings, key) for key in ("tracking", "mm_per_unit")}
     return as_json(settings | {"network": each.network, "inoculum": inoculum})
-
-
-# For finding.smk
-
-
-def finding_tables(wildcards):
-    ranges = plan.experiment(wildcards).settings.robustness
-    tried = [name for name, members in ASSUMPTION_SETS.items() if ranges.only(members).assumptions]
-    return [
-        *expand([HEADLINE, HEADLINE_MAP], experiment=wildcards.experiment),
-        *expand(VARIED, experiment=wildcards.experiment, assumptions=tried),
-    ]
-
-
-def ranges_to_try(wildcards):
-    settings = plan.experiment(wildcards).settings
-    ranges = settings.robustness.only(ASSUMPTION_SETS[wildcards.assumptions])
-    return as_json({"model": settings.model, "ranges": ranges, "mm_per_unit": settings.mm_per_unit})
 
 
 # For measurements.smk
