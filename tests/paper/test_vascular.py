@@ -164,6 +164,16 @@ def test_a_miscounted_file_is_refused(tmp_path, text, cause):
     assert cause in refusal(adn.vascular_delivery, write(tmp_path / "network.dat", text))
 
 
+def test_secombs_boundary_type_1_is_an_inflow_and_an_unknown_type_is_only_open(tmp_path):
+    def of_type(number):
+        return write(tmp_path / f"{number}.dat", SECOMB.replace("1 2 12.0 0.45", f"1 {number} 12.0 0.45"))
+
+    first, second = (adn.vascular_delivery(of_type(number), flows="poiseuille") for number in (1, 2))
+    assert first.summary["total_flow_nl_per_min"] == pytest.approx(12)
+    assert first.vessels.equals(second.vessels)
+    assert "1 have neither" in refusal(lambda path: adn.vascular_delivery(path, flows="poiseuille"), of_type(3))
+
+
 def test_the_command_replaces_only_its_own_unchanged_files_unless_told(tmp_path):
     path = write(tmp_path / "v.csv", "source,target,length_um,diameter_um,flow_nl_per_min\na,b,100,10,5\n")
 

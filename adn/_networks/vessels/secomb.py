@@ -27,7 +27,8 @@ _NO_VALUE = re.compile(r"\*+|-+|\?|-?nan(\(\w+\))?|n/?a|-?1\.#\w+", re.IGNORECAS
 _SEGMENT_COLUMNS = ("edge", "type", "source", "target", "diameter_um")
 _LATER_COLUMNS = {"len": "length_um", "flow": "flow_nl_per_min", "hem": "haematocrit", "hd": "haematocrit"}
 _FLOWING_TYPES = (4, 5)
-_PRESSURE, _INFLOW = 0, 2
+_PRESSURE_TYPE = 0
+_INFLOW_TYPES = (1, 2)  # NetFlow reads both as a flow. A node of any other type is open, with no condition.
 
 
 class _FileLine(NamedTuple):
@@ -136,8 +137,8 @@ def _flowing(segments: Table) -> Table:
 def _conditions(boundary: Table) -> Table:
     kind, value = boundary.numbers("type"), boundary.columns.pop("value")
     boundary.columns.update(
-        pressure_mmhg=np.where(kind == _PRESSURE, value, ""),
-        inflow_nl_per_min=np.where(kind == _INFLOW, value, ""),
+        pressure_mmhg=np.where(kind == _PRESSURE_TYPE, value, ""),
+        inflow_nl_per_min=np.where(np.isin(kind, _INFLOW_TYPES), value, ""),
         open=np.full(len(kind), "1", dtype=TEXT),
     )
     return boundary
