@@ -27,15 +27,11 @@ if TYPE_CHECKING:
 @click.option("--overwrite", is_flag=True, help="Replace files that were edited, or that adn did not write.")
 def command(path: Path, folder: Path, plot: bool, overwrite: bool) -> None:
     """Solve transport on any network, as a YAML file poses it."""
-    from adn._core.errors import MAX_SEGMENTS
     from adn._core.files import output_folder
-    from adn._io.messages import refuse_over
     from adn._io.results import write_csv
     from adn._networks.problem_files import read_problem
 
     problem = read_problem(path)
-    rows = problem.edges["segments"].sum() * len(problem.settings.times)
-    refuse_over(rows, 4 * MAX_SEGMENTS, "segments over all its times", path)
     tables = ["nodes", "segments", "budget"]
     if problem.settings.tank_volume:
         tables.append("tanks")

@@ -16,9 +16,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._core.errors import InputError, Problems, warn
-from adn._io.messages import listed, refuse_each
-from adn._networks.network import Network
+from adn._core.errors import MAX_CELLS, InputError, Problems, merged_warnings, warn
+from adn._io.messages import listed, refuse_each, refuse_over
+from adn._networks.directions import warn_of_reversed_edges
+from adn._networks.network import UNDIRECTED, Network
 from adn._networks.values import Range, Steps, disagree, is_by_name, matched, names, numbers, positions_of, shown
 from adn._solver.problem import Boundary, Coefficients
 
@@ -77,6 +78,7 @@ def _edge_schedule(network: Network, given: "ByEdge | None", wanted: Range, what
         return numbers(value, len(known), wanted, what, lambda at: f"edge {shown(known[at])}")
 
     times, values = (given.times, given.values) if isinstance(given, Steps) else (np.zeros(1), [given])
+    refuse_over(len(times) * len(known), MAX_CELLS, "values over all its steps", what)
     return Schedule(first, np.ones(len(known), bool), np.arange(len(known)), times, np.array([*map(per_edge, values)]))
 
 
@@ -92,6 +94,7 @@ def _by_name(given: Any, known: pd.Index, first: Floats, kind: str, wanted: Rang
 
     steps = [value for _, value in items if isinstance(value, Steps)]
     times = np.unique(np.concatenate([[], *(each.times for each in steps)]))
+    refuse_over(len(times) * len(steps), MAX_CELLS, "values over all its steps", what)
     values = np.empty((len(times), len(steps)))
     for column, (each, at) in enumerate(zip(steps, where[is_steps], strict=True)):
         checked = _step_values(each, wanted, f"{what} of {kind} {shown(known[at])}")
@@ -171,6 +174,7 @@ class Conditions:
         return np.where(np.abs(excess) > _ROUNDING * passing, excess, 0.0)
 
 
+@merged_warnings()
 def conditions_of(network: Network, draw_off: bool | Iterable[Hashable], **given: Any) -> Conditions:
     """Check the arguments of `solve` that are given by node or by edge."""
     problems, found = Problems(), {}
@@ -180,6 +184,8 @@ def conditions_of(network: Network, draw_off: bool | Iterable[Hashable], **given
             if what.startswith("tank") and len(found[what].times):
                 raise InputError(f"{what} is a number for each tank, at the start. The flows set what follows.")
     problems.raise_any()
+    if not network._directed and found["velocity"].values.any() | found["velocity"].first.any():
+        _refuse_unless_by_ends(network, given["velocity"])
     has = {what: found[what].listed for what in _OF_NODES}
     if isinstance(draw_off, bool | np.bool_):
         drawn_off = draw_off & ~has["fixed_concentration"] & ~has["tank_volume"]
@@ -189,7 +195,27 @@ def conditions_of(network: Network, draw_off: bool | Iterable[Hashable], **given
     _refuse_clashes(network, has | {"draw_off": drawn_off})
     conditions = Conditions(network, **found, drawn_off=drawn_off)
     _warn_of_dry_inlets(conditions)
+    is_open = np.any(list(has.values()), axis=0)
+    for time in conditions.flow_times:
+        current = conditions.velocity.at(time) * network._coefficients.area
+        if warn_of_reversed_edges(network._mesh, current, is_open, drawn_off, network.nodes):
+            break
     return conditions
+
+
+def _refuse_unless_by_ends(network: Network, velocity: Any) -> None:
+    """Refuse velocities for an undirected graph, unless each is given for a name (u, v), which states a direction."""
+
+    def is_labelled(value: Any) -> bool:
+        if isinstance(value, pd.Series):
+            return all(isinstance(label, tuple) for label in value.index)
+        return isinstance(value, Mapping | pd.DataFrame) or not np.any(value)
+
+    edges = network.edges
+    ends = zip(edges["edge"], edges["source"], edges["target"], strict=True)
+    named_by_ends = all(isinstance(name, tuple) and name[:2] == (source, target) for name, source, target in ends)
+    if not (named_by_ends and all(map(is_labelled, velocity.values if isinstance(velocity, Steps) else [velocity]))):
+        raise InputError(UNDIRECTED)
 
 
 def _refuse_clashes(network: Network, has: dict[str, Bools]) -> None:

@@ -18,9 +18,8 @@ import numpy as np
 from adn._core.arrays import Floats, Ints, position_in_group
 from adn._core.errors import InputError, warn
 from adn._networks.conditions import Conditions, Schedule
-from adn._networks.network import Network
 from adn._networks.values import shown
-from adn._solver.problem import Boundary, Mesh, Outcome, peak_concentration
+from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome, peak_concentration
 from adn._solver.superposition import superposed
 
 _MOST_VOLUME_CHANGE = 0.2  # in one span, at the first level
@@ -258,7 +257,7 @@ def _on_pieces(conditions: Conditions, edge: Ints, length: Floats, parts: Ints) 
     target = np.where(inner, mesh.node_count + np.cumsum(inner) - 1, mesh.target[edge])
     source = np.where(np.roll(inner, 1), np.roll(target, 1), mesh.source[edge])
     quantities = {name: values[edge] for name, values in vars(conditions.network._coefficients).items()}
-    network = Network(source, target, length=length, segments=parts, nodes=np.arange(count), **quantities)
+    network = conditions.network._with_edges(Mesh(count, source, target, length, parts), Coefficients(**quantities))
 
     def on_pieces(name: str, given: Schedule) -> Schedule:
         if name not in quantities:

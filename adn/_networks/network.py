@@ -1,5 +1,6 @@
 """`Network`: the edges that carry a resource, checked and built from arrays, a table or a graph."""
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -8,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from adn._core.arrays import Floats
-from adn._core.errors import MAX_EDGES, MAX_SEGMENTS, InputError, Problems, warn
+from adn._core.errors import MAX_EDGES, MAX_SEGMENTS, InputError, Problems, merged_warnings, warn
 from adn._io.messages import listed, nearest, refuse_each, refuse_over
+from adn._networks.directions import warn_of_doubled_edges
 from adn._networks.values import Range, Steps, is_by_name, matched, names, numbers, positions_of, shown
 from adn._solver.problem import Coefficients, Mesh
 
@@ -26,6 +28,10 @@ _QUANTITIES: dict[str, Range] = {
 }
 _COLUMNS = ("edge", "source", "target", *_QUANTITIES)
 _REQUIRED = ("source", "target", "length", "area", "dispersion")
+UNDIRECTED = (
+    "An undirected graph does not keep the direction of its edges, so the velocities could point either way. "
+    "Use a DiGraph or MultiDiGraph, with each edge once."
+)
 Positions: TypeAlias = Mapping[Any, Sequence[float]] | pd.DataFrame
 
 
@@ -62,6 +68,7 @@ class Network:
     <Network of 4 nodes, 3 edges and 3 segments>
     """
 
+    @merged_warnings()
     def __init__(
         self,
         source: Iterable[Hashable],
@@ -101,6 +108,8 @@ class Network:
         self._mesh = Mesh(len(self._node), first, second, values.pop("length"), values.pop("segments").astype(np.int64))
         self._coefficients = Coefficients(**values)
         self._xy = None if positions is None else _coordinates(positions, self._node)
+        self._directed = True  # whether the user chose which end of each edge is its source
+        warn_of_doubled_edges(self._mesh, self._coefficients, self._node)
 
     @classmethod
     def from_dataframe(cls, edges: pd.DataFrame, **given: Any) -> Self:
@@ -153,6 +162,7 @@ class Network:
         graph
             Its edge attributes are named like the arguments of `Network`, and the node attribute `pos` gives
             positions. A graph with flow must be directed, since only then has a velocity's sign a meaning.
+            List each edge once: it carries resource both ways.
         **given
             Arguments of `Network`, which add to the attributes or replace them. A pandas Series is matched to
             the edges' names.
@@ -172,11 +182,9 @@ class Network:
         if all(position is not None for position in positions.values()):
             defaults["positions"] = positions
         network = cls.from_dataframe(edges, **defaults | given)
-        if network._coefficients.velocity.any() and not graph.is_directed():
-            raise InputError(
-                "An undirected graph does not keep the direction of its edges, so the velocities could point "
-                "either way. Use a DiGraph or MultiDiGraph, with each edge once."
-            )
+        network._directed = graph.is_directed()
+        if network._coefficients.velocity.any() and not network._directed:
+            raise InputError(UNDIRECTED)
         return network
 
     @property
@@ -190,6 +198,14 @@ class Network:
         mesh = self._mesh
         ends = {"edge": self._edge, "source": self._node[mesh.source], "target": self._node[mesh.target]}
         return pd.DataFrame(ends | {"length": mesh.length, **vars(self._coefficients), "segments": mesh.segments})
+
+    def _with_edges(self, mesh: Mesh, coefficients: Coefficients) -> Self:
+        """Make a network of edges that need no checks, whose nodes and edges are numbered."""
+        network = copy.copy(self)
+        network._mesh, network._coefficients, network._xy = mesh, coefficients, None
+        network._node, network._edge = pd.RangeIndex(mesh.node_count), pd.RangeIndex(len(mesh.length))
+        network._labels = [network._edge]
+        return network
 
     def __repr__(self) -> str:
         sizes = len(self._node), len(self._edge), self._mesh.first_segment[-1]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from adn._core.arrays import Floats
-from adn._core.errors import InputError, Problems, warn
-from adn._io.messages import nearest, refuse_each
+from adn._core.errors import MAX_SEGMENTS, InputError, Problems, warn
+from adn._io.messages import nearest, refuse_each, refuse_over
 from adn._networks.conditions import ByEdge, ByNode, Conditions, conditions_of, initial_density, uniform_concentration
 from adn._networks.history import NetworkState, converged_states, span_ends, states_at
 from adn._networks.network import Network
@@ -19,6 +19,7 @@ from adn._networks.values import numbers, shown
 from adn._solver.problem import Outcome
 
 Time = float | Literal["steady"]
+_MOST_RESULT_ROWS = 4 * MAX_SEGMENTS
 _METHODS = ("auto", "stehfest")
 _TOLERANCE, _TOLERANCE_WHEN_FLOWS_CHANGE = 1e-6, 1e-3
 
@@ -102,6 +103,8 @@ def solve(
     problems = Problems()
     with problems.caught():
         asked = _times(times)
+        rows = int(network._mesh.first_segment[-1]) * len(asked)
+        refuse_over(rows, _MOST_RESULT_ROWS, "segments over all its times", "The solution")
     with problems.caught():
         density = initial_density(network, initial)
     with problems.caught():

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._core.errors import InputError
+from adn._core.errors import InputError, warn
 from adn._io.messages import nearest, quoted, refuse_each
 
 Range = Literal["a finite number", "a number, zero or more", "a number above zero", "a whole number"]
@@ -121,7 +121,9 @@ def matched(values: Any, labels: Sequence[pd.Index], what: str) -> Any:
         if len(missing):
             lacking.append(missing)
         elif index.is_unique and wanted.is_unique:
-            return values.iloc[index.get_indexer(wanted)]
+            ordered = values.iloc[index.get_indexer(wanted)]
+            _warn_if_index_is_default(values, ordered, what)
+            return ordered
     if len(lacking) == len(labels):
         cause = f"it has no entry for {shown(min(lacking, key=len)[0])}"
     else:
@@ -131,6 +133,19 @@ def matched(values: Any, labels: Sequence[pd.Index], what: str) -> Any:
         f"{what} is a pandas Series, so it is matched to the edges by its index, but {cause}. Index it like the "
         "table of edges or by the edges' names, or pass its .to_numpy() to take the values in their order."
     )
+
+
+def _warn_if_index_is_default(given: pd.Series, ordered: pd.Series, what: str) -> None:
+    """Warn if values moved because of the index 0, 1, 2, …, which pandas also gives to a Series made from a list."""
+    is_default = given.index.name is None and given.index.equals(pd.RangeIndex(len(ordered)))
+    if is_default and not given.equals(ordered.reset_index(drop=True)):
+        warn(
+            "matched_by_index",
+            "this pandas Series has the default index 0, 1, 2, …, and the edges stand in another order. It was matched "
+            "to them by its index, and not by its order. To go by its order, pass its .to_numpy(); to go by its index "
+            "without this warning, pass its .loc[edges.index].",
+            frame=what,
+        )
 
 
 def is_by_name(values: Any) -> bool:

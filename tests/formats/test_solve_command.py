@@ -175,3 +175,9 @@ def test_an_input_is_never_overwritten(tmp_path):
     result = solve(tmp_path, PROBLEM.replace("edges.csv", "segments.csv"), output=".")
     assert result.exit_code == 1 and "one of the problem's own files" in result.output
     assert table.read_text() == EDGES
+
+
+def test_a_table_that_lists_both_directions_gets_a_warning(tmp_path):
+    result = solve(tmp_path, edges=EDGES + "back,no,1e3,2,0.5,0,1,0.25,4\n")
+    assert result.exit_code == 0
+    assert "2 edges come in pairs" in result.output

@@ -39,11 +39,6 @@ def test_a_later_change_to_the_users_array_does_not_reach_the_network():
     assert list(network.edges.length) == [1]
 
 
-def test_flow_in_an_undirected_graph_is_refused():
-    with pytest.raises(adn.InputError, match="Use a DiGraph"):
-        adn.Network.from_networkx(nx.path_graph(3), length=1, area=1, dispersion=1, velocity=1)
-
-
 def test_a_misspelt_column_does_not_pass_for_no_flow():
     with pytest.raises(adn.InputError, match=r"no 'velocity'.*velocty"):
         adn.Network.from_dataframe(EDGES.rename(columns={"velocity": "velocty"}), dispersion=1)

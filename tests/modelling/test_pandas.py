@@ -20,7 +20,7 @@ def areas(network):
 @pytest.mark.parametrize(
     ("table", "area"),
     [
-        (EDGES.sort_values("length"), AREA),
+        (EDGES.sort_values("length"), AREA[::-1]),
         (EDGES, AREA[::-1]),
         (EDGES.set_axis([*"xyz"]), AREA.set_axis([*"xyz"])[::-1]),
         (EDGES.set_axis([0, 0, 1]), AREA.set_axis([0, 0, 1])),
@@ -36,8 +36,22 @@ def test_a_keyword_is_matched_to_the_tables_index_or_to_the_edges_names(table, a
 
 
 def test_the_arguments_of_a_network_are_matched_to_each_other():
-    network = adn.Network(EDGES.source[::-1], EDGES.target, length=EDGES.length, area=AREA, dispersion=1)
+    with pytest.warns(adn.AdnWarning, match="^target, length, area: ") as found:
+        network = adn.Network(EDGES.source[::-1], EDGES.target, length=EDGES.length, area=AREA, dispersion=1)
+    assert len(found) == 1
     assert network.edges[["source", "target", "length", "area"]].values.tolist()[0] == ["c", "d", 5, 7]
+
+
+def test_a_series_with_a_fresh_index_beside_a_sorted_table_gets_a_warning():
+    table = EDGES.sort_values("length")
+    with pytest.warns(adn.AdnWarning, match="area: .* by its index, and not by its order"):
+        network = adn.Network.from_dataframe(table, area=AREA)
+    assert areas(network) == {"a": 1, "b": 3, "c": 7}
+    with pytest.warns(adn.AdnWarning, match="dispersion: .* by its index"):
+        adn.solve(network, 0, dispersion=AREA)
+    assert areas(adn.Network.from_dataframe(table, area=AREA.loc[table.index])) == {"a": 1, "b": 3, "c": 7}
+    assert areas(adn.Network.from_dataframe(table, area=AREA.to_numpy())) == {"b": 1, "c": 3, "a": 7}
+    assert areas(adn.Network.from_dataframe(table, area=AREA * 0 + 2)) == {"a": 2, "b": 2, "c": 2}
 
 
 def test_ends_in_lists_take_a_series_by_name_or_by_number_with_a_warning():
@@ -69,7 +83,7 @@ def test_a_series_that_cannot_be_matched_is_refused(table, area, cause):
 @pytest.mark.parametrize(
     "velocity",
     [
-        pd.Series([1, 0, -2]),
+        pd.Series({2: -2, 0: 1, 1: 0}),
         adn.Steps({0: pd.Series([1, 0, -2])[::-1]}),
         pd.DataFrame({"time": [0], 2: [-2], 0: [1]}),
     ],

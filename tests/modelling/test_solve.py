@@ -68,6 +68,7 @@ def test_parallel_edges_act_as_one_of_their_joint_area():
     assert list(two.nodes.concentration) == pytest.approx(list(one.nodes.concentration), rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:2 edges come in pairs")
 @pytest.mark.parametrize("ends", ["aa", "ab ba", "ab bc ca"])
 def test_a_ring_without_delivery_evens_out(ends):
     solution = adn.solve(network(ends, velocity=7), [50, "steady"], initial=spike())
@@ -109,7 +110,7 @@ def test_a_network_that_is_washed_out_warns_and_gives_the_size_of_the_error():
         ({}, {"times": "steady", "inflow": {"a": 1}}, "no steady state.*piles up"),
         ({"velocity": 1e4}, {"times": "steady", "fixed_concentration": {"a": 1}}, "sweeps resource into a dead end"),
         ({"ends": "aa", "velocity": 1e9, "dispersion": 1e-9}, {"initial": spike()}, "fronts too sharp"),
-        ({"ends": "ab ba", "velocity": 1e8, "dispersion": 1e-3}, {"initial": spike()}, "fronts too sharp"),
+        ({"ends": "ab bc ca", "velocity": 1e8, "dispersion": 1e-3}, {"initial": spike()}, "fronts too sharp"),
         ({"nodes": ["z"]}, {"inflow": {"z": 1}}, "nowhere to go"),
         ({}, {"times": -1}, "-1, but must be a number, zero or more"),
         ({}, {"times": []}, "times is empty"),
@@ -152,3 +153,12 @@ def test_a_profile_follows_its_path_against_the_direction_of_an_edge():
     assert (np.diff(values) < 0).all()
     assert bounds == pytest.approx(np.linspace(0, 2, 9))
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_result_too_large_to_hold_is_refused_at_once():
+    network = adn.Network([0], [1], length=1, area=1, dispersion=1, segments=100_000)
+    with pytest.raises(adn.InputError, match="200,000,000 segments over all its times"):
+        adn.solve(network, range(2001))
+    wide = adn.Network(range(10_001), range(1, 10_002), length=1, area=1, dispersion=1)
+    with pytest.raises(adn.InputError, match="values over all its steps"):
+        adn.solve(wide, 1, velocity=adn.Steps(dict.fromkeys(range(10_000), 1)))
