@@ -1,4 +1,4 @@
-"""The inoculum: as listed, else as marked, else the best hub."""
+"""The inoculum: as listed, else as marked, else the place that the colony grew from."""
 
 from dataclasses import replace
 
@@ -66,9 +66,53 @@ def test_a_guess_is_stated_and_its_close_rivals_are_named():
     assert "taken: 100.0,0.0 (9 cords). Close rivals: 0.0,0.0 (8 cords). " in warning
 
 
-def test_the_guess_is_the_best_hub_over_all_frames_and_not_in_the_last():
-    places, _ = inocula([stars(1, (10, 3)), stars(2, (10, 5)), stars(3, (6, 11))])
+def test_the_guess_goes_by_the_first_frames_and_not_by_the_last():
+    places, _ = inocula([stars(time_h, cords) for time_h, cords in enumerate([(10, 3), (10, 5), *[(6, 12)] * 5], 1)])
     assert places == [[0, 0]]
+
+
+def baited(time_h, cords_at_bait, spoke_area=1.0):
+    """Eight forked cords radiate from I. One ends at the bait B, from which short cords grow on."""
+    places, edges = {"I": 0j, "B": 60 + 0j}, []
+    for arm in range(8):
+        way = np.exp(2j * np.pi * arm / 8)
+        places |= {f"f{arm}": 20 * way, f"l{arm}": (70 + 15j) * way, f"r{arm}": (70 - 15j) * way}
+        edges += [f"I-f{arm}", f"f{arm}-l{arm}", f"f{arm}-r{arm}"]
+    places |= {f"b{arm}": 60 + 4 * np.exp(0.2j * (arm - 8)) for arm in range(cords_at_bait)}
+    edges += ["f0-B", *(f"B-b{arm}" for arm in range(cords_at_bait))]
+    area = [spoke_area if edge.startswith("I-") else 1 for edge in edges]
+    return drawn(time_h, " ".join(edges), {k: (z.real, z.imag) for k, z in places.items()}, area, marked=())
+
+
+def test_a_bait_that_is_the_greater_hub_from_the_start_is_named_and_not_taken():
+    places, (warning,) = inocula([baited(1, 12), baited(2, 16)])
+    assert places == [[0, 0]]
+    assert "No other comes close" in warning
+    assert warning.endswith("`baits` or further inocula: 60.0,0.0 (17 cords).")
+
+
+def test_a_bait_that_becomes_a_hub_only_late_is_named_and_a_mere_junction_is_not():
+    early = [baited(time_h, 0) for time_h in range(1, 25)]
+    assert "inocula: 60,0 (15 cords)" in inocula([*early, baited(25, 14)])[1][0]
+    assert "baits" not in inocula([*early[:3], baited(25, 6)])[1][0]
+
+
+def test_a_block_joined_by_spokes_of_nominal_thickness_is_still_the_hub():
+    assert inocula([baited(1, 5, spoke_area=1e-8)])[0] == [[0, 0]]
+
+
+def test_listing_the_bait_is_doubted_and_listing_the_lesser_hub_that_the_colony_grew_from_is_not():
+    frames = [baited(1, 16), baited(2, 16)]
+    assert [said.code for said in inocula(frames, "B")[1]] == ["inoculum_doubtful"]
+    assert inocula(frames, "I")[1] == []
+
+
+@pytest.mark.parametrize(("listed", "doubts"), [("e0;e1;e2;e3;e4", 0), ("s1", 1)])
+def test_hyphae_that_enter_at_the_edge_need_be_no_hubs(listed, doubts):
+    places = {f"{row}{n}": (30 * n, y + n % 2) for n in range(5) for row, y in zip("emt", (0, 40, 80), strict=True)}
+    places |= {f"s{n}": (60 + 5 * np.cos(n + 1), 40 + 5 * np.sin(n + 1)) for n in range(6)}
+    edges = [f"e{n}-m{n} m{n}-t{n}" for n in range(5)] + [f"m2-s{n}" for n in range(6)]
+    assert len(inocula([drawn(1, " ".join(edges), places, marked=())], listed)[1]) == doubts
 
 
 def test_guessing_a_colonys_inoculum_gives_the_series_that_marking_does():
@@ -107,5 +151,5 @@ def test_every_inoculum_that_is_not_there_is_refused_at_once():
     name, position, number = refusal.value.problems
     assert "`Z`, but no node has that name" in name
     assert "the nearest node is 490 units away" in position
-    assert "best hub is at 0.0,0.0" in position
+    assert "grown from 0.0,0.0" in position
     assert "`nan,1`" in number
