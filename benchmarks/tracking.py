@@ -28,6 +28,28 @@ def rows(inputs: Inputs) -> Iterator[list[str]]:
         yield row(work, [side.seconds for side in sides], target)
 
 
+def advancing_tips(folder: Path, frames: int) -> str:
+    """Snapshots of a synthetic colony whose tips all move on in every frame. It gains a cord a frame, by forking."""
+    random = np.random.default_rng(0)
+    heading = np.exp(2j * np.pi * np.arange(4) / 4)
+    place, parent, tips = np.append(0, heading), [0] * 4, [1, 2, 3, 4]
+    heading = np.append(0, heading)
+    for hour in range(1, frames + 1):
+        if hour % 2 == 0 and len(parent) < frames:
+            fork, count = tips.pop(0), len(place)
+            parent, tips = [*parent, fork, fork], [*tips, count, count + 1]
+            heading = np.append(heading, heading[fork] * np.exp(1j * random.uniform(0.2, 0.5, 2) * [-1, 1]))
+            place = np.append(place, [place[fork]] * 2)
+        place[tips] += 0.3 * heading[tips]
+        (frame := folder / f"hour_{hour}").mkdir(parents=True)
+        node = np.arange(len(place))
+        nodes = {"node": node, "x": place.real, "y": place.imag, "inoculum": (node == 0).astype(int)}
+        pd.DataFrame(nodes).to_csv(frame / "nodes.csv", index=False)
+        edges = {"source": parent, "target": node[1:], "diameter_mm": 0.2}
+        pd.DataFrame(edges).to_csv(frame / "edges.csv", index=False)
+    return str(folder / "hour_{hour}")
+
+
 def _tiled(pattern: Path, folder: Path, count: int) -> str:
     """`count` times `count` copies of each snapshot, side by side."""
     frames = {file.name: loadmat(file) for file in pattern.parent.glob(pattern.name.format(day="*"))}
