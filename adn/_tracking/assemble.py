@@ -21,9 +21,10 @@ from adn._tracking.tracker import Tracker
 def _one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
     """Give each edge its mean length over the frames that show it, and areas that keep each frame's volume."""
     present = area_mm2 > 0
-    longest = (length_mm * present).max(axis=0, initial=0)
-    mean = longest - ((longest - length_mm) * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    return mean, area_mm2 * (length_mm / mean)
+    longest = length_mm.max(axis=0, initial=0, where=present)
+    work = longest - length_mm  # one array for both steps, since a long series makes it large
+    mean = longest - work.sum(axis=0, where=present) / np.maximum(present.sum(axis=0), 1)
+    return mean, np.multiply(np.divide(length_mm, mean, out=work), area_mm2, out=work)
 
 
 def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[Site]) -> tuple[Series, Bools]:
@@ -31,7 +32,7 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
     seen_mm, seen_mm2 = _sizes(tracker, frames)
     order = np.argsort((seen_mm2 > 0).argmax(axis=0), kind="stable")
     pieces = Pieces.concatenated([*(step.gone for step in tracker.steps), tracker.current]).take(order)
-    length, area = _one_length(seen_mm[:, order], seen_mm2[:, order])
+    length, area = (each.take(order, axis=-1) for each in _one_length(seen_mm, seen_mm2))
 
     ends, inocula = np.column_stack([pieces.source, pieces.target]).ravel(), list(tracker.inocula.values())
     nodes, index = np.unique(np.append(ends, inocula).astype(np.int64), return_inverse=True)
@@ -42,8 +43,9 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
     listed, doubtful = np.full(len(nodes), "", dtype=object), np.zeros((len(frames), len(nodes)), bool)
     rank, on_line = np.zeros(len(nodes), int), point.copy()
     for number, (frame, step) in enumerate(zip(frames, tracker.steps, strict=True)):
-        place = np.flatnonzero(np.isin(step.node, nodes))
-        row = np.searchsorted(nodes, step.node[place])
+        row = np.searchsorted(nodes, step.node)
+        place = np.flatnonzero(nodes.take(row, mode="clip") == step.node)
+        row = row[place]
         listed[row], doubtful[number, row] = frame.node[place], frame.doubtful_tip[place]
         # A chord passes beside a node that was dropped, but a traced line shows where that node is now.
         fixed = inoculum[row] | (frame.bends is None)

@@ -49,9 +49,26 @@ def chains(ends: Sequence[tuple[int, int]], stops: Collection[int]) -> list[Chai
 def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, Ints]:
     """Sort edges into chains: give the edges in order, which are passed backwards, and the count in each chain.
 
-    Chains end at tips, junctions and `stops`; a bare ring ends where it starts. Step 2e passes edge e forwards, and
-    step 2e + 1 backwards.
+    Chains end at tips, junctions and `stops`; a bare ring ends where it starts.
     """
+    # A cord's pieces mostly stand in a row already, and each such run is sorted as one edge.
+    ends, between = np.sort(np.concatenate([source, target, stops])), target[:-1]
+    runs_on = between == source[1:]
+    runs_on[runs_on] = np.append(ends, [-1, -1])[np.searchsorted(ends, between[runs_on]) + 2] != between[runs_on]
+    if not runs_on.any():
+        return _chain_order(source, target, stops)
+    first = np.flatnonzero(np.append(True, ~runs_on))
+    size = np.diff(first, append=len(source))
+    run, backwards, count = _chain_order(source[first], target[first + size - 1], stops)
+    first, size = first[run], size[run]
+    edge = np.repeat(first + backwards * (size - 1), size) + np.repeat(1 - 2 * backwards, size) * position_in_group(
+        size
+    )
+    return edge, np.repeat(backwards, size), np.add.reduceat(size, np.cumsum(count) - count)
+
+
+def _chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, Ints]:
+    """Do the work of `chain_order`. Step 2e passes edge e forwards, and step 2e + 1 backwards."""
     tail = np.column_stack([source, target]).ravel()
     steps = np.argsort(tail, kind="stable")
     first = np.flatnonzero(np.diff(tail[steps], prepend=-1))
@@ -196,10 +213,12 @@ class Cords:
     def end_points(self) -> Points:
         return self.lines.point[np.column_stack([self.lines.first, self.lines.last])]
 
-    def cut(self, cuts: list[Cut]) -> tuple["Cords", Ints]:
-        """Cut rows in two. Also give where each former row, and one beyond the last, now begins."""
-        row, position, node = np.array(sorted(cuts), float).reshape(-1, 3).T
-        parts = 1 + np.bincount(row.astype(np.int64), minlength=len(self.piece))
+    def cut(self, row: Ints, position: Floats, node: Ints) -> tuple["Cords", Ints]:
+        """Make these cuts. Also give where each former row, and one beyond the last, now begins."""
+        if not len(row):
+            return self, np.arange(len(self.piece) + 1)
+        order = np.lexsort((position, row))
+        position, node, parts = position[order], node[order], 1 + np.bincount(row, minlength=len(self.piece))
         whole, begins = np.repeat(np.arange(len(parts)), parts), np.r_[0, np.cumsum(parts)]
         source, target, start, end = self.source[whole], self.target[whole], self.start[whole], self.end[whole]
         span, later = end - start, np.flatnonzero(position_in_group(parts))

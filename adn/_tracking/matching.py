@@ -5,14 +5,13 @@ connections: where the frames disagree about a junction, a short stub is lost an
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._tracking.alignment import measured_drift_mm
-from adn._tracking.cords import FEW_CORDS, CordGraph, Cords, Cut, tree_of
+from adn._tracking.cords import FEW_CORDS, CordGraph, Cords, tree_of
 from adn._tracking.lines import Points, as_xy
 from adn._tracking.routes import CORRIDOR, MOST_ARMS_TRIED, Arm, Linker, Matching, single_cords
 
@@ -42,8 +41,8 @@ class Stretches(NamedTuple):
     high: Ints
     backwards: Bools
 
-    def cut(self, cuts: list[Cut]) -> "Stretches":
-        cords, begins = self.cords.cut(cuts)
+    def cut(self, row: Ints, position: Floats, node: Ints) -> "Stretches":
+        cords, begins = self.cords.cut(row, position, node)
         return Stretches(cords, begins[self.low], begins[self.high], self.backwards)
 
     def rows(self) -> tuple[Ints, Ints]:
@@ -115,7 +114,8 @@ def _follow_changed(
 
 def _stretches(graph: CordGraph, whole: Ints, backwards: Bools, matching: Matching, *, is_new: bool) -> Stretches:
     """One frame's side of all links: the `whole` cords, and then those that `matching` found."""
-    cords = graph.cords.cut(matching.cuts[is_new])[0]
+    row, position, node = np.array(matching.cuts[is_new], float).reshape(-1, 3).T
+    cords = graph.cords.cut(row.astype(np.int64), position, node.astype(np.int64))[0]
     cord, tail, head = np.array([_place(link[is_new]) for link in matching.links], np.int64).reshape(-1, 3).T
     first = cords.first_row[np.append(whole, cord)]
     low, high = np.append(0 * whole, np.minimum(tail, head)), np.append(cords.count[whole], np.maximum(tail, head))
@@ -298,36 +298,58 @@ def _cut_alike(
     old: Stretches, new: Stretches, snap_mm: float, new_numbers: Iterator[int]
 ) -> tuple[Stretches, Stretches]:
     """Give each stretch a cut wherever only its partner has one. Cuts within `snap_mm` of each other count as one."""
-    links = np.flatnonzero((old.high - old.low > 1) | (new.high - new.low > 1))
-    cuts: tuple[list[Cut], list[Cut]] = ([], [])
-    for pair in zip(_described(old, links), _described(new, links), strict=True):
-        for side, passed, share in _lacking(pair[0].shares, pair[1].shares, snap_mm / abs(pair[0].span_mm)):
-            row, from_mm, span_mm, _ = pair[side]
-            cuts[side].append(
-                Cut(row + passed if span_mm > 0 else row - passed, from_mm + share * span_mm, next(new_numbers))
-            )
-    return old.cut(cuts[0]), new.cut(cuts[1])
+    sides = _inner_nodes(old), _inner_nodes(new)
+    both = (sides[0].size > 0) & (sides[1].size > 0)
+    # Each cut is a column: its link, the side that lacks it, how many of that side's cuts come before, and its share.
+    # Mostly one side has no cuts, and just takes all of the other's.
+    cuts = [
+        np.stack([has.link, np.full(len(has.link), side), 0 * has.link, has.share])[:, ~both[has.link]]
+        for side, has in enumerate(sides[::-1])
+    ]
+    merged = [
+        (link, *cut)
+        for link in np.flatnonzero(both).tolist()
+        for cut in _lacking(*(side.last_first(link) for side in sides), snap_mm / abs(sides[0].span_mm[link]))
+    ]
+    table = np.hstack([*cuts, np.array(merged, float).reshape(-1, 4).T])
+    table = table[:, np.argsort(table[0], kind="stable")]
+    (link, side, passed), share = table[:3].astype(np.int64), table[3]
+    node = np.fromiter(new_numbers, np.int64, len(link))
+
+    def with_cuts(stretches: Stretches, inner: _InnerNodes, own: Bools) -> Stretches:
+        at, before = link[own], passed[own]
+        row = np.where(stretches.backwards[at], stretches.high[at] - 1 - before, stretches.low[at] + before)
+        return stretches.cut(row, inner.from_mm[at] + share[own] * inner.span_mm[at], node[own])
+
+    return with_cuts(old, sides[0], side == 0), with_cuts(new, sides[1], side == 1)
 
 
-class _Stretch(NamedTuple):
-    """One side of a link: its first row, and its inner nodes as shares of its length, the farthest first."""
+class _InnerNodes(NamedTuple):
+    """The nodes within one side's stretches: the `link` of each, and the `share` of its length that lies before it.
 
-    row: int
-    from_mm: float
-    span_mm: float
-    shares: list[float]
+    The other arrays are per link. Its stretch starts at `from_mm` along its cord, and spans a signed length.
+    """
+
+    link: Ints
+    share: Floats
+    first: Ints
+    size: Ints
+    from_mm: Floats
+    span_mm: Floats
+
+    def last_first(self, link: int) -> list[float]:
+        shares: list[float] = self.share[self.first[link] : self.first[link] + self.size[link]].tolist()
+        return shares[::-1]
 
 
-def _described(side: Stretches, links: Ints) -> Iterator[_Stretch]:
-    low, high, backwards = side.low[links], side.high[links], side.backwards[links]
-    start, end, inner = side.cords.start[low], side.cords.end[high - 1], high - low - 1
+def _inner_nodes(side: Stretches) -> _InnerNodes:
+    low, high, backwards = side.low, side.high, side.backwards
+    start, end, size = side.cords.start[low], side.cords.end[high - 1], high - low - 1
     from_mm, span_mm = np.where(backwards, end, start), np.where(backwards, start - end, end - start)
-    link, step = np.repeat(np.arange(len(links)), inner), position_in_group(inner)
-    row = np.where(backwards[link], low[link] + 1 + step, high[link] - 1 - step)
-    shares = ((side.cords.start[row] - from_mm[link]) / span_mm[link]).tolist()
-    bounds = np.r_[0, np.cumsum(inner)].tolist()
-    own = (shares[first:last] for first, last in pairwise(bounds))
-    return map(_Stretch, np.where(backwards, high - 1, low).tolist(), from_mm.tolist(), span_mm.tolist(), own)
+    link, step = np.repeat(np.arange(len(low)), size), position_in_group(size)
+    row = np.where(backwards[link], high[link] - 1 - step, low[link] + 1 + step)
+    share = (side.cords.start[row] - from_mm[link]) / span_mm[link]
+    return _InnerNodes(link, share, np.cumsum(size) - size, size, from_mm, span_mm)
 
 
 def _lacking(first: list[float], second: list[float], leeway: float) -> Iterator[tuple[int, int, float]]:

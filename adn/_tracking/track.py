@@ -68,18 +68,15 @@ def turnover(series: Series) -> pd.DataFrame:
     Kept and lost volume are the earlier frame's, and new volume is the later's.
     """
     before, after = series.area_mm2[:-1], series.area_mm2[1:]
-    fates = {
-        "kept": before * (after > 0),
-        "new": after * (before == 0),
-        "lost": before * (after == 0),
-    }
+    was, now = before > 0, after > 0
+    fates = {"kept": (was & now, before), "new": (now & ~was, after), "lost": (was & ~now, before)}
     table = pd.DataFrame({"start_h": series.time_h[:-1], "end_h": series.time_h[1:]})
-    for fate, area in fates.items():
-        table[f"{fate}_edges"] = (area > 0).sum(axis=1)
-    for fate, area in fates.items():
-        table[f"{fate}_mm"] = ((area > 0) * series.length_mm).sum(axis=1)
-    for fate, area in fates.items():
-        table[f"{fate}_mm3"] = (area * series.length_mm).sum(axis=1)
+    for fate, (edges, _) in fates.items():
+        table[f"{fate}_edges"] = edges.sum(axis=1)
+    for fate, (edges, _) in fates.items():
+        table[f"{fate}_mm"] = np.einsum("fe,e->f", edges, series.length_mm)
+    for fate, (edges, area) in fates.items():
+        table[f"{fate}_mm3"] = np.einsum("fe,fe,e->f", edges, area, series.length_mm)
     earlier = series.volume_mm3[:-1]
     table["lost_share"] = table["lost_mm3"] / np.where(earlier > 0, earlier, 1)
     return table
@@ -122,7 +119,7 @@ def _warn_of_losses(series: Series, warn_share: float) -> None:
     ]:
         warn(
             "volume_lost",
-            f"Much of the volume is lost between frames: {', '.join(losses)}. That is right if the colony died back "
-            "or was grazed. If not, cords were not recognised and the currents are false: look at the tracking "
-            "picture, and check that the frames line up.",
+            f"Much of the volume is lost between frames: {', '.join(losses)}. That is right if the colony died back, "
+            "or if it was grazed, for which there is `lost_cords: eaten`. If neither, cords were not recognised and "
+            "the currents are false: look at the tracking picture, and check that the frames line up.",
         )
