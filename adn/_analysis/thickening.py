@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from adn._analysis.replicates import mean_interval
+from adn._analysis.statistics import mean_interval
 from adn._analysis.traits import cord_of_edge
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.series import Series
@@ -37,7 +37,7 @@ def thickening(series: Series, **settings: Any) -> pd.DataFrame:
     Examples
     --------
     >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
-    >>> adn.thickening(series, draws=5).predictor.tolist()
+    >>> adn.thickening(series, draws=10).predictor.tolist()
     ['speed', 'shape', 'speed_beyond_shape']
     """
     return thickening_table(series, validated(Thickening, settings, "thickening"))

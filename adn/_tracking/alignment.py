@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from adn._core.arrays import Floats, Ints
 from adn._core.errors import note, warn
 from adn._core.units import time_text
-from adn._tracking.cords import CordGraph, cords_of, graph_of, pieces_of, tree_of
+from adn._tracking.cords import FrameGraph, cords_of, graph_of, pieces_of, tree_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.lines import Points, Polylines, as_xy
 
@@ -87,7 +87,7 @@ def aligned(
     return [_moved(frame, moves[frame]) if correct and frame in moves else frame for frame in frames]
 
 
-def _poses(graphs: dict[OrderedSnapshot, CordGraph]) -> dict[OrderedSnapshot, Pose]:
+def _poses(graphs: dict[OrderedSnapshot, FrameGraph]) -> dict[OrderedSnapshot, Pose]:
     """Find the pose that lays each frame on the first."""
     poses = dict.fromkeys(graphs, Pose())
     for (earlier, old), (later, new) in pairwise(graphs.items()):
@@ -107,7 +107,7 @@ def _poses(graphs: dict[OrderedSnapshot, CordGraph]) -> dict[OrderedSnapshot, Po
     return poses
 
 
-def _is_noticed(pose: Pose, graph: CordGraph) -> bool:
+def _is_noticed(pose: Pose, graph: FrameGraph) -> bool:
     return pose.movement(graph.point) > _NOTICED_MOVEMENT * graph.typical_mm * abs(pose.spin)
 
 
@@ -156,7 +156,7 @@ def _moved(frame: OrderedSnapshot, pose: Pose) -> OrderedSnapshot:
 # Nodes that two frames have in common.
 
 
-def _forks(graph: CordGraph) -> tuple[Ints, Points]:
+def _forks(graph: FrameGraph) -> tuple[Ints, Points]:
     """Nodes with three cords, and the steps to their far ends, anticlockwise from the longest."""
     node = np.flatnonzero(graph.degree == 3)
     arms = graph.point[graph.head[graph.first_arm[node, None] + np.arange(3)]] - graph.point[node, None]
@@ -166,14 +166,14 @@ def _forks(graph: CordGraph) -> tuple[Ints, Points]:
     return node, np.take_along_axis(arms, turn.argsort(axis=1), axis=1)
 
 
-def _nearest_pairs(old: CordGraph, new: CordGraph, placed: Points) -> tuple[Ints, Ints]:
+def _nearest_pairs(old: FrameGraph, new: FrameGraph, placed: Points) -> tuple[Ints, Ints]:
     """The old and new nodes that are each other's nearest, with the new ones at `placed`."""
     of_old = (new.tree if placed is new.point else tree_of(placed)).query(as_xy(old.point))[1]
     mutual = np.flatnonzero(old.tree.query(as_xy(placed[of_old]))[1] == np.arange(len(of_old)))
     return mutual, of_old[mutual]
 
 
-def _confirmed_pairs(old: CordGraph, new: CordGraph, placed: Points) -> tuple[Ints, Ints]:
+def _confirmed_pairs(old: FrameGraph, new: FrameGraph, placed: Points) -> tuple[Ints, Ints]:
     """Nearest pairs with a cord, in both frames, to another such pair. Chance gives few of these."""
     partner = np.full(len(old.node), -1)
     in_old, in_new = _nearest_pairs(old, new, placed)
@@ -185,7 +185,7 @@ def _confirmed_pairs(old: CordGraph, new: CordGraph, placed: Points) -> tuple[In
     return nodes, partner[nodes]
 
 
-def measured_drift_mm(old: CordGraph, new: CordGraph) -> float:
+def measured_drift_mm(old: FrameGraph, new: FrameGraph) -> float:
     """Measure a distance that nearly all nodes stay within: on junctions if there are enough, since tips grow."""
 
     def bound(steps: Floats, factor: float, quantile: float, method: Literal["linear", "lower", "higher"]) -> float:
@@ -218,7 +218,7 @@ class PoseFit(NamedTuple):
     residual_mm: float
 
 
-def _best_fit(old: CordGraph, new: CordGraph) -> PoseFit:
+def _best_fit(old: FrameGraph, new: FrameGraph) -> PoseFit:
     """Fit the new frame to the old. It stays as it lies, unless another pose fits far better."""
     as_is = _fit_of(old, new, Pose())
     if as_is.share >= _GOOD_SHARE and as_is.residual_mm < _PLAINLY_IN_LINE * old.typical_mm:
@@ -234,7 +234,7 @@ def _best_fit(old: CordGraph, new: CordGraph) -> PoseFit:
     return best if certain and closer else as_is
 
 
-def _fit_of(old: CordGraph, new: CordGraph, pose: Pose) -> PoseFit:
+def _fit_of(old: FrameGraph, new: FrameGraph, pose: Pose) -> PoseFit:
     placed = new.point if pose == Pose() else pose.of(new.point)
     in_old, in_new = _confirmed_pairs(old, new, placed)
     apart = np.abs(old.point[in_old] - placed[in_new])
@@ -244,7 +244,7 @@ def _fit_of(old: CordGraph, new: CordGraph, pose: Pose) -> PoseFit:
     return PoseFit(pose, pairs, junctions, pairs / min(len(old.node), len(new.node)), residual)
 
 
-def _refined(old: CordGraph, new: CordGraph, pose: Pose, nodes: Ints) -> Pose:
+def _refined(old: FrameGraph, new: FrameGraph, pose: Pose, nodes: Ints) -> Pose:
     """Refine a pose by least squares on the nearest old nodes, a few times over, leaving out the farther pairs."""
     point = new.point[nodes]
     for _ in range(_REFINEMENTS):
@@ -260,7 +260,7 @@ def _refined(old: CordGraph, new: CordGraph, pose: Pose, nodes: Ints) -> Pose:
     return pose
 
 
-def _refined_outwards(old: CordGraph, new: CordGraph, pose: Pose, node: int) -> Pose:
+def _refined_outwards(old: FrameGraph, new: FrameGraph, pose: Pose, node: int) -> Pose:
     """Refine a pose that holds near one node on ever more of the frame."""
     by_distance = np.argsort(abs(new.point - new.point[node]), kind="stable")
     count = _NEIGHBOURS
@@ -269,7 +269,7 @@ def _refined_outwards(old: CordGraph, new: CordGraph, pose: Pose, node: int) -> 
     return pose
 
 
-def _guesses(old: CordGraph, new: CordGraph) -> Iterator[tuple[Pose, int]]:
+def _guesses(old: FrameGraph, new: FrameGraph) -> Iterator[tuple[Pose, int]]:
     """Propose the shift from hub to hub, and poses from junctions of like shape whose neighbours agree too."""
     hub = int(new.degree.argmax())
     yield Pose(1, complex(old.point[old.degree.argmax()] - new.point[hub])), hub
@@ -299,7 +299,7 @@ def _shapes(arms: Points) -> Floats:
 # Frames with too few junctions to go by, such as a young root.
 
 
-def _pose_by_course(old: CordGraph, new: CordGraph, old_mark: complex, new_mark: complex) -> Pose | None:
+def _pose_by_course(old: FrameGraph, new: FrameGraph, old_mark: complex, new_mark: complex) -> Pose | None:
     """Shift mark onto mark and find the best turn about it. None unless the lines then lie far closer."""
     lines = old.cords.lines
     if (lines.size - 2).sum() < _ENOUGH_PAIRS:  # chords swing as they grow, and say nothing of a turn
@@ -315,7 +315,7 @@ def _pose_by_course(old: CordGraph, new: CordGraph, old_mark: complex, new_mark:
     return pose if fitted < as_is / 2 else None
 
 
-def _samples(graph: CordGraph, count: int) -> Points:
+def _samples(graph: FrameGraph, count: int) -> Points:
     """Take points at even steps along all lines."""
     lines = graph.cords.lines
     ends = np.cumsum(lines.length)
@@ -338,7 +338,7 @@ class Warp(NamedTuple):
         return point + np.median(steps.real, axis=1) + 1j * np.median(steps.imag, axis=1)
 
 
-def shared_drift(old: CordGraph, new: CordGraph) -> Warp | None:
+def shared_drift(old: FrameGraph, new: FrameGraph) -> Warp | None:
     """Find the distortion that carries the old frame onto the new, if it brings them clearly closer."""
     warp, pairs = None, _like_forks(old, new)
     for _ in range(_WARP_ROUNDS):
@@ -352,7 +352,7 @@ def shared_drift(old: CordGraph, new: CordGraph) -> Warp | None:
     return warp if len(pairs[0]) > _WARP_GAIN * len(_confirmed_pairs(new, old, old.point)[0]) else None
 
 
-def _like_forks(old: CordGraph, new: CordGraph) -> tuple[Ints, Ints]:
+def _like_forks(old: FrameGraph, new: FrameGraph) -> tuple[Ints, Ints]:
     """Pair old and new junctions whose three cords are alike. Nearness counts for little, since it is in doubt."""
     (old_node, old_arms), (new_node, new_arms) = _forks(old), _forks(new)
     if not len(old_node) or not len(new_node):

@@ -275,7 +275,7 @@ def cords_of(pieces: Pieces, stops: Ints) -> Cords:
 
 
 @dataclass(frozen=True, eq=False)
-class CordGraph:
+class FrameGraph:
     """A frame's tips and junctions, and for each cord its two `ends` among them.
 
     An arm is a cord seen from one end, numbered 2 × cord + end. `arm`, `tail` and `head` are sorted by `tail`. `traced`
@@ -319,12 +319,12 @@ class CordGraph:
         return tree_of(self.point)
 
 
-def graph_of(cords: Cords, *, traced: bool = False) -> CordGraph:
+def graph_of(cords: Cords, *, traced: bool = False) -> FrameGraph:
     """Make the graph of these cords, of which there must be at least one."""
     node, first, ends = np.unique(cords.end_nodes.ravel(), return_index=True, return_inverse=True)
     ends, order = ends.reshape(-1, 2), np.argsort(ends, kind="stable")
     point, tail, head = cords.end_points.ravel()[first], ends.ravel()[order], ends[:, ::-1].ravel()[order]
-    return CordGraph(cords, traced, node, point, ends, order, tail, head, _typical_mm(cords))
+    return FrameGraph(cords, traced, node, point, ends, order, tail, head, _typical_mm(cords))
 
 
 def _typical_mm(cords: Cords) -> float:

@@ -22,14 +22,17 @@ def is_break(length_mm: Floats, end_degrees: Ints, longest_mm: float) -> Bools:
     return (length_mm <= longest_mm) & (end_degrees.min(axis=1) == 1)
 
 
-def filled_in(series: Series, longest_break_mm: Sequence[float]) -> Series:
-    """Add the edges that were missed between two sightings, and close the breaks that another frame shows whole."""
+def filled_in(series: Series, longest_break_mm: Sequence[float], barred: Bools | None = None) -> Series:
+    """Add the edges that were missed between two sightings, and close the breaks that another frame shows whole.
+
+    No edge is added to a frame in which it is `barred`.
+    """
     area, frames = _interpolated(series.area_mm2, series.time_h), range(len(series.time_h))
     breaks = 0
     for frame, beside in [*zip(frames[1:], frames, strict=False), *zip(frames[-2::-1], frames[::-1], strict=False)]:
         edges, count = _breaks(series, area[frame] > 0, area[beside] > 0, longest_break_mm[frame], later=beside > frame)
         area[frame, edges], breaks = area[beside, edges], breaks + count
-    whole = replace(series, area_mm2=area)
+    whole = replace(series, area_mm2=area if barred is None else np.where(barred, series.area_mm2, area))
     added_mm3 = whole.volume_mm3 - series.volume_mm3
     for time_h in series.time_h[added_mm3 > _MUCH_FILLED * whole.volume_mm3]:
         warn(
@@ -81,7 +84,7 @@ def _breaks(series: Series, present: Bools, beside: Bools, longest_mm: float, *,
 # Cords that come and go within minutes. No real one does: they are shadows and halos, or were missed.
 
 
-def without_flicker(series: Series, awaited: Bools, least_lifetime_h: float) -> Series:
+def without_flicker(series: Series, awaited: Bools, least_lifetime_h: float, barred: Bools | None = None) -> Series:
     """Settle each edge that vanishes too soon by the frames' majority.
 
     One that is still `awaited` when the series ends is kept to the end, if it was seen for as many frames as it has
@@ -94,7 +97,7 @@ def without_flicker(series: Series, awaited: Bools, least_lifetime_h: float) -> 
     brief = (last < final) & ~missed & (lived_h < least_lifetime_h)
     for frame, own in enumerate(area):
         own[_dispensable(series, (own > 0) & ~brief, (own > 0) & brief)] = 0
-        added = _attached(series, own > 0, missed & (last < frame))
+        added = _attached(series, own > 0, missed & (last < frame) & (True if barred is None else ~barred[frame]))
         own[added] = series.area_mm2[last[added], added]
     seen, now = series.area_mm2 > 0, area > 0
     seen_mm, removed_mm, kept_mm = ((edges @ series.length_mm).sum() for edges in (seen, seen & ~now, now & ~seen))

@@ -11,7 +11,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._tracking.alignment import measured_drift_mm
-from adn._tracking.cords import FEW_CORDS, CordGraph, Cords, tree_of
+from adn._tracking.cords import FEW_CORDS, FrameGraph, Cords, tree_of
 from adn._tracking.lines import Points, as_xy
 from adn._tracking.routes import CORRIDOR, MOST_ARMS_TRIED, Arm, Linker, Matching, single_cords
 
@@ -63,7 +63,7 @@ class MatchedStretches(NamedTuple):
 
 
 def match(
-    old: CordGraph, new: CordGraph, known_pairs: Ints, new_numbers: Iterator[int], drift_mm: float | None
+    old: FrameGraph, new: FrameGraph, known_pairs: Ints, new_numbers: Iterator[int], drift_mm: float | None
 ) -> MatchedStretches:
     """Link what is the same, from the surest to the least sure. `known_pairs` are the pairs of nodes known already."""
     typical = min(old.typical_mm, new.typical_mm)
@@ -91,7 +91,7 @@ def match(
 
 
 def _follow_changed(
-    matching: Matching, old: CordGraph, new: CordGraph, sure: set[int], drift: float, *, widen: bool
+    matching: Matching, old: FrameGraph, new: FrameGraph, sure: set[int], drift: float, *, widen: bool
 ) -> None:
     linker = Linker(matching, drift)
     linker.spread(list(matching.partner))
@@ -112,7 +112,7 @@ def _follow_changed(
         linker.link_bent_ends()
 
 
-def _stretches(graph: CordGraph, whole: Ints, backwards: Bools, matching: Matching, *, is_new: bool) -> Stretches:
+def _stretches(graph: FrameGraph, whole: Ints, backwards: Bools, matching: Matching, *, is_new: bool) -> Stretches:
     """One frame's side of all links: the `whole` cords, and then those that `matching` found."""
     row, position, node = np.array(matching.cuts[is_new], float).reshape(-1, 3).T
     cords = graph.cords.cut(row.astype(np.int64), position, node.astype(np.int64))[0]
@@ -133,7 +133,7 @@ def _place(arm: Arm) -> tuple[int, int, int]:
 # Nodes that are plainly the same: close together, with cords that leave the same way.
 
 
-def _likely_pairs(old: CordGraph, new: CordGraph, drift_mm: float) -> Ints:
+def _likely_pairs(old: FrameGraph, new: FrameGraph, drift_mm: float) -> Ints:
     """Pairs of an old and a new node, the likeliest first. A node may be in several."""
     distance, found = new.tree.query(as_xy(old.point), k=_CANDIDATES, distance_upper_bound=drift_mm)
     a, column = np.nonzero(np.isfinite(distance))
@@ -157,7 +157,7 @@ def _one_to_one(one: Ints, other: Ints) -> Bools:
     return taken
 
 
-def _agreement(old: CordGraph, new: CordGraph, a: Ints, b: Ints, drift_mm: float) -> tuple[Floats, Ints]:
+def _agreement(old: FrameGraph, new: FrameGraph, a: Ints, b: Ints, drift_mm: float) -> tuple[Floats, Ints]:
     """Give for each pair how well the old node's cords find a like one at the new node, and how many do."""
     tried = np.minimum(old.degree[a], MOST_ARMS_TRIED)
     pair = np.repeat(np.arange(len(a)), tried)
@@ -181,7 +181,7 @@ def _agreement(old: CordGraph, new: CordGraph, a: Ints, b: Ints, drift_mm: float
 class _Samples:
     """Points at even steps along one frame's free arms."""
 
-    def __init__(self, arms: list[Arm], graph: CordGraph, spacing_mm: float) -> None:
+    def __init__(self, arms: list[Arm], graph: FrameGraph, spacing_mm: float) -> None:
         cord, start, length = np.array([(arm.cord.index, arm.start, arm.length) for arm in arms]).T
         count = np.minimum(length // spacing_mm + 1, _MOST_SAMPLES).astype(np.int64)
         self.graph, self.arm = graph, np.repeat(np.arange(len(arms)), count)
@@ -201,7 +201,7 @@ class _Samples:
 
 
 def _overlaps(
-    matching: Matching, old: CordGraph, new: CordGraph, drift_mm: float
+    matching: Matching, old: FrameGraph, new: FrameGraph, drift_mm: float
 ) -> Iterator[tuple[Arm, float, Arm, float]]:
     """Yield old and new arms that overlap, each with the distance to the middle; the longest overlap first."""
     free = [arm for arms in matching.arms.values() for arm in arms if arm.start < arm.end]
@@ -230,7 +230,7 @@ def _overlaps(
 # The common case, taken all at once: one cord between the same two nodes in both frames, on the same course.
 
 
-def _unchanged_cords(old: CordGraph, new: CordGraph, pairs: Ints, drift_mm: float) -> tuple[Ints, Ints, Bools]:
+def _unchanged_cords(old: FrameGraph, new: FrameGraph, pairs: Ints, drift_mm: float) -> tuple[Ints, Ints, Bools]:
     """Find the old cords that are unchanged, their new ones, and whether those run the other way.
 
     `pairs` are old and new nodes.
@@ -261,12 +261,12 @@ def _unchanged_cords(old: CordGraph, new: CordGraph, pairs: Ints, drift_mm: floa
     return links[:, 0], links[:, 1], links[:, 2] == 1
 
 
-def _level(old: CordGraph, a: Ints, new: CordGraph, b: Ints, backwards: Bools, share: float) -> tuple[Floats, Floats]:
+def _level(old: FrameGraph, a: Ints, new: FrameGraph, b: Ints, backwards: Bools, share: float) -> tuple[Floats, Floats]:
     """The positions that lie this share of the way along both cords."""
     return share * old.cords.lines.length[a], np.where(backwards, 1 - share, share) * new.cords.lines.length[b]
 
 
-def _same_course(old: CordGraph, a: Ints, new: CordGraph, b: Ints, backwards: Bools, drift_mm: float) -> Bools:
+def _same_course(old: FrameGraph, a: Ints, new: FrameGraph, b: Ints, backwards: Bools, drift_mm: float) -> Bools:
     one, other = old.cords.lines, new.cords.lines
     same = np.ones(len(a), bool)
     bent = np.flatnonzero((one.size[a] > 2) | (other.size[b] > 2))
@@ -278,7 +278,7 @@ def _same_course(old: CordGraph, a: Ints, new: CordGraph, b: Ints, backwards: Bo
     return same
 
 
-def _unlikeness(old: CordGraph, a: Ints, new: CordGraph, b: Ints, backwards: Bools) -> Floats:
+def _unlikeness(old: FrameGraph, a: Ints, new: FrameGraph, b: Ints, backwards: Bools) -> Floats:
     """Tells parallel cords apart: by their course, then by the length and thickness of their first pieces."""
     one, other = old.cords, new.cords
     here, there = _level(old, a, new, b, backwards, 1 / 3)

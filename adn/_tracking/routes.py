@@ -18,7 +18,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from adn._core.arrays import Ints, position_in_group
-from adn._tracking.cords import CordGraph, Cut
+from adn._tracking.cords import FrameGraph, Cut
 from adn._tracking.lines import as_xy
 
 CORRIDOR = 2.2  # a path may stray this many times the slack on its way; where it ends, only once
@@ -101,7 +101,7 @@ class ChangedCord:
         return position, cuts[-1].node
 
 
-def single_cords(graph: CordGraph, chosen: Ints, *, is_new: bool) -> Iterator[ChangedCord]:
+def single_cords(graph: FrameGraph, chosen: Ints, *, is_new: bool) -> Iterator[ChangedCord]:
     cords = graph.cords
     lines, count = cords.lines.take(chosen), cords.count[chosen]
     along = cords.lines.along[np.repeat(cords.lines.first[chosen], lines.size) + position_in_group(lines.size)].tolist()

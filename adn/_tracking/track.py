@@ -1,12 +1,13 @@
 """Tracking a colony from its snapshots to one series, and what was kept, new and lost on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from adn._core.arrays import Bools
 from adn._core.errors import InputError, warn
 from adn._core.garbage import garbage_collection_paused
 from adn._core.progress import with_progress
@@ -28,12 +29,13 @@ def track(
     inoculum: str | None = None,
     mm_per_unit: float = 1.0,
     extracted: bool = False,
+    erased: Callable[[Series], Bools] | None = None,
 ) -> Series:
     """Give cords one identity through time, and find the inocula. The cost is close to linear in the edges.
 
     Snapshots with `edge` names are taken as they are. `inoculum` holds node names or `x,y`, several with `;`,
     in units of `mm_per_unit`. Each frame keeps its volume, except that `extracted` ones, traced from photographs,
-    gain the cords that they missed.
+    gain the cords that they missed, unless a person `erased` them: that marks such edges in each frame of a series.
     """
     snapshots = _in_order(snapshots)
     named = [snapshot.edge is not None for snapshot in snapshots if len(snapshot.source)]
@@ -57,7 +59,7 @@ def track(
             list(map(ordered_snapshot, snapshots)), mm_per_unit, correct=settings.align, extracted=extracted
         )
         tracker = Tracker(settings.drift_mm, gap_frames, settings.least_lifetime_h)
-        series = _followed(frames, tracker, inoculum, mm_per_unit)
+        series = _followed(frames, tracker, inoculum, mm_per_unit, erased)
     _warn_of_losses(series, settings.warn_lost_share)
     return series
 
@@ -92,7 +94,13 @@ def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:
     return ordered
 
 
-def _followed(frames: list[OrderedSnapshot], tracker: Tracker, inoculum: str | None, mm_per_unit: float) -> Series:
+def _followed(
+    frames: list[OrderedSnapshot],
+    tracker: Tracker,
+    inoculum: str | None,
+    mm_per_unit: float,
+    erased: Callable[[Series], Bools] | None,
+) -> Series:
     sites, rivals = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
     for index, frame in enumerate(with_progress(frames, "tracking frames")):
         with garbage_collection_paused():
@@ -108,7 +116,8 @@ def _followed(frames: list[OrderedSnapshot], tracker: Tracker, inoculum: str | N
     series, awaited = series_of(tracker, frames, rivals)
     if not tracker.gap_frames:
         return series
-    return without_flicker(filled_in(series, tracker.typical_mm), awaited, tracker.gap_h)
+    barred = erased(series) if erased else None
+    return without_flicker(filled_in(series, tracker.typical_mm, barred), awaited, tracker.gap_h, barred)
 
 
 def _warn_of_losses(series: Series, warn_share: float) -> None:

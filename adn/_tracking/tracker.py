@@ -8,7 +8,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._tracking.alignment import shared_drift
-from adn._tracking.cords import CordGraph, Cords, Pieces, cords_of, graph_of, no_pieces, pieces_of
+from adn._tracking.cords import FrameGraph, Cords, Pieces, cords_of, graph_of, no_pieces, pieces_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
 from adn._tracking.lines import Polylines
@@ -109,7 +109,7 @@ class Tracker:
     def _remembered(self) -> Cords:
         return cords_of(self.current, _array(list(self.inocula.values())))
 
-    def _laid_on(self, old: Cords, after: CordGraph) -> CordGraph:
+    def _laid_on(self, old: Cords, after: FrameGraph) -> FrameGraph:
         """Move the current pieces by the drift that they share."""
         before = graph_of(old, traced=self._traced)
         if warp := shared_drift(before, after):
@@ -135,7 +135,7 @@ class Tracker:
         return waits
 
 
-def _with_tips_held(cords: Cords, old: CordGraph, new: CordGraph, same: Ints) -> Cords:
+def _with_tips_held(cords: Cords, old: FrameGraph, new: FrameGraph, same: Ints) -> Cords:
     """Leave a tip that moved too little to tell in its old place, so that slow growth adds up and is seen.
 
     `cords` are the new frame's. `same` has a row of old nodes and one of new.

@@ -52,7 +52,7 @@ rule predict_label:
         runtime=sized(10, per_1000_edges=0.02),
     params:
         run_step=RUN_STEP,
-        settings=label_settings("mm_per_unit", without={"measured", "camera"}),
+        settings=label_settings(without={"measured", "camera"}),
     shell:
         "{params.run_step} predict_label --series {input.series:q} --settings {params.settings:q}"
         " --out-label {output.label:q} --log {log:q}"
@@ -79,9 +79,7 @@ rule fit_label:
     params:
         run_step=RUN_STEP,
         files=measured_files,
-        settings=label_settings(
-            "mm_per_unit", "reading", without={"times_h", "delivery_per_h", "vessel_fraction", "advection"}
-        ),
+        settings=label_settings("reading", without={"times_h", "delivery_per_h", "vessel_fraction", "advection"}),
     shell:
         "{params.run_step} fit_label --series {input.series:q} --files {params.files:q} --settings {params.settings:q}"
         " --out-fit {output.fit:q} --out-compared {output.compared:q} --log {log:q}"
