@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from adn._analysis.statistics import mean_interval
 from adn._analysis.traits import cord_of_edge
 from adn._core.arrays import Bools, Floats, Ints
-from adn._core.series import Series
+from adn._core.series import Series, replace_unchecked
 from adn._core.settings.analysis import Thickening
 from adn._core.settings.base import validated
 from adn._core.settings.model import Model
@@ -118,7 +118,7 @@ class _MiddleFrame:
         )
 
     def _current(self, series: Series, timeline: Timeline, area_mm2: Floats) -> Floats:
-        (interval,) = intervals_of(replace(series, area_mm2=area_mm2), timeline)
+        (interval,) = intervals_of(replace_unchecked(series, area_mm2=area_mm2), timeline)
         current = np.zeros(len(series.edge))
         current[interval.layout.edges] = abs(interval.current_mm3_per_h)
         # Where nothing flows, rounding errors would otherwise be ranked.

@@ -14,7 +14,7 @@ from adn._core.series import Series, Snapshot
 from adn._tracking.cords import Pieces
 from adn._tracking.frame import OrderedSnapshot, area_of, doubtful_tips_of, joined, nodes_by_name
 from adn._tracking.inoculum import Site
-from adn._tracking.lines import Points, as_points, as_xy
+from adn._tracking.lines import Points, Polylines, as_points, as_xy
 from adn._tracking.tracker import Tracker
 
 
@@ -51,7 +51,8 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
         fixed = inoculum[row] | (frame.bends is None)
         point[row[fixed]] = frame.point[place[fixed]]
     names_are_fixed = _names_are_fixed(frames)
-    if all(frame.bends is None for frame in frames):
+    is_traced = any(frame.bends is not None for frame in frames)
+    if not is_traced:
         # A bend that only earlier frames list would stick out of a line that has since moved, as a root's does.
         shortest = np.full(len(nodes), np.inf)
         np.minimum.at(shortest, index[: len(ends)], np.repeat(length, 2))
@@ -71,8 +72,16 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
         area_mm2=area,
         doubtful_tip=doubtful if doubtful.any() else None,
         rival_inocula=tuple(rank == number for number in np.unique(rank[rank > 0])),
+        bends_mm=_bends_of(pieces.lines, inoculum[source], inoculum[target]) if is_traced else None,
     )
     return series, order >= len(order) - len(tracker.current)
+
+
+def _bends_of(lines: Polylines, from_inoculum: Bools, to_inoculum: Bools) -> tuple[Floats, ...]:
+    """Give each line's inner points. An end at an inoculum is one too, since it may lie on the block's rim."""
+    first, last = lines.first + ~from_inoculum, lines.last + to_inoculum
+    xy_mm = as_xy(lines.point)
+    return tuple(xy_mm[low:high] for low, high in zip(first.tolist(), last.tolist(), strict=True))
 
 
 def _sizes(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> Floats:
@@ -160,6 +169,7 @@ def named_series(snapshots: Sequence[Snapshot]) -> tuple[Series, list[OrderedSna
     marked = np.bincount(node_in_row, np.concatenate([each.inoculum for each in snapshots]), len(node)) > 0
     nodes, number = _contracted(xy, marked, edge_ends[:, ~kept & (area > 0).any(axis=0)])
     length, area = _one_length(length[:, kept], (area * (length > 0))[:, kept])
+    last_row = len(edge_in_row) - 1 - np.unique(edge_in_row[::-1], return_index=True)[1]
     doubtful = np.zeros((len(snapshots), len(nodes)), bool)
     node_of: dict[str, int] = {}
     for row, first, snapshot in zip(doubtful, first_node, snapshots, strict=False):
@@ -178,8 +188,17 @@ def named_series(snapshots: Sequence[Snapshot]) -> tuple[Series, list[OrderedSna
         length_mm=length,
         area_mm2=area,
         doubtful_tip=doubtful if doubtful.any() else None,
+        bends_mm=_bends_in_rows(snapshots, last_row[kept], (ends[0, last_row] != edge_ends[0])[kept]),
     )
     return series, _frames(series, node_of | dict(zip(node, number.tolist(), strict=True)))
+
+
+def _bends_in_rows(snapshots: Sequence[Snapshot], rows: Ints, backwards: Bools) -> tuple[Floats, ...] | None:
+    """Give the bends of some of the snapshots' edges, which are counted through all frames."""
+    if all(snapshot.bends_mm is None for snapshot in snapshots):
+        return None
+    bends = [line for each in snapshots for line in each.bends_mm or [np.zeros((0, 2))] * len(each.source)]
+    return tuple(bends[row][:: -1 if back else 1] for row, back in zip(rows.tolist(), backwards.tolist(), strict=True))
 
 
 def _distinct(names: list[Names]) -> tuple[Ints, Names]:

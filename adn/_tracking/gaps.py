@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -155,4 +156,5 @@ def _without_unused(series: Series) -> Series:
         area_mm2=series.area_mm2[:, edge],
         doubtful_tip=None if series.doubtful_tip is None else series.doubtful_tip[:, node],
         rival_inocula=tuple(rival[node] for rival in series.rival_inocula if rival[node].any()),
+        bends_mm=series.bends_mm and tuple(compress(series.bends_mm, edge)),
     )

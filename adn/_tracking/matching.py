@@ -11,7 +11,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._tracking.alignment import measured_drift_mm
-from adn._tracking.cords import FEW_CORDS, FrameGraph, Cords, tree_of
+from adn._tracking.cords import FEW_CORDS, Cords, FrameGraph, tree_of
 from adn._tracking.lines import Points, as_xy
 from adn._tracking.routes import CORRIDOR, MOST_ARMS_TRIED, Arm, Linker, Matching, single_cords
 

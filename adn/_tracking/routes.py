@@ -18,7 +18,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from adn._core.arrays import Ints, position_in_group
-from adn._tracking.cords import FrameGraph, Cut
+from adn._tracking.cords import Cut, FrameGraph
 from adn._tracking.lines import as_xy
 
 CORRIDOR = 2.2  # a path may stray this many times the slack on its way; where it ends, only once

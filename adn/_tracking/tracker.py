@@ -8,7 +8,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._tracking.alignment import shared_drift
-from adn._tracking.cords import FrameGraph, Cords, Pieces, cords_of, graph_of, no_pieces, pieces_of
+from adn._tracking.cords import Cords, FrameGraph, Pieces, cords_of, graph_of, no_pieces, pieces_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
 from adn._tracking.lines import Polylines

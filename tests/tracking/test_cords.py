@@ -92,6 +92,16 @@ def test_an_edge_without_length_joins_its_ends_and_one_without_thickness_is_abse
     assert sorted(series.degree(series.area_mm2[0] > 0)) == [1, 1, 1, 3]
 
 
+@pytest.mark.parametrize("edge", [None, np.array(["u", "v"], object)], ids=["untracked", "named"])
+def test_an_edge_keeps_the_course_that_it_last_had_from_its_source_to_its_target(edge):
+    bends = np.array([[13, 3.2], [17, 5.2]])
+    first = drawn(1, "I-a a-b", bends_mm=(np.zeros((0, 2)), bends - [0, 0.2]), edge=edge)
+    series, _ = tracked([first, drawn(2, "I-a b-a", bends_mm=(np.zeros((0, 2)), bends[::-1]), edge=edge)])
+    bent = int(series.length_mm.argmax())
+    course = np.vstack([series.xy_mm[series.source[bent]], series.bends_mm[bent], series.xy_mm[series.target[bent]]])
+    assert [[10, 0], *bends.tolist(), [20, 6]] in (course.round(6).tolist(), course[::-1].round(6).tolist())
+
+
 def test_empty_frames_stay_in_the_series():
     series, _ = tracked([drawn(1, ""), drawn(2, ""), drawn(3, "I-a"), drawn(4, "I-a I-d")])
     assert series.volume_mm3 == pytest.approx([0, 0, 10, 20])

@@ -27,10 +27,12 @@ def test_a_tip_is_doubtful_in_just_the_frames_that_say_so(edge, tmp_path):
     assert [sorted(series.node[row]) for row in series.doubtful_tip] == [["b"], [], ["c", "d"]]
 
 
-@pytest.mark.parametrize("edge", [None, np.array(list("uvwxyz"), object)], ids=["untracked", "named"])
+@pytest.mark.parametrize("edge", [None, np.array(list("tuvwxyz"), object)], ids=["untracked", "named"])
 def test_the_rivals_of_a_guessed_inoculum_are_kept(edge, tmp_path):
-    places = FORK | {"f": (0, -10)}
-    series = stored([drawn(time_h, f"{FORK_EDGES} I-f", places, marked=(), edge=edge) for time_h in (1, 2)], tmp_path)
+    places = FORK | {"f": (0, -10), "g": (20, 0)}
+    series = stored(
+        [drawn(time_h, f"{FORK_EDGES} I-f a-g", places, marked=(), edge=edge) for time_h in (1, 2)], tmp_path
+    )
     assert list(series.node[series.inoculum]) == ["I"]
     assert [list(series.node[rival]) for rival in series.rival_inocula] == [["a"]]
 
