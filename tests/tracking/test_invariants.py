@@ -41,7 +41,7 @@ def assert_labels_do_not_matter(snapshots, **options):
     first, other = (tracked([relabelled(each, rng) for each in snapshots][::step], **options)[0] for step in (1, -1))
     for field in fields(first):
         if field.name != "node":
-            np.testing.assert_array_equal(getattr(first, field.name), getattr(other, field.name), field.name)
+            np.testing.assert_equal(getattr(first, field.name), getattr(other, field.name), field.name)
 
 
 @pytest.mark.parametrize("curved", [False, True])
