@@ -25,13 +25,13 @@ from adn._core.errors import WarningText, collected_warnings
 from adn._core.settings.experiment import ComparisonSettings
 from adn._io.results import read_csv
 
-# The tables that only stack those of the experiments: their files, and their columns if no experiment has one.
+# The tables that only stack those of the experiments: their files, and the columns of those that may have none.
 _STACKED: dict[str, tuple[str, Iterable[str]]] = {
     "traits": ("traits.csv", ()),
     "thickening": ("thickening.csv", ()),
     "label_fit": ("labels/*/fit.csv", ("label", *FIT_COLUMNS)),
-    "half_lives": ("half_lives.csv", ("half_life_h", "time_h", "ratio", "ratio_no_advection")),
-    "sources": ("sources.csv", ("source", "time_h", "share_of_amount", "share_at_tips")),
+    "half_lives": ("half_lives.csv", ()),
+    "sources": ("sources.csv", ()),
     "speed_comparison": (
         "speed_comparison.csv",
         ("sites", "measured_over_predicted", "correlation", "correlation_beyond_distance"),
@@ -49,14 +49,7 @@ def gathered_tables(provenances: Provenances) -> dict[str, pd.DataFrame]:
         name, group = entry["experiment"], entry["group"]
         summaries.append(read_summary(path.parent, name, group, entry["scenarios"]))
         finding = read_finding(path)
-        findings.append(
-            {
-                "experiment": name,
-                "group": group,
-                **finding.summary,
-                "tau_h": read_csv(path.parent / "growth.csv").tau_h[0],
-            }
-        )
+        findings.append({"experiment": name, "group": group, **finding.summary})
         variations += [(name, *row) for row in finding.robustness.to_numpy()]
         warnings += [{"experiment": name, **each, "frames": "; ".join(each["frames"])} for each in entry["warnings"]]
         if batches := listed_tables(path, "draws/*.parquet"):

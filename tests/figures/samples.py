@@ -57,9 +57,7 @@ def project(
                 **_thickness((origins or {}).get(name, "file")),
             )
             finding = finding_of(series, settings.model, settings.robustness)
-            rows.append(
-                {"experiment": name, "group": group, **finding.summary, "tau_h": experiments[name].growth.tau_h[0]}
-            )
+            rows.append({"experiment": name, "group": group, **finding.summary})
             variations += [{"experiment": name, **row} for row in finding.robustness.to_dict("records")]
             bands.append(band_table(name, _draws(series, settings)))
     summary = pd.concat([each.summary for each in experiments.values()], ignore_index=True)

@@ -85,7 +85,6 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
         min_length=1,
         description="Named changes to the settings above. Your list replaces the default one.",
     )
-    mm_per_unit: float = Field(default=1.0, gt=0, description="Size of one coordinate unit or pixel.")
     inoculum: str | None = Field(
         default=None,
         coerce_numbers_to_str=True,
@@ -126,6 +125,8 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
         """Lay each scenario's changes over the top-level model."""
         problems, models = Problems(), {}
         for name, changes in self.scenarios.items():
+            if "mm_per_unit" in (changes or {}):
+                problems.add(f"{where}, scenario `{name}`: all scenarios share one network. Remove `mm_per_unit`.")
             with problems.caught():
                 data = self.model.model_dump() | (changes or {})
                 models[name] = validated(Model, data, f"{where}, scenario `{name}`")
