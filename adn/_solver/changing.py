@@ -5,7 +5,7 @@ then refined until the two answers agree. A phase is a time as a share of the in
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -108,6 +108,7 @@ def _errors(coarse: Floats, fine: Floats, volume: Floats) -> tuple[float, float]
     return float(error.max() / size.max()), float((error / np.maximum(size, mean)).max())
 
 
+@lru_cache(maxsize=256)  # an interval is solved for many half-lives, with the same steps
 def _step_ends(final_layer: float, tolerance: float, level: int) -> Floats:
     """Give the ends of the time steps, from 0 to 1. Each level halves the steps of the one before."""
     phase = np.sort(np.append(_UNIFORM, 1 - final_layer * ((1 + 1 / final_layer) ** _UNIFORM[1:-1] - 1)))
@@ -120,7 +121,7 @@ def _step_ends(final_layer: float, tolerance: float, level: int) -> Floats:
 def _final_layer(mesh: Mesh, coefficients: ChangingCoefficients, duration: float) -> float:
     """Find the share of the interval, at its end, within which a concentration can still change much."""
     start, end = coefficients.area_start, coefficients.area_end
-    before, after = (np.r_[area, np.bincount(mesh.ends, np.tile(area, 2))] for area in (start, end))
+    before, after = (np.append(area, np.bincount(mesh.ends, np.append(area, area))) for area in (start, end))
     shrinks = (after > 0) & (after < before)
     # An edge that expels the share β of the fluid it loses holds (1 − phase)^β of its resource.
     gone = (end == 0) & (coefficients.uptake != 0)

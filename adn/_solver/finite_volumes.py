@@ -23,7 +23,7 @@ each row of eight cells, the Legendre coefficients q₀, q₁, q₂ of the densi
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -197,7 +197,7 @@ def march(
     isolated[pattern.rank], fed[pattern.rank] = mesh.isolated, inflow
     transfer = np.empty(transfer_count(pattern))
     nodes = _NodeBalance(pattern.start, pattern.later, isolated, fed, transfer, *np.zeros((3, mesh.node_count)))
-    stages, steps, times, weights = _schedule(phases)
+    stages, steps, times, weights = _schedule(tuple(phases.tolist()))
     size = 3 * groups.first[-1]
     work = _StageArrays(
         state=real_vectors(size),
@@ -218,8 +218,10 @@ def march(
     return Outcome(density, nodes.concentration[pattern.rank], float(inflow.sum() * duration), delivered, 0.0, math.nan)
 
 
-def _schedule(phases: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+@lru_cache(maxsize=256)  # an interval is solved for many half-lives, with the same steps
+def _schedule(step_ends: tuple[float, ...]) -> tuple[Ints, Floats, Floats, Floats]:
     """List, for each stage in turn, its number, the length of its step, its phase, and its weight in an integral."""
+    phases = np.array(step_ends)
     opening = _OPENING * phases[1]
     steps = np.diff(phases[1:], prepend=opening)
     weights = np.append(opening, np.outer(steps, _TABLEAU[-1, 1:]))
@@ -235,7 +237,7 @@ def _schedule(phases: Floats) -> tuple[Ints, Floats, Floats, Floats]:
 def _grouped(mesh: Mesh, coefficients: ChangingCoefficients, cells: Ints, curved: Bools) -> tuple[_EdgeGroups, Ints]:
     """Group the edges, and find for each where its first cell stands in a flattened state."""
     pattern, order = pattern_of(mesh), np.argsort(-cells, kind="stable")
-    filled = np.pad(order, (0, -len(order) % VECTOR_SIZE), "edge").reshape(-1, VECTOR_SIZE)
+    filled = np.append(order, order[-1:].repeat(-len(order) % VECTOR_SIZE)).reshape(-1, VECTOR_SIZE)
     counts = cells[filled].astype(float)
     counts.ravel()[len(order) :] = 0
     first = np.concatenate([[0], np.cumsum(cells[filled[:, 0]])])

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import subprocess
 import sys
 import tempfile
 
@@ -25,6 +26,22 @@ from adn._solver.kernels.compiled import inlined
 @inlined
 def scaled(x):
     return {factor} * x
+"""
+AFTER_LOADING = """
+import sys
+import adn
+from adn._solver import changing, stepwise
+from tests.growth.colonies import looped_colony
+
+def variants():
+    modules = [module for name, module in sys.modules.items() if name.startswith("adn._solver")]
+    return sum(len(getattr(each, "signatures", ())) for module in modules for each in vars(module).values())
+
+changing.load_kernels(), stepwise.load_kernels()
+loaded = variants()
+for solver in ("stepwise", "incompressible"):
+    adn.simulate(looped_colony(), solver=solver).summary
+assert variants() == loaded > 0
 """
 shared_only = pytest.mark.skipif(not compiled.USES_INTERNALS, reason="this Numba uses its own cache")
 
@@ -104,3 +121,7 @@ def test_without_a_home_a_temporary_folder_serves_only_while_it_is_private(
     [folder] = (tmp_path / "scratch").iterdir()
     folder.chmod(0o777)
     assert new_job() == (21, True)
+
+
+def test_loading_the_kernels_leaves_none_for_a_simulation_to_compile(pytestconfig):
+    subprocess.run([sys.executable, "-c", AFTER_LOADING], check=True, cwd=pytestconfig.rootpath)
