@@ -110,7 +110,7 @@ def _cannot_tell(headline: Headline) -> str:
     if not is_unseen(headline.verdict, headline.observed_share):
         return ""
     seen = "hardly any" if headline.observed_share > 0 else "no"
-    frames = f"The frames show {seen} growth, so they" if headline.frames > 1 else "A single frame"
+    frames = f"The frames show {seen} net growth, so they" if headline.frames > 1 else "A single frame"
     return (
         f"{frames} cannot tell what growth does for the tips. What follows holds only if the colony grew from nothing "
         f"{_unseen_time(headline)}."

@@ -297,8 +297,8 @@ def _source_tables(run: Run, whole: list[ColonyState]) -> tuple[pd.DataFrame, pd
             total[frame], most[frame] = total[frame] + in_edges, np.maximum(most[frame], in_edges)
 
     names, frames = pd.array([source.name for source in sources], dtype="str"), len(whole)
-    with np.errstate(invalid="ignore"):  # a frame without resource or tips has no shares
-        shares = [(part / part.sum(axis=0)).ravel() for part in (amount, at_tips)]
+    with np.errstate(invalid="ignore"):  # a frame without tips has no shares at them
+        shares = [np.where(amount > 0, part / part.sum(axis=0), 0).ravel() for part in (amount, at_tips)]
     is_bait = np.repeat([int(source.is_bait) for source in sources], frames)
     node = pd.array(series.node[[source.node for source in sources]], dtype="str").repeat(frames)
     by_source = names.repeat(frames), np.tile(series.time_h, len(sources)), *shares, is_bait, node

@@ -179,7 +179,7 @@ def test_a_switch_of_the_growth_curves_method_is_shown():
 def test_a_colony_that_never_grows_is_not_said_to_feed_its_tips():
     finding = assess(series([(0, 1)], [[0.05]] * 4, lengths=[60]), segment_mm=10, robustness=False)
     assert finding.summary.observed_share == 0
-    assert str(finding).startswith("The frames show no growth, so they cannot tell")
+    assert str(finding).startswith("The frames show no net growth, so they cannot tell")
     name = verdict_name(finding.summary.verdict, finding.summary.observed_share)
     assert name.endswith(", if it grew as assumed")
     assert name.lower() in finding.summary.answer

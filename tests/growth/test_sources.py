@@ -118,6 +118,11 @@ def test_one_source_has_all_and_takes_no_further_solve(monkeypatch):
     assert simulation.main_source.to_numpy().tolist() == [[24, "e0", "n0", 1]]
 
 
+def test_a_source_has_no_share_before_it_feeds():
+    sources = adn.simulate(series([(0, 1)], [[1], [2]], times=[0, 24]), **GIVEN).sources
+    assert (list(sources.share_of_amount), list(sources.share_at_tips)) == ([0, 1], [0, 1])
+
+
 def test_a_label_starts_at_the_inoculum_and_moves_with_the_currents_that_a_bait_helps_to_drive():
     feed = {"from_h": 50, "until_h": 51, "times_h": 55}
     baited = adn.predict_label(line(), **feed, baits={"wood": {"at": "n2"}}).predicted.amount
