@@ -18,7 +18,7 @@ finding_tables = lambda wildcards: expand(
 headline_settings = lambda wildcards: as_json(
     {
         "model": (settings := plan.experiment(wildcards).settings).model,
-        "half_lives_h": sorted({each.half_life_h for each in getattr(settings, "comparisons", {}).values()} - {None}),
+        "half_lives_h": sorted({each.half_life_h for each in settings.comparisons.values()} - {None}),
     }
 )
 
