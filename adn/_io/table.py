@@ -46,6 +46,7 @@ TEXT = np.dtypes.StringDType()  # turns numbers into cells; cells may be of this
 NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
 _IN_NUMBERS = str.maketrans("", "", "\n0123456789.,eE+-")
 _FORMULA_GUARD = re.compile(r"'+ *[=+\-@\t\r]")
+REMARKS = re.compile("note|remark|comment|description")  # how the names of columns of free text start
 NO_VALUE = ("", "NA", "<NA>", "N/A", "n/a")  # R writes NA in a blank cell, and pandas <NA>
 _UNKNOWN = ("NaN", "nan", "NULL", "null", "None")  # as MATLAB, igraph, NumPy and databases write it
 ERROR_CELL = re.compile(r"#(?:[^\W\d_]|[¡¿])[\w/ ]*[!?]|#(?:N/[AD]|NV|NOT COMPUTED)|Err:5\d\d")
@@ -110,8 +111,13 @@ def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
         known = sum(map(is_expected, names))
         return known, len(names) if known else min(len(names), 2)
 
-    merits = [merit(row) for row in rows[:ROWS_SEARCHED]] or [(0, 0)]
-    return max(merits), merits.index(max(merits))
+    # Rows of plain numbers hold no name, so they count only if no other row does.
+    searched = dict(enumerate(rows[:ROWS_SEARCHED]))
+    merits = {at: merit(row) for at, row in searched.items() if "".join(row).translate(_IN_NUMBERS)}
+    if not any(known for known, _ in merits.values()):
+        merits = {at: merit(row) for at, row in searched.items()} or {0: (0, 0)}
+    best = max(merits, key=merits.__getitem__)
+    return merits[best], best
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,52 +3,36 @@
 import csv
 import io
 import re
-import unicodedata
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from itertools import chain, islice
-from pathlib import Path, PurePosixPath
-from typing import Any
-from xml.parsers import expat
-from xml.parsers.expat import ExpatError
+from pathlib import Path
 
 import numpy as np
 
-from adn._core.arrays import Bools, Names
-from adn._core.errors import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, MAX_UNPACKED_BYTES, InputError, warn
+from adn._core.arrays import Bools, Ints, Names
+from adn._core.errors import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, InputError, note, warn
 from adn._core.settings.reading import Reading
-from adn._io.messages import quoted, refuse_each, refuse_over
-from adn._io.table import ERROR_CELL, ROWS_SEARCHED, Table, find_header, is_unit, snake_case, squashed
-from adn._io.text import first_bytes, read_text, require_file, two_way_cell
+from adn._io.messages import listed, quoted, refuse_each, refuse_over
+from adn._io.table import ERROR_CELL, REMARKS, ROWS_SEARCHED, Table, find_header, is_unit, snake_case, squashed
+from adn._io.text import foreign_kind, read_text, require_file
+from adn._io.workbooks import Formatting, Workbook, is_workbook
 
 _NUMBER = re.compile(r"[-+]?\d[-+\d.,eE]*")
+_COMMENT_MARK = re.compile(r"#|% |//[^/]*$")
+_OF_NODES = ("node", "node_id", "id", "name", "source", "target", "from", "to")
 _TOTALS = re.compile(r"(grand )?totals?:?|summe|gesamt|sum|mean|average|итого|合计|合計", re.IGNORECASE)
 
 _DELIMITERS = "\t,;| "
 _LARGE_BYTES = 1_000_000
 _MAX_LINE_CHARACTERS = 10_000_000
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]{1,9})([0-9]{1,12})["'][^<>/]*>""")
-_ROW = re.compile(rb"""[<:]row\s[^<>]*?\br=["']([0-9]{1,12})["'][^<>/]*>\s*<(?:\w+:)?c(?![^<>]*\br=)""")
-_UNNAMED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^<>]*\br=)")
-_SHARED_USE = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]{1,12})<""")
-_ERROR_OR_FORMULA = re.compile(
-    rb"""<c r="([A-Z]{1,3})([0-9]{1,7})"(?:[^<>]*t="e"[^<>/]*>|(?![^<>]*t="str")[^<>/]*>(?=<f[ >]))"""
-    rb"""(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?(?:<v>(#[^<]{1,30})</v>|<v ?/>|<v></v>)?</c>"""
-)
-
 
 def read_table(path: Path, reading: Reading, expected: Sequence[str]) -> Table:
     """Read a table from text in any encoding and with any delimiter, or from an Excel workbook.
 
     `expected` has column names, without units, by which the header (and a workbook's sheet) is recognised.
-    Titles above it, empty rows and columns, an index column and comment lines are left out, and a row of
+    Titles above it, empty rows and columns, an index column and comments are left out, and a row of
     units joins the names. Then ask the table for what you need; the cost is linear in the cells:
 
         table = read_table(path, reading, ["source", "target", "diameter"])
@@ -60,17 +44,19 @@ def read_table(path: Path, reading: Reading, expected: Sequence[str]) -> Table:
     if is_workbook(path):
         book = Workbook(path)
         return sheet_table(book, _best_sheet(book, expected), reading, expected)
+    if kind := foreign_kind(path):
+        raise InputError(f"{path}: is {kind}, and not a table that adn reads. Give it as CSV or .xlsx.")
     text = _read_delimited(path, reading.encoding, expected)
     return _table(text.rows(), str(path), text, reading, expected)
 
 
-def sheet_table(book: "Workbook", sheet: str, reading: Reading, expected: Sequence[str]) -> Table:
+def sheet_table(book: Workbook, sheet: str, reading: Reading, expected: Sequence[str]) -> Table:
     source = f"{book.path}, sheet {sheet}" if len(book.sheet_names) > 1 else str(book.path)
-    table = _table(book.rows(sheet), source, None, reading, expected)
+    table = _table(book.rows(sheet), source, None, reading, expected, book.formatting(sheet))
     return replace(table, typed=book.typed_like_numbers(sheet))
 
 
-def _best_sheet(book: "Workbook", expected: Sequence[str]) -> str:
+def _best_sheet(book: Workbook, expected: Sequence[str]) -> str:
     known = {
         sheet: find_header(list(islice(book.rows(sheet), ROWS_SEARCHED)), expected)[0][0] for sheet in book.sheet_names
     }
@@ -87,7 +73,12 @@ def _best_sheet(book: "Workbook", expected: Sequence[str]) -> str:
 
 
 def _table(
-    rows: Iterator[list[str]], source: str, text: "_DelimitedText | None", reading: Reading, expected: Sequence[str]
+    rows: Iterator[list[str]],
+    source: str,
+    text: "_DelimitedText | None",
+    reading: Reading,
+    expected: Sequence[str],
+    formatting: Formatting | None = None,
 ) -> Table:
     delimiter = text.delimiter if text else None
     head = list(islice(rows, ROWS_SEARCHED + 1))
@@ -100,17 +91,81 @@ def _table(
     cells = text.regular_cells(first, len(header)) if text else None
     if cells is None:
         cells = _cells(chain(head[first:], rows), header, source, first + 1, delimiter)
+    if formatting:
+        _fill_merged(cells, header, first, formatting, source)
     filled = cells != ""
     keep = filled[:, [bool(name) for name in header]].any(axis=1)
     for index in np.flatnonzero(filled[:, 0] & (filled.sum(axis=1) == 1)):
         keep[index] &= not cells[index, 0].startswith(("#", "```")) or bool(ERROR_CELL.fullmatch(cells[index, 0]))
     for index in np.flatnonzero(cells[:, -1] == "NA"):  # R's empty row
         keep[index] &= any(cell not in ("", "NA") for cell, name in zip(cells[index], header, strict=True) if name)
+    keep[keep] = ~commented_out(
+        cells[keep, 0], np.flatnonzero(keep) + first + 1, source, of_nodes=header[0] in _OF_NODES
+    )
+    if formatting:
+        _warn_of_rows_set_aside(filled & keep[:, None], header, first, formatting, source)
     row = np.flatnonzero(keep) + first + 1
     if len(row) > 1:
         _refuse_totals(cells[row[-1] - first - 1].tolist(), f"{source}, row {row[-1]}")
     columns, doubled = _columns(cells, keep, header)
     return Table(source, columns, row, reading, delimiter, doubled)
+
+
+def commented_out(cells: Names, row: Ints, source: str, *, of_nodes: bool = False) -> Bools:
+    """Find the rows whose cell starts with a comment mark such as `#`, and note that they are left out.
+
+    Names may start with `#` too: those of all rows, or numbers such as `#3` where no other starts with a digit.
+    In a column `of_nodes`, only a mark that is followed by a space makes a comment.
+    """
+    is_comment = np.zeros(len(cells), dtype=bool)
+    if not re.search(r"\n[#%/]", lines := "\n" + "\n".join(cells.tolist())):
+        return is_comment
+    numbers_are_names = not re.search(r"\n[0-9]", lines)
+    for index, cell in enumerate(cells.tolist()):
+        is_name = (numbers_are_names and re.match(r"#[0-9]", cell)) or ERROR_CELL.fullmatch(cell)
+        is_comment[index] = bool(_COMMENT_MARK.match(cell)) and not is_name and (not of_nodes or cell[1:2] == " ")
+    if is_comment.all():
+        return ~is_comment
+    if is_comment.any():
+        rows = listed((f"{row[index]} ({quoted(cells[index])})" for index in np.flatnonzero(is_comment)), 8)
+        note("row_commented", "left out as a comment.", frame=f"{source}, row {rows}")
+    return is_comment
+
+
+def _fill_merged(cells: Names, header: list[str], first: int, formatting: Formatting, source: str) -> None:
+    """Give each row the value of a cell that is merged over several. One that spans a whole row is a heading."""
+    named = [index for index, name in enumerate(header) if name]
+    for (top, left), (bottom, right) in formatting.merged:
+        if not (first <= top < first + len(cells) and 0 <= left < len(header) and (value := cells[top - first, left])):
+            continue
+        rows, where = cells[top - first : bottom - first + 1], f"{source}, row {top + 1} ({quoted(value)})"
+        spanned = [header[index] for index in named if left <= index <= right]
+        if len(spanned) > 1 and (rows != "").sum() == 1:
+            note("merged_heading", "left out as a heading, since it is one cell across the row.", frame=where)
+            rows[:] = ""
+            continue
+        if len(spanned) > 1 and not REMARKS.match(spanned[0]):
+            warn(
+                "merged_across",
+                f"one cell is merged across {' and '.join(spanned)}, and counted for the first only. "
+                "Give each column its own cell.",
+                frame=where,
+            )
+        rows[(rows != "").any(axis=1), left] = value
+
+
+def _warn_of_rows_set_aside(is_read: Bools, header: list[str], first: int, formatting: Formatting, source: str) -> None:
+    is_read = is_read & np.array([bool(name) and not REMARKS.match(name) for name in header])
+    rows, columns = range(first, first + len(is_read)), range(len(header))
+    struck = {r for r, c in formatting.struck_through if r in rows and c in columns and is_read[r - first, c]}
+    hidden = {row for row in formatting.hidden_rows if row in rows and is_read[row - first].any()}
+    for how, found in (("struck through", struck), ("hidden", hidden)):
+        if found:
+            warn(
+                "row_set_aside",
+                f"cells that are {how} were read all the same. To leave a row out, delete it or start it with #.",
+                frame=f"{source}, row {listed((str(row + 1) for row in sorted(found)), 8)}",
+            )
 
 
 def _header(head: list[list[str]], at: int, delimiter: str | None) -> tuple[list[str], int]:
@@ -264,175 +319,3 @@ class _DelimitedText:
             coded = pc.utf8_trim_whitespace(column).combine_chunks().dictionary_encode()  # equal cells share a string
             cells[:, index] = coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()]
         return cells
-
-
-# Excel workbooks.
-
-
-def is_workbook(path: Path) -> bool:
-    """Tell a workbook by its content, since an export called .xls is often text."""
-    return first_bytes(path, 4) in (_ZIP, _OLD_EXCEL)
-
-
-class Workbook:
-    """An open workbook. Each sheet is parsed once, when it is first asked for."""
-
-    def __init__(self, path: Path) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum
-
-        self.path = path
-        self._is_archive = first_bytes(path, 4) == _ZIP
-        self._sheets: dict[str, tuple[Any, dict[tuple[int, int], str]]] = {}
-        with self._refusing_damage(), path.open("rb") as file:
-            if self._is_archive:
-                _refuse_oversized(path)
-            self._book = CalamineWorkbook.from_filelike(file)
-        self.sheet_names = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-
-    def find(self, name: str) -> str | None:
-        return next((sheet for sheet in self.sheet_names if sheet.strip().lower() == name), None)
-
-    def rows(self, name: str) -> Iterator[list[str]]:
-        """Yield the sheet's rows from its first, so that their numbers are those that the user sees."""
-        sheet, failed = self._sheet(name)
-        if sheet.start is None:
-            return
-        first = min([sheet.start[1], *(column for _, column in failed)])
-        last = max([sheet.end[1], *(column for _, column in failed)])
-        before, after = [""] * (sheet.start[1] - first), [""] * (last - sheet.end[1])
-        failed_rows = {row for row, _ in failed}
-        for row, values in enumerate(sheet.iter_rows()):
-            cells = [*before, *map(_as_text, values), *after]
-            if row in failed_rows:
-                cells = [failed.get((row, column), cell) for column, cell in enumerate(cells, first)]
-            yield cells
-
-    def typed_like_numbers(self, name: str) -> frozenset[str]:
-        """Find the cells like 1.234 that are stored as text, so that their point may group thousands."""
-        sheet, _ = self._sheet(name)
-        texts = {cell.strip() for row in sheet.iter_rows() for cell in row if type(cell) is str}
-        return frozenset(text for text in texts if two_way_cell(text, "."))
-
-    def _sheet(self, name: str) -> tuple[Any, dict[tuple[int, int], str]]:
-        if name not in self._sheets:
-            with self._refusing_damage():
-                failed = (_failed_cells if self._is_archive else _xls_error_cells)(self.path, name)
-                self._sheets[name] = self._book.get_sheet_by_name(name), failed
-        return self._sheets[name]
-
-    @contextmanager
-    def _refusing_damage(self) -> Iterator[None]:
-        from python_calamine import CalamineError
-
-        try:
-            yield
-        except (
-            CalamineError,
-            zipfile.BadZipFile,
-            zlib.error,
-            ExpatError,
-            EOFError,
-            RuntimeError,
-            UnicodeError,
-            OSError,
-        ) as error:
-            raise InputError(
-                f"{self.path}: cannot be opened as a workbook ({error}). It may be cut off or have a "
-                "password. Save it again as .xlsx or CSV."
-            ) from None
-
-
-def _as_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, timedelta):
-        seconds = round(cell.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
-
-
-# What calamine does not tell: which cells hold errors, and how large a workbook unpacks.
-
-
-def _xls_error_cells(path: Path, sheet_name: str) -> dict[tuple[int, int], str]:
-    """Find the errors in an old .xls file, such as #DIV/0!, by row and column from 0."""
-    import xlrd
-
-    try:
-        with xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), on_demand=True) as book:
-            sheet = book.sheet_by_name(sheet_name)
-    except Exception as error:  # xlrd raises many kinds for a damaged file
-        raise InputError(f"{path}: cannot be opened as a workbook ({error}). Save it again as .xlsx or CSV.") from None
-    return {
-        (row, column): xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#VALUE!")
-        for row in range(sheet.nrows)
-        for column, kind in enumerate(sheet.row_types(row))
-        if kind == xlrd.XL_CELL_ERROR
-    }
-
-
-def _failed_cells(path: Path, sheet: str) -> dict[tuple[int, int], str]:
-    """Find errors such as #DIV/0!, and formulas that were never computed, by row and column from 0.
-
-    The reader gives both as blank, and a blank may stand for a default.
-    """
-    with zipfile.ZipFile(path) as archive:
-        return {
-            (int(row) - 1, _column_number(column) - 1): error.decode(errors="replace") or "#NOT COMPUTED"
-            for member in _members_of_sheet(archive, sheet)
-            for block in _blocks(archive, member)
-            if b't="e"' in block or b"<f" in block
-            for column, row, error in _ERROR_OR_FORMULA.findall(block)
-        }
-
-
-def _members_of_sheet(archive: zipfile.ZipFile, sheet: str) -> list[zipfile.ZipInfo]:
-    tags = [*_attributes(archive, "xl/workbook.xml"), *_attributes(archive, "xl/_rels/workbook.xml.rels")]
-    ids = {value for tag in tags if tag.get("name") == sheet for key, value in tag.items() if key.endswith(":id")}
-    targets = tuple(f"/{PurePosixPath(tag.get('Target', '')).name}" for tag in tags if tag.get("Id") in ids)
-    return [member for member in archive.infolist() if member.filename.endswith(targets)]
-
-
-def _attributes(archive: zipfile.ZipFile, name: str) -> list[dict[str, str]]:
-    found: list[dict[str, str]] = []
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda _, attributes: found.append(attributes)
-    parser.Parse(archive.read(name), True)
-    return found
-
-
-def _refuse_oversized(path: Path) -> None:
-    """Refuse a small archive that unpacks to gigabytes, spans billions of cells, or repeats a long text in each."""
-    with zipfile.ZipFile(path) as archive:
-        members = archive.infolist()
-        refuse_over(sum(member.file_size for member in members), MAX_UNPACKED_BYTES, "bytes unpacked", path)
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(f"{path}: is not an Excel workbook. Save it as .xlsx or CSV, or unpack it.")
-        shared = b"".join(archive.read(m) for m in members if m.filename.lower().endswith("sharedstrings.xml"))
-        lengths = [len(text) for text in re.split(rb"<(?:\w+:)?si[\s/>]", shared)[1:]]
-        characters = 0
-        for member in members:
-            rows = columns = 0
-            for block in _blocks(archive, member):
-                if cells := _FILLED_CELL.findall(block):
-                    rows = max(rows, *(int(row) for row in {row for _, row in cells}))
-                    columns = max(columns, *map(_column_number, {column for column, _ in cells}))
-                if _UNNAMED_CELL.search(block):  # such cells count on from the one before
-                    rows = max(rows, *map(int, _ROW.findall(block)), 1)
-                    columns = max(columns, *(len(_UNNAMED_CELL.findall(row)) for row in block.split(b"row>")))
-                characters += sum(lengths[i] for i in map(int, _SHARED_USE.findall(block)) if i < len(lengths))
-                refuse_over(rows * columns, MAX_CELLS // 2, "cells up to a sheet's last filled one", path)
-                refuse_over(characters, MAX_UNPACKED_BYTES, "bytes unpacked", path)
-
-
-def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """Yield the member in pieces that overlap by more than a cell."""
-    with archive.open(member) as file:
-        tail = b""
-        while block := file.read(1 << 22):
-            yield tail + block
-            tail = block[-2000:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))

@@ -35,7 +35,11 @@ def read_time_h(table: Table) -> Floats | None:
     for column in [column for column in ages if _holds_dates(table, column)]:
         del ages[column]
         columns.setdefault("date", column)
-    _place_bare_time(table, columns, has_age=bool(ages))
+    if elapsed := _elapsed_column(table, columns):
+        ages[elapsed] = 1.0
+        columns = {kind: column for kind, column in columns.items() if column != elapsed}
+    else:
+        _place_bare_time(table, columns, has_age=bool(ages))
     if not ages and columns.keys() <= {"year", "month"}:
         return None
     if not ages and not columns.keys() & {"clock", "hour"}:
@@ -104,6 +108,18 @@ def _part_columns(table: Table) -> dict[str, str]:
     return columns
 
 
+def _elapsed_column(table: Table, columns: dict[str, str]) -> str | None:
+    """Find a column that is named like a time of day, but runs on past 24:00:00 and so is the age."""
+    for column in filter(None, (columns.get("clock"), table.find("time"))):
+        cells = set(table.columns[column].tolist())
+        colons = 2 if column == table.find("time") else 1  # a bare 26:30 may be minutes and seconds
+        if all(_DURATION.fullmatch(cell) and cell.count(":") >= colons for cell in cells):
+            hours = max((int(cell.partition(":")[0]) for cell in cells), default=0)
+            if hours > 24 or (hours == 24 and not columns.keys() & {"day", "date"}):
+                return column
+    return None
+
+
 def _place_bare_time(table: Table, columns: dict[str, str], *, has_age: bool) -> None:
     """Add a column `time` to the parts if it holds dates or times of day. As a number it has no unit."""
     if not (bare := table.find("time")) or table.all_blank(bare) or "clock" in columns:
@@ -156,7 +172,8 @@ def _agreed_ages(table: Table, units: dict[str, float]) -> Floats:
 
 def _numbers(table: Table, column: str, unit_h: float) -> Floats:
     """Read durations. 26:30 counts in the column's own unit, and 26:30:00 is always hours, minutes and seconds."""
-    if unit_h not in (1, 1 / 60) or not _DURATION.fullmatch(_first_cell(table, column)):
+    first = _first_cell(table, column)
+    if not _DURATION.fullmatch(first) or (unit_h not in (1, 1 / 60) and first.count(":") < 2):
         return table.numbers(column)
     cells = table.columns[column].tolist()
     table.refuse(

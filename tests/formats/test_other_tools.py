@@ -1,5 +1,7 @@
 """Networks from MATLAB, FungalNetworkAnalysis, NetworkX and skan. All files here are synthetic."""
 
+import struct
+
 import h5py
 import networkx as nx
 import numpy as np
@@ -186,3 +188,77 @@ def test_a_table_made_by_skan_itself_keeps_its_lengths_and_axes(tmp_path):
     (snapshot,) = read(tmp_path / "{day}.csv")
     assert sorted(snapshot.length_mm) == [4, 4.5, 7]
     assert snapshot.xy_mm.max(axis=0).tolist() == [12, 7]
+
+
+def matlab_element(kind, content):
+    return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+@pytest.mark.parametrize("at_the_start", [False, True])
+def test_an_object_in_a_matlab_file_is_passed_over(tmp_path, at_the_start):
+    opaque_class, texts = 17, [matlab_element(1, text) for text in (b"taken", b"MCOS", b"datetime")]
+    flags = matlab_element(6, struct.pack("<II", opaque_class, 0))
+    an_object = matlab_element(14, b"".join([flags, *texts, matlab_element(14, b"")]))
+    save_version_5(path := tmp_path / "1.mat", UPPER)
+    saved, at = path.read_bytes(), 128 if at_the_start else path.stat().st_size
+    write(path, saved[:at] + an_object + saved[at:])
+    assert cords(read(tmp_path / "{day}.mat")) == [(24, "1", "2", 5, 1), (24, "2", "3", 12, 0.5)]
+    write(path, saved[:128] + an_object)
+    assert "it holds an object" in refusal(read, tmp_path / "{day}.mat")
+
+
+YED = {
+    "node": '<y:ShapeNode><y:Geometry x="{x}" y="-1" width="4" height="2"/><y:NodeLabel hasText="false"/>'
+    "<y:NodeLabel>{label}<y:LabelModel>\n<y:SmartNodeLabelModel/>\n</y:LabelModel>\n</y:NodeLabel></y:ShapeNode>",
+    "edge": '<y:PolyLineEdge><y:Path><y:Point x="5" y="4"/></y:Path><y:EdgeLabel>old</y:EdgeLabel></y:PolyLineEdge>',
+}
+YED_LIVE = {
+    "node": '<y:RectD X="{x}" Y="-1" Width="4" Height="2"/><y:Label><y:Label.Text>{label}</y:Label.Text></y:Label>',
+    "edge": '<x:List><y:Bend Location="5,4"/></x:List><y:Label Text="old"/>',
+}
+
+
+def drawn(path, style, own_x=None):
+    keys = '<key id="drawing"/><key id="x" attr.name="x_mm"/><key id="y" attr.name="y_mm"/>'
+    nodes = ""
+    for number, label in enumerate(["block", "tip"]):
+        own = f'<data key="x">{own_x[number]}</data><data key="y">0</data>' if own_x else ""
+        nodes += f'<node id="n{number}"><data key="drawing">{style["node"].format(x=6 * number, label=label)}</data>'
+        nodes += f"{own}</node>"
+    edge = f'<edge source="n0" target="n1"><data key="drawing">{style["edge"]}</data></edge>'
+    write(path / "1.graphml", f"<graphml>{keys}<graph>{nodes}{edge}</graph></graphml>")
+    return path / "{day}.graphml"
+
+
+@pytest.mark.parametrize("style", [YED, YED_LIVE])
+def test_labels_and_bends_that_were_drawn_in_yed_are_read(tmp_path, style):
+    (snapshot,) = read(drawn(tmp_path, style), mm_per_unit=0.5, need_thickness=False)
+    assert (snapshot.node.tolist(), snapshot.xy_mm.tolist()) == (["block", "tip"], [[1, 0], [4, 0]])
+    assert snapshot.length_mm.tolist() == [5]
+
+
+def test_a_drawing_is_only_a_layout_beside_true_positions(tmp_path):
+    assert read(drawn(tmp_path, YED, own_x=[0, 1]), need_thickness=False)[0].length_mm.tolist() == [1]
+
+
+def test_a_curve_in_yed_is_warned_of(tmp_path):
+    curved = YED | {"edge": YED["edge"].replace("PolyLine", "Bezier")}
+    assert "curves were measured" in read_and_warnings(drawn(tmp_path, curved), need_thickness=False)[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("net.json", '{\n "nodes": [{"id": 1}], "links": []}', "is JSON"),
+        ("net.graphml", '[{"data": {"id": "a"}}]', "is JSON"),
+        ("film.mp4", b"\0\0\0\x20ftypisom" + bytes(50), "is a video"),
+        ("film.avi", b"RIFF\x10\x27\0\0AVI LIST", "is a video"),
+        ("net.gexf", '<?xml version="1.0"?>\n<gexf><graph/></gexf>', "is a graph in GEXF"),
+        ("net.graphml.gz", b"\x1f\x8b\x08" + bytes(50), "Unpack it"),
+        ("tray/edges.csv", '{"source": ["a"], "target": ["b"]}', "is JSON, and not a table"),
+    ],
+)
+def test_a_file_of_another_kind_is_told_what_it_is(tmp_path, name, content, kind):
+    write(tmp_path / "tray/nodes.csv", "node,x,y\n")
+    write(tmp_path / name, content)
+    assert kind in refusal(read, tmp_path / name.removesuffix("/edges.csv"))

@@ -109,3 +109,12 @@ def test_roots_without_diameters_need_one_for_all(tmp_path):
 )
 def test_a_faulty_file_is_refused(tmp_path, roots, header, cause):
     assert cause in refusal(read, rsml(tmp_path, roots, header))
+
+
+@pytest.mark.parametrize(
+    ("unit", "resolution"), [("centimetre", 100), ("Meters", 1e4), ("nanometre", 1e-5), ("micrometer", 0.01)]
+)
+def test_a_unit_may_be_spelled_out(tmp_path, unit, resolution):
+    header = f"<unit>{unit}</unit><resolution>{resolution}</resolution>"
+    (snapshot,) = read(rsml(tmp_path, root([(0, 0), (0, 50)], [4, 4]), header))
+    assert (snapshot.length_mm[0], snapshot.area_mm2[0]) == pytest.approx((5, pi * 0.2**2))

@@ -131,7 +131,7 @@ def test_a_number_that_reads_two_ways_is_asked_about(tmp_path, text, point, comm
         ("x,X,y\n1,2,3\n", "two different columns are called x"),
         ("1,2\nx,y\n3,4\n", "row 1: has data, but the header is in row 2"),
         ("name,x,y\na,1,2\nTotal,1,2\n", "row 3: 'Total' looks like a row of totals"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(range(8)) * 50, "is not a text file"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(8)) * 50, "is a picture, and not a table"),
         (b"PK\x03\x04 cut off", "cannot be opened as a workbook"),
     ],
 )

@@ -24,7 +24,7 @@ LISTS = {
     "bends_mm": [[], [], [[16, 5]]],
 }
 SERIES = adn.Series(**LISTS)
-GIVEN = {"v_final_mm3": 100, "tau_h": 30}
+GIVEN = {"v_final_mm3": 100, "tau_h": 30, "lost_cords": "eaten"}
 
 
 def test_lists_and_integer_flags_become_arrays():

@@ -9,7 +9,8 @@ from adn._core.series import Snapshot
 from adn._core.settings.reading import Reading
 from adn._io.networks.snapshots import snapshots_from
 from adn._io.table import Table
-from adn._io.table_files import Workbook, sheet_table
+from adn._io.table_files import sheet_table
+from adn._io.workbooks import Workbook
 
 _NODES = {"node": "node_ID", "x": "node_X_pix", "y": "node_Y_pix"}
 _EDGES = {"source": "EndNodes_1", "target": "EndNodes_2", "length_um": "Length", "diameter_um": "Width"}
