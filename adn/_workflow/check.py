@@ -9,8 +9,10 @@ from adn._core.errors import Problems, WarningText, collected_warnings
 from adn._core.series import Series, Snapshot, diameter_of_area
 from adn._core.settings.experiment import Settings
 from adn._core.units import length_text, time_text, volume_text
-from adn._growth.currents import intervals_of, timeline_of, warn_if_cut_off
+from adn._growth.currents import timeline_of
 from adn._growth.curve import fit_growth
+from adn._growth.simulation import Simulator
+from adn._growth.sources import sources_of
 from adn._io.networks.plausibility import warn_of_implausible_sizes
 from adn._io.times import warn_of_implausible_ages
 from adn._series.read import digitised_snapshots, series_of
@@ -72,7 +74,11 @@ def _check_network(experiment: Experiment, network: str, found: Checked) -> None
     found.understood += _describe_series(series, settings.mm_per_unit)
     for model in {settings.model, *experiment.scenarios.values()}:
         timeline_of(series, model)
-    warn_if_cut_off(intervals_of(series, timeline_of(series, settings)))
+    Simulator(series).warn_of_currents(settings)
+    for bait in (source for source in sources_of(series, settings) if source.is_bait):
+        x, y = series.xy_mm[bait.node] / settings.mm_per_unit
+        start = f", from {time_text(bait.from_h)}" if np.isfinite(bait.from_h) else ""
+        found.understood.append(f"bait {bait.name}: node {series.node[bait.node]} at {x:.4g},{y:.4g}{start}")
     curve = fit_growth(series, settings)
     found.understood.append(
         f"growth from {time_text(curve.origin_h)}: V_F = {volume_text(curve.v_final_mm3, 4)}, "

@@ -117,7 +117,7 @@ rule find_currents:
         runtime=sized(3, per_1000_edges=0.002),
     params:
         run_step=RUN_STEP,
-        settings=settings_of("start_h", "vessel_fraction", "diffusion_mm2_per_s"),
+        settings=settings_of("start_h", "vessel_fraction", "diffusion_mm2_per_s", "lost_cords", "baits", "mm_per_unit"),
     shell:
         "{params.run_step} find_currents --series {input.series:q} --settings {params.settings:q}"
         " --out-currents {output.currents:q} --out-speeds {output.speeds:q} --log {log:q}"
@@ -141,7 +141,7 @@ rule fit_growth:
         runtime=sized(2),
     params:
         run_step=RUN_STEP,
-        settings=settings_of("start_h", "v_final_mm3", "tau_h"),
+        settings=settings_of("start_h", "v_final_mm3", "tau_h", "supply"),
     shell:
         "{params.run_step} fit_growth --series {input.series:q} --settings {params.settings:q}"
         " --out-growth {output.growth:q} --log {log:q}"
