@@ -5,6 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,11 @@ from adn._core.series import Series, Snapshot, y_runs_down
 from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import ThicknessSettings
+from adn._imaging.edits import edit_network, erased_edges, warn_of_edits_without_frame
 from adn._io.folders import frame_label
 from adn._io.networks.reader import read_network
 from adn._io.patterns import network_files
+from adn._io.review import Edit, edit_files, read_edits, with_setup
 from adn._thickness.sources import Measured, estimate_thickness
 from adn._tracking.track import track
 
@@ -25,7 +28,11 @@ _PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".gif", "
 
 
 def read_series(
-    network: str | PathLike[str] | None = None, *, images: str | PathLike[str] | None = None, **settings: Any
+    network: str | PathLike[str] | None = None,
+    *,
+    images: str | PathLike[str] | None = None,
+    review: str | PathLike[str] | None = None,
+    **settings: Any,
 ) -> Series:
     """Read a colony's networks or trace its photographs, give the edges their thickness, and track them.
 
@@ -35,6 +42,8 @@ def read_series(
         A folder, file or pattern, as in the sheet. One that names pictures is taken as `images`.
     images
         A pattern or multi-page file of photographs or masks. With `network` they give only its thickness.
+    review
+        The folder in which `adn review` keeps the experiment's set-up and edits, such as `review/plate_1`.
     **settings
         Those of config.yaml that bear on it: `mm_per_unit`, `inoculum`, the settings of thickness such as
         `calibration` and `diameter_mm`, and the sections `reading`, `tracking` and `imaging` as dictionaries.
@@ -50,7 +59,11 @@ def read_series(
     >>> series.area_mm2.shape == (len(series.time_h), len(series.edge))
     True
     """
-    chosen = validated(Settings, _paths_as_text(settings), "read_series")
+    given, folder = _paths_as_text(settings), None if review is None else Path(review)
+    if folder and not folder.is_dir():
+        raise InputError(f"read_series: `review` is {folder}, and there is no such folder.")
+    chosen = validated(Settings, with_setup(folder, given, _READING_KEYS) if folder else given, "read_series")
+    edits = read_edits(edit_files(folder))
     if unused := [key for key in settings if key not in _READING_KEYS]:
         raise InputError(
             f"read_series: `{unused[0]}` has no bearing here. The settings are: {', '.join(_READING_KEYS)}."
@@ -64,19 +77,19 @@ def read_series(
         if network:
             network_files(network, Path(), chosen.reading)  # warns of files that nearly match
         if images:
-            return _photographed_series(images, network, chosen)
-        return series_of(digitised_snapshots(str(network), chosen), chosen, network=network)
+            return _photographed_series(images, network, chosen, edits)
+        return series_of(digitised_snapshots(str(network), chosen, edits=edits), chosen, network=network, edits=edits)
 
 
-def _photographed_series(images: str, network: str | None, settings: Settings) -> Series:
+def _photographed_series(images: str, network: str | None, settings: Settings, edits: Sequence[Edit]) -> Series:
     from adn._imaging.files.frames import find_frames
     from adn._series.photographs import inoculum_in_tables, photographed_snapshots
 
     frames = find_frames(images, Path(), settings.imaging, settings.reading)
-    marked = digitised_snapshots(network, settings, [frame.time_h for frame in frames]) if network else None
-    snapshots = photographed_snapshots(frames, marked, settings)
+    marked = digitised_snapshots(network, settings, [frame.time_h for frame in frames], edits) if network else None
+    snapshots = photographed_snapshots(frames, marked, settings, edits)
     in_tables = settings.model_copy(update={"inoculum": inoculum_in_tables(settings.inoculum, frames)})
-    return series_of(snapshots, in_tables, network=network, images=images)
+    return series_of(snapshots, in_tables, network=network, images=images, edits=edits)
 
 
 def _paths_as_text(value: Any) -> Any:
@@ -85,7 +98,9 @@ def _paths_as_text(value: Any) -> Any:
     return fspath(value) if isinstance(value, PathLike) else value
 
 
-def digitised_snapshots(network: str, settings: Settings, photographed_h: Sequence[float] = ()) -> list[Snapshot]:
+def digitised_snapshots(
+    network: str, settings: Settings, photographed_h: Sequence[float] = (), edits: Sequence[Edit] = ()
+) -> list[Snapshot]:
     """Read the frames of a `network`. With photographs, taken at `photographed_h`, they need no thickness."""
     need_thickness = not (photographed_h or settings.diameter_mm)
     snapshots = read_network(
@@ -98,7 +113,7 @@ def digitised_snapshots(network: str, settings: Settings, photographed_h: Sequen
             f"{network}: the frames at {', '.join(lacking)} have no photograph; `images` finds them at "
             f"{', '.join(labels)}. Add the photographs, or check that both count in days or in hours."
         )
-    return snapshots
+    return edit_network(snapshots, edits, settings.mm_per_unit)
 
 
 def with_thickness(
@@ -108,20 +123,31 @@ def with_thickness(
     return estimate_thickness(snapshots, settings, origin=str(network or images), photographed=bool(images))
 
 
-def tracked(snapshots: list[Snapshot], settings: Settings, *, network: str | None) -> Series:
+def tracked(
+    snapshots: list[Snapshot], settings: Settings, *, network: str | None, edits: Sequence[Edit] = ()
+) -> Series:
     """Follow the cords through time. Without a `network` they were traced, and missed ones are filled in."""
+    warn_of_edits_without_frame(edits, [each.time_h for each in snapshots])
     return track(
         snapshots,
         settings.tracking,
         inoculum=settings.inoculum,
         mm_per_unit=settings.mm_per_unit,
         extracted=not network,
+        erased=partial(erased_edges, edits=edits, mm_per_unit=settings.mm_per_unit) if edits else None,
     )
 
 
 def series_of(
-    snapshots: list[Snapshot], settings: Settings, *, network: str | None, images: str | None = None
+    snapshots: list[Snapshot],
+    settings: Settings,
+    *,
+    network: str | None,
+    images: str | None = None,
+    edits: Sequence[Edit] = (),
 ) -> Series:
     """Take an experiment's snapshots through thickness and tracking."""
     measured = with_thickness(snapshots, settings, network=network, images=images)
-    return replace(tracked(measured.snapshots, settings, network=network), y_down=y_runs_down(network, images))
+    return replace(
+        tracked(measured.snapshots, settings, network=network, edits=edits), y_down=y_runs_down(network, images)
+    )

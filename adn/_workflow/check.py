@@ -13,7 +13,9 @@ from adn._growth.currents import timeline_of
 from adn._growth.curve import fit_growth
 from adn._growth.simulation import Simulator
 from adn._growth.sources import sources_of
+from adn._imaging.edits import warn_of_edits_without_frame
 from adn._io.networks.plausibility import warn_of_implausible_sizes
+from adn._io.review import describe_review, edit_files, read_edits, review_folder
 from adn._io.times import warn_of_implausible_ages
 from adn._series.read import digitised_snapshots, series_of
 from adn._thickness.calibration import fit_calibration, read_calibration
@@ -46,6 +48,9 @@ def check_experiment(experiment: Experiment) -> Checked:
         if experiment.network:
             with problems.caught():
                 _check_network(experiment, experiment.network, found)
+        else:
+            with problems.caught():
+                _check_review(experiment, [frame.time_h for frame in experiment.frames], found)
         with problems.caught():
             found.understood += check_labels(settings, found.series)
     found.understood.append(f"scenarios: {', '.join(experiment.scenarios)}; draws: {settings.uncertainty.draws}")
@@ -63,14 +68,22 @@ def _describe_calibration(path: str, settings: Settings) -> str:
     )
 
 
+def _check_review(experiment: Experiment, times_h: list[float], found: Checked) -> None:
+    folder = review_folder(experiment.name)
+    found.understood += describe_review(folder, times_h, experiment.settings.imaging.model_dump())
+    warn_of_edits_without_frame(read_edits(edit_files(folder)), times_h)
+
+
 def _check_network(experiment: Experiment, network: str, found: Checked) -> None:
     settings = experiment.settings
-    snapshots = digitised_snapshots(network, settings, [frame.time_h for frame in experiment.frames])
+    edits = read_edits(edit_files(review_folder(experiment.name)))
+    snapshots = digitised_snapshots(network, settings, [frame.time_h for frame in experiment.frames], edits)
+    _check_review(experiment, [frame.time_h for frame in snapshots], found)
     found.understood += _describe_frames(snapshots, settings.mm_per_unit)
     if experiment.frames:
         warn_of_implausible_sizes([replace(frame, area_mm2=None) for frame in snapshots])
         return
-    found.series = series = series_of(snapshots, settings, network=network)
+    found.series = series = series_of(snapshots, settings, network=network, edits=edits)
     found.understood += _describe_series(series, settings.mm_per_unit)
     for model in {settings.model, *experiment.scenarios.values()}:
         timeline_of(series, model)

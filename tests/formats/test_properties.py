@@ -31,7 +31,7 @@ seeded = settings(
 names = (
     st.text(st.sampled_from("ab019 ,;.'\"=-+#éЖ菌\t|"), min_size=1, max_size=6)
     | st.sampled_from(["007", "1e3", "NA", "null", "x", "node", "mm", "1,234"])
-).filter(lambda name: name == unicodedata.normalize("NFC", name).strip())
+).filter(lambda name: name == unicodedata.normalize("NFC", name).strip() and not name.startswith("# "))
 sizes = st.floats(1e-4, 1e5)
 
 

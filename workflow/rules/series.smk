@@ -2,8 +2,11 @@
 # On a cluster these short steps go as one job for each experiment.
 
 from adn._core.settings.reading import ThicknessSettings
+from adn._io.review import edit_files, review_folder
 
 network_files = plan.user_files(lambda each, _: each.network_files)
+# Edits are no `input`, so that the page may save while a run is at work. The job's record watches them.
+all_edits = plan.user_files(lambda each, _: edit_files(review_folder(each.name)))
 calibration_file = plan.user_files(lambda each, _: [each.settings.calibration])
 SERIES_TABLES = [
     *OBSERVED,
@@ -35,10 +38,12 @@ rule ingest:
         runtime=sized(2, per_1000_edges=0.002),
     params:
         run_step=RUN_STEP,
-        files=network_files,
+        files=lambda wildcards: network_files(wildcards) + all_edits(wildcards),
+        edits=all_edits,
         settings=settings_of("network", "photographed_h", "mm_per_unit", "diameter_mm", "reading"),
     shell:
         "{params.run_step} ingest --files {params.files:q} --traced {input.traced:q} --settings {params.settings:q}"
+        " --edits {params.edits:q}"
         " --out-frames {output.frames:q} --out-nodes {output.nodes:q} --out-edges {output.edges:q} --log {log:q}"
 
 
@@ -92,9 +97,11 @@ rule track:
         runtime=sized(5, per_1000_edges=0.02),
     params:
         run_step=RUN_STEP,
+        files=all_edits,
         settings=tracking_settings,
     shell:
-        "{params.run_step} track --measured {input.measured:q} --settings {params.settings:q}"
+        "{params.run_step} track --measured {input.measured:q} --files {params.files:q} --edits {params.files:q}"
+        " --settings {params.settings:q}"
         " --out-nodes {output.nodes:q} --out-edges {output.edges:q} --out-tracking {output.tracking:q} --log {log:q}"
 
 

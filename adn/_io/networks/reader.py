@@ -19,7 +19,6 @@ from adn._io.networks.skan_table import SKAN_COLUMNS, read_skan
 from adn._io.networks.snapshots import snapshots_from, with_lasting_names
 from adn._io.networks.tables import EDGE_COLUMNS, NODE_COLUMNS
 from adn._io.patterns import find_snapshots, folder_tables, is_pattern
-from adn._io.results import write_snapshot as write_snapshot
 from adn._io.table_files import read_table, sheet_table
 from adn._io.text import first_bytes, foreign_kind
 from adn._io.workbooks import Workbook, is_workbook

@@ -5,11 +5,13 @@ from typing import Any
 
 from adn._core.settings.experiment import Settings
 from adn._io.results import read_snapshot, write_observed
+from adn._io.review import read_edits
 from adn._series.read import digitised_snapshots
 
 
 def run(
     traced: list[Path],
+    edits: list[Path],
     out_frames: Path,
     out_nodes: Path,
     out_edges: Path,
@@ -20,7 +22,7 @@ def run(
 ) -> None:
     settings = Settings(**given)
     if network:
-        snapshots = digitised_snapshots(network, settings, photographed_h)
+        snapshots = digitised_snapshots(network, settings, photographed_h, read_edits(edits))
     else:
         folders = dict.fromkeys(table.parent for table in traced)
         frames = zip(folders, photographed_h, strict=True)
