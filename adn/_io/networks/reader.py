@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,15 +14,18 @@ from adn._core.settings.reading import Reading
 from adn._core.units import time_text
 from adn._io.networks.fungal_workbook import is_fungal_edges, read_fungal_workbook
 from adn._io.networks.graphml import read_graphml
+from adn._io.networks.in_memory import NetworkInMemory, TablesInMemory
 from adn._io.networks.plausibility import warn_of_repeated_frames
 from adn._io.networks.rsml import read_rsml
 from adn._io.networks.skan_table import SKAN_COLUMNS, read_skan
 from adn._io.networks.snapshots import snapshots_from, with_lasting_names
 from adn._io.networks.tables import EDGE_COLUMNS, NODE_COLUMNS
-from adn._io.patterns import find_snapshots, folder_tables, is_pattern
+from adn._io.patterns import find_snapshots, folder_tables
 from adn._io.table_files import read_table, sheet_table
 from adn._io.text import first_bytes, foreign_kind
 from adn._io.workbooks import Workbook, is_workbook
+
+_Source = Path | TablesInMemory
 
 _DEFAULT_AGE_H = 24.0
 _MOST_PROBLEMS = 40
@@ -38,7 +42,12 @@ _INSTEAD = {
 
 @merged_warnings()
 def read_network(
-    network: str, root: Path, *, mm_per_unit: float = 1.0, reading: Reading, need_thickness: bool = True
+    network: str | NetworkInMemory,
+    root: Path,
+    *,
+    mm_per_unit: float = 1.0,
+    reading: Reading,
+    need_thickness: bool = True,
 ) -> list[Snapshot]:
     """Read the frames in order of time, in mm and hours. docs/inputs.md describes the formats.
 
@@ -47,9 +56,10 @@ def read_network(
     from `network_files`, which is called when a project is opened.
     """
     problems = Problems()
-    frames: list[tuple[Path, Snapshot]] = []
+    frames: list[tuple[_Source, Snapshot]] = []
+    found: Sequence[tuple[float | None, _Source]]
     with collected_warnings():
-        found = find_snapshots(network, root, reading)
+        found = find_snapshots(network, root, reading) if isinstance(network, str) else network.frames
     for time_h, path in found:
         if len(problems.found) < _MOST_PROBLEMS:
             with problems.caught(), np.errstate(over="ignore", invalid="ignore"):
@@ -59,12 +69,16 @@ def read_network(
     if not any(len(snapshot.source) for _, snapshot in frames):
         raise InputError(f"{network}: has no edges at any time. Check that these are the right files.")
     snapshots = _with_one_kind_of_thickness(frames, need_thickness)
-    snapshots = with_lasting_names(snapshots, network) if is_pattern(network) else snapshots
-    warn_of_repeated_frames(snapshots, network)
+    snapshots = snapshots if found[0][0] is None else with_lasting_names(snapshots, str(network))
+    warn_of_repeated_frames(snapshots, str(network))
     return snapshots
 
 
-def _read(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
+def _read(path: _Source, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
+    if isinstance(path, TablesInMemory):
+        if path.nodes is None:
+            return read_skan(path.edges, mm_per_unit, need_thickness)
+        return snapshots_from(path.nodes, path.edges, mm_per_unit, need_thickness, by_hand=path.by_hand)
     if path.is_dir():
         return _read_folder(path, mm_per_unit, reading, need_thickness)
     head = first_bytes(path).replace(b"\0", b"")
@@ -112,7 +126,7 @@ def _read_folder(folder: Path, mm_per_unit: float, reading: Reading, need_thickn
     return snapshots_from(tables[0], tables[1], mm_per_unit, need_thickness)
 
 
-def _timed(snapshots: list[Snapshot], time_h: float | None, path: Path, reading: Reading) -> list[Snapshot]:
+def _timed(snapshots: list[Snapshot], time_h: float | None, path: _Source, reading: Reading) -> list[Snapshot]:
     """Give the snapshots their time, from the file's name, its table, or the settings."""
     is_timed = not math.isnan(snapshots[0].time_h)
     if is_timed and time_h is None:
@@ -138,7 +152,7 @@ def _timed(snapshots: list[Snapshot], time_h: float | None, path: Path, reading:
     return [replace(snapshots[0], time_h=time_h)]
 
 
-def _with_one_kind_of_thickness(frames: list[tuple[Path, Snapshot]], needed: bool) -> list[Snapshot]:
+def _with_one_kind_of_thickness(frames: list[tuple[_Source, Snapshot]], needed: bool) -> list[Snapshot]:
     """Keep area, intensity or both, whichever every frame has. An empty frame has both."""
     filled = [(path, snapshot) for path, snapshot in frames if len(snapshot.source)]
     for path, snapshot in filled:
@@ -153,7 +167,7 @@ def _with_one_kind_of_thickness(frames: list[tuple[Path, Snapshot]], needed: boo
             "Give the same in every frame."
         )
 
-    def kept(values: np.ndarray | None, lacking: Path | None) -> np.ndarray | None:
+    def kept(values: np.ndarray | None, lacking: _Source | None) -> np.ndarray | None:
         return None if lacking else np.empty(0) if values is None else values
 
     return [
