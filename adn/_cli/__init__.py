@@ -9,7 +9,7 @@ from adn import __version__
 from adn._core.errors import InputError, collected_warnings
 from adn._core.progress import show_progress
 
-_COMMANDS = ("init", "check", "run", "extract", "solve", "vascular", "paper")
+_COMMANDS = ("init", "check", "review", "run", "extract", "solve", "vascular", "paper")
 
 
 class _Commands(click.Group):

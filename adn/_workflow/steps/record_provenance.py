@@ -5,7 +5,8 @@ from typing import Any
 
 from adn._core.errors import WarningText, once_per_cause
 from adn._core.files import checksum
-from adn._io.results import write_json
+from adn._io.results import read_csv, write_json
+from adn._io.review import review_folder, review_record
 from adn._workflow.jobs.records import merged_versions, read_record
 
 
@@ -23,6 +24,7 @@ def run(
     records = [record for table in tables if (record := read_record(table))]
     issued = [(record.step, WarningText(*warning)) for record in records for warning in record.warnings]
     first_step = {text.cause: step for step, text in reversed(issued)}
+    times_h = read_csv(out_provenance.with_name("frames.csv")).time_h
     provenance = {
         "experiment": name,
         "group": group,
@@ -33,6 +35,7 @@ def run(
         "seed": settings["uncertainty"]["seed"],
         "versions": merged_versions(record.versions for record in records),
         "inputs": {path: record.inputs[str(Path(path))].sha256 for record in records for path in record.user_files},
+        "review": review_record(review_folder(name), times_h, settings["imaging"]),
         "tables": {
             table.relative_to(out_provenance.parent).as_posix(): checksum(table)
             for table in tables
