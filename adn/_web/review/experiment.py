@@ -150,6 +150,7 @@ class ExperimentReview:
             "error": self.traces.error,
             "plane": self._plane(),
             "setup": self._setup(),
+            "labels": list(self.settings.labels),
             "calibration": self._calibration(),
             "edits": [
                 edit.model_dump(include={"number", "action", "holds", "frame_h"})
@@ -175,6 +176,7 @@ class ExperimentReview:
             "target": _packed(snapshot.target),
             "length": _packed(snapshot.length_mm),
             "diameter_mm": _packed(diameter_mm) if has_thickness else None,
+            "diameter_unit": "mm" if self.settings.calibration or self.settings.diameter_mm else "px",
             "intensity": None if snapshot.intensity is None else _packed(snapshot.intensity),
             "node_names": snapshot.node.tolist(),
             "edge_names": None if snapshot.edge is None else snapshot.edge.tolist(),
@@ -270,6 +272,7 @@ class ExperimentReview:
             "yDown": y_runs_down(self.experiment.network, self.experiment.images),
             "mmPerUnit": self.settings.mm_per_unit if has_scale else None,
             "unit": "px",
+            "isPicture": bool(self.photos),
             "rowStretch": self._stretch,
         }
 
@@ -278,7 +281,7 @@ class ExperimentReview:
         saved, used = files.saved_setup(self.store.folder), self.settings.model_dump(mode="json")
         used["mm_per_unit"] = used["mm_per_unit"] if "mm_per_unit" in self.settings.model_fields_set else None
         keys = ["mm_per_unit", "inoculum", *(["imaging.crop"] if self.photos else []), "calibration"]
-        keys += [f"{section}.{name}.at" for section in ("baits", "labels") for name in used[section]]
+        keys += [f"{section}.{name}.at" for section in ("baits", "labels") for name in used.get(section, ())]
         rows = []
         for key in dict.fromkeys([*keys, *saved]):
             value = files.value_at(used, files.key_path(key))
