@@ -103,5 +103,9 @@ def doubtful_places(
             places.append(
                 before.place("Lost beside new cord" if distance.min() < _BESIDE * now.reach else "Lost", edges)
             )
+    if before and new.any():  # such as a scratch or a reflection; growth mostly ends in tips
+        ends = np.array([now.snapshot.source, now.snapshot.target])
+        across = new & np.isin(ends, ends[:, ~new]).all(axis=0)
+        places += [now.place("New cord between old ones", edges) for edges in now.parts(across)]
     whole = float(max(now.volume.sum(), before.volume.sum() if before else 0))
     return [{"text": "Frame does not fit", "detail": text, "volume": whole} for text in misfits] + places
