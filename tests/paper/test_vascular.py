@@ -197,3 +197,8 @@ def test_the_command_writes_totals_tables_and_a_map(tmp_path):
     assert pd.read_csv(out / "delivery.csv").delivery_nmol_per_s.sum() == pytest.approx(2 * total(path))
     assert pd.read_csv(out / "node_values.csv").role.tolist() == ["inlet", "closed", "outlet", "outlet"]
     assert (out / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_map_of_a_small_network_stays_a_vector_drawing(tmp_path):
+    figure = adn.vascular_delivery(write(tmp_path / "network.dat", SECOMB)).plot()
+    assert [lines.get_rasterized() for axes in figure.axes[:2] for lines in axes.collections] == [False, False]
