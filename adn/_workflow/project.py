@@ -15,6 +15,7 @@ from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import Frame, find_frames
 from adn._io.folders import CONFIG_FILE, SHEET_FILE, clashing, folder_name, require_usable_name
 from adn._io.patterns import locate, measured_files, network_files
+from adn._io.review import review_folder, with_setup
 from adn._io.sheet import SheetRow, read_sheet
 from adn._io.table import snake_case
 from adn._io.text import parse_number
@@ -138,7 +139,8 @@ def _resolved(data: Any, where: str) -> tuple[Settings, dict[str, Model]]:
 def _experiment(row: SheetRow, config: Mapping[str, Any], shared: Settings) -> Experiment:
     require_known_columns(row.cells, shared, row.where)
     overrides = cell_overrides(row, shared.reading, shared.covariates)
-    settings, scenarios = _resolved(merged(config, overrides), row.where)
+    given = with_setup(review_folder(row.cells["experiment"]), merged(config, overrides))
+    settings, scenarios = _resolved(given, row.where)
     network, images = row.cells.get("network"), row.cells.get("images")
     problems, files, frames = Problems(), [], []
     if not network and not images:

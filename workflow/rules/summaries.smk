@@ -2,6 +2,7 @@
 
 from adn._io.folders import EXPERIMENT_FIGURES, PROJECT_FIGURES
 from adn._io.folders import PROJECT_TABLES as TABLE_NAMES
+from adn._io.review import review_files, review_folder
 
 PROJECT_TABLES = [f"results/{name}.csv" for name in TABLE_NAMES]
 FIGURES = "results/figures/experiments/{experiment}"
@@ -30,10 +31,11 @@ rule record_provenance:
         ENVIRONMENT
     params:
         run_step=RUN_STEP,
+        files=plan.user_files(lambda each, _: review_files(review_folder(each.name))),
         settings=settings_of("name", "group", "network", "images", "settings", "scenario_models"),
     shell:
         "{params.run_step} record_provenance --tables {input.tables:q} --settings {params.settings:q}"
-        " --out-provenance {output.provenance:q} --log {log:q}"
+        " --files {params.files:q} --out-provenance {output.provenance:q} --log {log:q}"
 
 
 # Gather the experiments: summary, findings, replicates, bands, warnings and provenance.

@@ -13,7 +13,7 @@ from adn._io.results import FORMAT_VERSION, read_csv, read_json, write_csv, writ
 from adn._workflow.jobs.records import merged_versions
 from adn._workflow.slips import sizes_of, warn_of_equal_volumes, warn_of_odd_sizes
 
-_KEPT_IN_PROVENANCE = ("group", "network", "images", "settings", "scenarios", "seed", "inputs")
+_KEPT_IN_PROVENANCE = ("group", "network", "images", "settings", "scenarios", "seed", "inputs", "review")
 
 
 def run(
@@ -56,7 +56,7 @@ def _provenance(entries: dict[Path, Any], left_out: dict[str, str]) -> dict[str,
         "format_version": FORMAT_VERSION,
         "versions": merged_versions(entry["versions"] for entry in entries.values()),
         "experiments": {
-            entry["experiment"]: {key: entry[key] for key in _KEPT_IN_PROVENANCE}
+            entry["experiment"]: {key: entry[key] for key in _KEPT_IN_PROVENANCE if key in entry}
             | {
                 "thickness": read_csv(path.parent / "thickness.csv").origin[0],
                 "inoculum_guessed": any(warning["code"] == "inoculum_guessed" for warning in entry["warnings"]),
