@@ -37,6 +37,7 @@ class Plan:
         self.refused = project.refused
         self._left_out = project.refused | failed
         self._project = project
+        self.comparisons = list(project.design.comparisons)
         self.experiments = {folder_name(name): each for name, each in project.experiments.items() if name not in failed}
         if not self.experiments:
             raise InputError(*self._left_out.values())
