@@ -4,6 +4,7 @@ Nothing here guesses or corrects. Users' files go through `table_files.py` and `
 """
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ NAME_COLUMNS = (
 _FORMULA = r"'*(?:[=+\-@\t\r]| +[=+\-@])"
 _PLAIN_NUMBER = r"-[0-9]+(?:\.[0-9]+)?"
 
+_Columns = dict[str, Any]
 NetworkFiles = tuple[Path, Path, Path]  # the tables of frames, nodes and edges
 
 
@@ -157,7 +159,7 @@ def bends_as_text(points: Floats) -> str:
 
 
 def write_observed(snapshots: list[Snapshot], frames_file: Path, nodes_file: Path, edges_file: Path) -> None:
-    write_parquet(pd.concat([_observed_node_table(frame) for frame in snapshots]), nodes_file)
+    write_parquet(_stacked([_observed_node_columns(frame) for frame in snapshots]), nodes_file)
     write_edges(snapshots, edges_file)
     # The only table that also holds the empty frames.
     frames = [(frame.time_h, len(frame.node), len(frame.source), frame.length_mm.sum()) for frame in snapshots]
@@ -165,15 +167,13 @@ def write_observed(snapshots: list[Snapshot], frames_file: Path, nodes_file: Pat
 
 
 def write_edges(snapshots: list[Snapshot], path: Path) -> None:
-    write_parquet(pd.concat([_edge_table(frame) for frame in snapshots]), path)
+    write_parquet(_stacked([_edge_columns(frame) for frame in snapshots]), path)
 
 
 def read_snapshots(frames_file: Path, nodes_file: Path, edges_file: Path) -> list[Snapshot]:
-    nodes, edges = read_parquet(nodes_file), read_parquet(edges_file)
-    return [
-        _snapshot(float(time_h), nodes[nodes.time_h == time_h], edges[edges.time_h == time_h])
-        for time_h in _frame_times(frames_file)
-    ]
+    times_h = _frame_times(frames_file)
+    nodes, edges = (_by_frame(read_parquet(path), times_h) for path in (nodes_file, edges_file))
+    return list(map(_snapshot, times_h.tolist(), nodes, edges))
 
 
 def _series_table(series: Series) -> pd.DataFrame:
@@ -198,7 +198,7 @@ def write_series(series: Series, nodes_file: Path, edges_file: Path) -> None:
     rank = np.zeros(len(series.node), np.int64)
     for number, rival in enumerate(series.rival_inocula, 1):
         rank[rival] = number
-    write_parquet(_node_table(series).assign(rival_inoculum=rank), nodes_file)
+    write_parquet(_stacked([_node_columns(series) | {"rival_inoculum": rank}]), nodes_file)
     table = _series_table(series)
     if series.bends_mm is not None:  # only in each edge's first row
         edge, first_row = np.unique(np.nonzero(series.area_mm2)[1], return_index=True)
@@ -245,56 +245,71 @@ def _frame_times(frames_file: Path) -> Floats:
     return _numbers(read_csv(frames_file, as_text=True).time_h)
 
 
-def _node_table(network: Snapshot | Series) -> pd.DataFrame:
+def _node_columns(network: Snapshot | Series) -> _Columns:
     x_mm, y_mm = network.xy_mm.T
-    node = pd.array(network.node, dtype="str")
-    return pd.DataFrame({"node": node, "x_mm": x_mm, "y_mm": y_mm, "inoculum": network.inoculum.astype(np.int64)})
+    return {"node": network.node, "x_mm": x_mm, "y_mm": y_mm, "inoculum": network.inoculum.astype(np.int64)}
 
 
-def _observed_node_table(frame: Snapshot) -> pd.DataFrame:
-    table = _node_table(frame)
-    table.insert(0, "time_h", float(frame.time_h))
-    if frame.alias is not None:
-        table["alias"] = pd.array(frame.alias, dtype="str")
-    return table.assign(doubtful_tip=0 if frame.doubtful_tip is None else frame.doubtful_tip.astype(np.int64))
+def _observed_node_columns(frame: Snapshot) -> _Columns:
+    doubtful = np.zeros(len(frame.node), bool) if frame.doubtful_tip is None else frame.doubtful_tip
+    time_h = np.full(len(frame.node), float(frame.time_h))
+    return {"time_h": time_h, **_node_columns(frame), "alias": frame.alias, "doubtful_tip": doubtful.astype(np.int64)}
 
 
-def _edge_table(frame: Snapshot) -> pd.DataFrame:
-    node = pd.array(frame.node, dtype="str")
-    columns = {
+def _edge_columns(frame: Snapshot) -> _Columns:
+    return {
         "time_h": np.full(len(frame.source), float(frame.time_h)),
-        "edge": None if frame.edge is None else pd.array(frame.edge, dtype="str"),
-        "source": node.take(frame.source),
-        "target": node.take(frame.target),
+        "edge": frame.edge,
+        "source": frame.node[frame.source],
+        "target": frame.node[frame.target],
         "length_mm": frame.length_mm,
         "area_mm2": frame.area_mm2,
         "intensity": frame.intensity,
-        "bends_mm": pd.Series([bends.ravel() for bends in frame.bends_mm]) if frame.bends_mm else None,
+        "bends_mm": np.fromiter((bends.ravel() for bends in frame.bends_mm), object) if frame.bends_mm else None,
     }
-    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
 
-def _snapshot(time_h: float, nodes: pd.DataFrame, edges: pd.DataFrame) -> Snapshot:
-    given = {column for column in edges if edges[column].notna().all()}
-    doubtful = _optional(nodes, "doubtful_tip") > 0
+def _stacked(frames: list[_Columns]) -> pd.DataFrame:
+    """Join the frames' columns in one table. A column that is None is blank in that frame, or left out if in all."""
+    rows = [len(next(iter(frame.values()))) for frame in frames]
+    table: dict[str, Any] = {}
+    for name in frames[0]:
+        if any(frame[name] is not None for frame in frames):
+            parts = zip((frame[name] for frame in frames), rows, strict=True)
+            column = np.concatenate([np.full(count, np.nan) if part is None else part for part, count in parts])
+            table[name] = pd.array(column, dtype="str") if name in (*NAME_COLUMNS, "alias") else column
+    return pd.DataFrame(table)
+
+
+def _by_frame(table: pd.DataFrame, times_h: Floats) -> list[_Columns]:
+    """Split a table into the columns of each frame."""
+    columns = {str(name): column.to_numpy() for name, column in table.items()}
+    rows, no_rows = table.groupby("time_h").indices, np.zeros(0, np.int64)
+    return [{name: column[rows.get(time_h, no_rows)] for name, column in columns.items()} for time_h in times_h]
+
+
+def _snapshot(time_h: float, nodes: _Columns, edges: _Columns) -> Snapshot:
+    given = {name: column for name, column in edges.items() if not pd.isna(column).any()}
+    doubtful, names = nodes.get("doubtful_tip", np.zeros(0)) > 0, pd.Index(nodes["node"], dtype=object)
+    source, target = (names.get_indexer(pd.Index(edges[end], dtype=object)) for end in ("source", "target"))
     return Snapshot(
         time_h=time_h,
-        node=_names(nodes.node),
-        xy_mm=nodes[["x_mm", "y_mm"]].to_numpy(float, copy=True),
-        inoculum=nodes.inoculum.to_numpy(bool),
-        source=_index(nodes, edges.source),
-        target=_index(nodes, edges.target),
-        length_mm=edges.length_mm.to_numpy(float, copy=True),
-        area_mm2=edges.area_mm2.to_numpy(float, copy=True) if "area_mm2" in given else None,
-        intensity=edges.intensity.to_numpy(float, copy=True) if "intensity" in given else None,
-        edge=_names(edges.edge) if "edge" in given else None,
-        bends_mm=_bends(edges.bends_mm) if "bends_mm" in given else None,
-        alias=_names(nodes["alias"].fillna("")) if "alias" in nodes else None,
+        node=nodes["node"],
+        xy_mm=np.column_stack([nodes["x_mm"], nodes["y_mm"]]).astype(float),
+        inoculum=nodes["inoculum"] > 0,
+        source=source,
+        target=target,
+        length_mm=edges["length_mm"],
+        area_mm2=given.get("area_mm2"),
+        intensity=given.get("intensity"),
+        edge=given.get("edge"),
+        bends_mm=_bends(given["bends_mm"]) if "bends_mm" in given else None,
+        alias=np.where(pd.isna(nodes["alias"]), "", nodes["alias"]) if "alias" in nodes else None,
         doubtful_tip=doubtful if doubtful.any() else None,
     )
 
 
-def _bends(column: pd.Series) -> tuple[Floats, ...]:
+def _bends(column: Iterable[Floats]) -> tuple[Floats, ...]:
     return tuple(np.array(xy, float).reshape(-1, 2) for xy in column)
 
 
