@@ -13,7 +13,7 @@ from adn._analysis import headline
 from adn._analysis.finding import assess, concluded
 from adn._analysis.half_lives import feeding_half_life_h
 from adn._analysis.headline import Headline, verdict_of
-from adn._analysis.sentence import ratio_text, verdict_name
+from adn._analysis.sentence import in_words, ratio_text, verdict_name
 from adn._core.errors import collected_warnings, warn
 from adn._core.settings.analysis import ASSUMPTIONS
 from adn._core.settings.experiment import Settings
@@ -61,7 +61,16 @@ def test_the_verdict_follows_the_two_ratios(flowing, still, verdict):
 
 
 def test_a_ratio_under_half_is_never_printed_as_half():
-    assert [ratio_text(ratio) for ratio in (0.497, 0.501, 0.001)] == ["just under 0.50", "0.50", "under 0.01"]
+    assert [ratio_text(ratio) for ratio in (0.497, 0.501, 0.007, 0.004)] == [
+        "just under 0.50",
+        "0.50",
+        "0.01",
+        "under 0.01",
+    ]
+
+
+def test_a_list_reads_as_english():
+    assert [in_words(list(parts)) for parts in ("a", "ab", "abc")] == ["a", "a and b", "a, b, and c"]
 
 
 @pytest.mark.parametrize("settings", [{}, {"advection": False}, {"method": "stehfest"}])

@@ -91,7 +91,7 @@ def test_a_bait_is_never_a_tip_and_keeps_a_part_from_being_cut_off():
 
 def test_the_shares_at_the_tips_and_the_main_source_follow_from_each_source_alone():
     """A dry bait moves no current, so strengths of 0 and of next to all give each source by itself."""
-    colony, settings = looped_colony(), GIVEN | {"solver": "incompressible"}
+    colony, settings = looped_colony(), GIVEN | {"solver": "incompressible", "segment_mm": 6}
     mixed, inoculum, bait = (
         adn.simulate(colony, **settings, baits={"b": {"at": "n4", "from_h": 0, "water": False, "strength": strength}})
         for strength in (0.5, 0, 1e12)

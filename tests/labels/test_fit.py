@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from scipy import stats
 
 from adn import AdnWarning, InputError
 from adn._analysis.label_fit import allowed_rise, predict_label
+from adn._analysis.label_signal import _shares_seen
 from adn._core.settings.analysis import Camera, Label
 from adn._examples.colony import grow_colony
 from adn._examples.observations import expected_counts, expected_pictures, write_counted
@@ -114,3 +117,11 @@ def test_blank_signals_and_absent_edges_are_left_out():
         compared = predict_label(COLONY, **FEEDING, measured=measured).compared
     assert compared[["time_h", "edge", "signal"]].to_numpy().tolist() == [[108, "1", 7]]
     assert "absent" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("blur", [0.4, 1.7])
+def test_a_point_of_label_lights_the_pixels_as_a_gaussian_does(blur):
+    left_and_right = np.tile((np.arange(30) > 15).astype(int), (30, 1))
+    seen = _shares_seen(np.array([[14.0, 15.2]]), np.array([0]), blur, left_and_right, (2, 1)).toarray()
+    left = (1 + math.erf(0.3 / blur / math.sqrt(2))) / 2
+    assert seen.ravel() == pytest.approx([left, 1 - left], abs=1e-4)
