@@ -72,7 +72,7 @@ class Spread:
 class Pulse:
     """One label in one series. The currents are found once, and `spreads` solves for any speed and delivery rate."""
 
-    def __init__(self, series: Series, model: Model, label: Label, mm_per_unit: float | None = None) -> None:
+    def __init__(self, series: Series, model: Model, label: Label) -> None:
         self.series, self.label = series, label
         diffusion = label.diffusion_mm2_per_s or model.diffusion_mm2_per_s
         self._model = model.model_copy(update={"diffusion_mm2_per_s": diffusion})
@@ -82,7 +82,7 @@ class Pulse:
             with problems.caught():
                 refuse_times_outside(timeline, times_h, f"`{key}`")
         problems.raise_any()
-        self.fed = _fed_nodes(series, timeline, label, mm_per_unit or model.mm_per_unit)
+        self.fed = _fed_nodes(series, timeline, label, model.mm_per_unit)
         self._intervals = [each for each in intervals_of(series, timeline) if each.layout.end_h > label.from_h]
 
     def present(self, time_h: float) -> Bools:

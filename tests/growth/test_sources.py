@@ -98,6 +98,7 @@ def test_the_shares_at_the_tips_and_the_main_source_follow_from_each_source_alon
     )
     at_tips = mixed.sources.query("source == 'b'").share_at_tips
     np.testing.assert_allclose(at_tips, bait.summary.tip_concentration / 3 / mixed.summary.tip_concentration, atol=2e-3)
+    np.testing.assert_allclose(mixed.sources.query("source == 'b'").share_of_amount, 1 / 3, atol=2e-3)
     own, other = (each.concentration.groupby(["time_h", "edge"]).amount.sum().to_numpy() for each in (inoculum, bait))
     assert list(mixed.main_source.source) == list(np.where(2 * own > other, "n0", "b"))
     assert set(mixed.main_source.source) == {"n0", "b"}

@@ -20,7 +20,6 @@ def run(
     name: str,
     label: Label,
     model: Model,
-    mm_per_unit: float = 1,
     reading: Reading,
 ) -> None:
     with about_label(name):

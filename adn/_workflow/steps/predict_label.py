@@ -9,9 +9,7 @@ from adn._io.results import NetworkFiles, read_stored_series, write_parquet
 from adn._workflow.project import about_label
 
 
-def run(
-    series: NetworkFiles, out_label: Path, *, name: str, label: Label, model: Model, mm_per_unit: float = 1
-) -> None:
+def run(series: NetworkFiles, out_label: Path, *, name: str, label: Label, model: Model) -> None:
     with about_label(name):
         predicted = Pulse(read_stored_series(*series), model, label).table()
     write_parquet(predicted, out_label)
