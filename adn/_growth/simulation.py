@@ -279,11 +279,8 @@ def _source_tables(run: Run, whole: list[ColonyState]) -> tuple[pd.DataFrame, pd
     """Split a solution by source, to two digits. The equations are linear, so each source is solved by itself."""
     series, mesh, sources = run.series, run.timeline.mesh, run.timeline.sources
     amount, at_tips = np.zeros((2, len(sources), len(whole)))
-    total, most, main = (
-        np.zeros(series.area_mm2.shape),
-        np.zeros(series.area_mm2.shape),
-        np.zeros(series.area_mm2.shape, int),
-    )
+    total, most = np.zeros((2, *series.area_mm2.shape))
+    main = np.zeros(total.shape, int)
     feeding = {source for layout in run.timeline.layouts for source in layout.feeding if source.strength}
     for number, source in enumerate(sources):
         densities: Iterable[Floats] = [state.density for state in whole]

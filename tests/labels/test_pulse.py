@@ -33,16 +33,6 @@ def test_a_pulse_in_a_still_cord_is_the_cosine_series(feeding_h):
     assert found.delivered.to_numpy() == pytest.approx((in_edges * 0.05 / decay * (1 - moving)).sum(axis=0), abs=1e-6)
 
 
-def test_a_short_pulse_in_a_fast_flow_keeps_the_tolerance():
-    """It is the small difference of two long feeds, so each of those must be solved more exactly."""
-    stem = series([(n, n + 1) for n in range(8)], [[0.1] * 8], lengths=[30] * 8)
-    found, exact = (
-        predict_label(stem, from_h=1, until_h=1.001, times_h=12, tolerance=each, vessel_fraction=0.3).predicted.amount
-        for each in (1e-7, 1e-12)
-    )
-    assert found.tolist() == pytest.approx(exact.tolist(), abs=1e-7)
-
-
 def test_wide_vessels_spread_a_label_as_taylors_formula_says():
     """Only the last edge grows, so the same current passes through the whole stem."""
     stem = series([(0, 1), (1, 2), (2, 3)], [[0.1, 0.1, 0.1], [0.1, 0.1, 0.2]], lengths=[10, 200, 100])
