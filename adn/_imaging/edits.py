@@ -55,6 +55,7 @@ class NetworkEditor:
         count = len(snapshot.source)
         self.xy, self.node = snapshot.xy_mm, list(snapshot.node)
         self.no_tips: list[int] = []
+        self.is_remeasured = False
         self.ends = np.column_stack([snapshot.source, snapshot.target]).astype(np.int64)
         self.length = snapshot.length_mm
         sizes = snapshot.area_mm2, snapshot.intensity
@@ -84,8 +85,10 @@ class NetworkEditor:
             return self.erase_inside(lambda points: depth_in(xy, points), reach)
         if edit.action == "draw":
             return self.draw(xy, reach, only_if_touching=self.before.time_h < edit.frame_h - 1e-6)
-        if edit.action in ("erase", "join"):
-            return self.erase(xy, reach) if edit.action == "erase" else self.join(xy[0], xy[-1], reach)
+        if edit.action == "erase":
+            return self.erase(xy, reach)
+        if edit.action in ("join", "thickness"):
+            return (self.join if edit.action == "join" else self.copy_thickness)(xy[0], xy[-1], reach)
         return {"cut": self.cut, "no_junction": self.uncross, "no_tip": self.doubt_tip}[edit.action](xy[0], reach)
 
     def erase(self, line: Floats, reach: float) -> bool:
@@ -197,6 +200,15 @@ class NetworkEditor:
         self.no_tips += [] if node is None else [node]
         return node is not None
 
+    def copy_thickness(self, wrong: Floats, model: Floats, reach: float) -> bool:
+        """Make the cord at one place as thick as that at another, as where glare has spoilt its measurement."""
+        edge, other = self.nearest(np.array([wrong, model]), _SNAP * reach).edge
+        if min(edge, other) < 0 or edge == other:
+            return False
+        self.thickness, self.is_remeasured = self.thickness.copy(), True
+        self.thickness[edge] = self.thickness[other]
+        return True
+
     @property
     def origin(self) -> Ints:
         """For each edge of `snapshot()`, its place before the corrections, or -1 if it is new."""
@@ -206,7 +218,7 @@ class NetworkEditor:
     def snapshot(self) -> Snapshot:
         """Give the corrected network, without the nodes that have lost all their cords."""
         old, edges, added = self.before, np.flatnonzero(self.kept), len(self.node) - len(self.before.node)
-        if self.kept.all() and len(edges) == len(old.source) and not self.no_tips:
+        if self.kept.all() and len(edges) == len(old.source) and not (self.no_tips or self.is_remeasured):
             return old
         nodes = np.arange(len(self.node))
         inoculum = np.pad(old.inoculum, (0, added))

@@ -26,9 +26,9 @@ SETUP, CALIBRATION, CHECKED = "setup.yaml", "calibration.csv", "checked.yaml"
 CALIBRATION_COLUMNS = ("point", "intensity", "diameter_mm", "time_h", "x", "y")
 LEAST_CALIBRATION_POINTS = 3  # two give a line, but no estimate of its error
 
-Action = Literal["erase", "erase_region", "draw", "join", "cut", "no_junction", "no_tip", "leave_out"]
+Action = Literal["erase", "erase_region", "draw", "join", "cut", "no_junction", "no_tip", "thickness", "leave_out"]
 _LEAVE_OUT = ["reading", "leave_out_h"]
-_LEAST_POINTS = {"erase": 2, "erase_region": 3, "draw": 2, "join": 2, "leave_out": 0}
+_LEAST_POINTS = {"erase": 2, "erase_region": 3, "draw": 2, "join": 2, "thickness": 2, "leave_out": 0}
 
 
 class Edit(Section):

@@ -20,6 +20,7 @@ const TOOLS = {
   cut: { name: "Cut", key: "x", group: "Correct", clicks: 1, hint: "Click where a cord is not joined." },
   no_junction: { name: "No junction", key: "u", group: "Correct", clicks: 1, hint: "Click where two cords only cross." },
   no_tip: { name: "No tip", key: "t", group: "Correct", clicks: 1, hint: "Click an end at which the cord goes on unseen." },
+  thickness: { name: "Thickness", key: "w", group: "Correct", clicks: 2, hint: "Click a cord whose thickness is wrong, and then one that is as thick as it should be." },
 };
 
 class Refusal extends Error {}

@@ -22,6 +22,7 @@ from adn._imaging.overlay import cut_off_edges
 _SAME_PLACE = 2.0
 _BESIDE = 6.0
 _MOST_LOST = 0.5  # of the volume: a frame that keeps less does not fit
+_MUCH_THICKER = 2.5  # times the usual growth in cross-section
 _LEAST_SHARE = 0.0005  # of the frame's volume: a smaller doubt is not listed
 _MOST_OF_A_KIND = 10
 
@@ -66,6 +67,17 @@ class ShownNetwork:
         far = np.isinf(other.tree.query(xy, distance_upper_bound=_SAME_PLACE * self.reach)[0])
         return np.asarray(np.bincount(edge, far, count) > np.bincount(edge, minlength=count) / 2)
 
+    def swollen(self, before: "ShownNetwork") -> Bools:
+        """Mark the edges that have thickened far more since the frame before than most."""
+        (xy, edge), count = self.samples, len(self.volume)
+        distance, nearest = before.tree.query(xy, distance_upper_bound=_SAME_PLACE * self.reach)
+        if not (seen := np.isfinite(distance)).any():
+            return np.zeros(count, bool)
+        area, area_before = (each.volume / np.maximum(each.snapshot.length_mm, 1e-300) for each in (self, before))
+        growth = area[edge[seen]] / np.maximum(area_before[before.samples[1][nearest[seen]]], 1e-300)
+        much = np.bincount(edge[seen], growth > _MUCH_THICKER * np.median(growth), count)
+        return np.asarray(much > np.bincount(edge, minlength=count) / 2)
+
     def parts(self, chosen: Bools) -> list[Ints]:
         """Give the largest connected sets of the chosen edges."""
         edges, count = np.flatnonzero(chosen), len(self.snapshot.node)
@@ -107,5 +119,7 @@ def doubtful_places(
         ends = np.array([now.snapshot.source, now.snapshot.target])
         across = new & np.isin(ends, ends[:, ~new]).all(axis=0)
         places += [now.place("New cord between old ones", edges) for edges in now.parts(across)]
+    if before:
+        places += [now.place("Much thicker than before", edges) for edges in now.parts(~new & now.swollen(before))]
     whole = float(max(now.volume.sum(), before.volume.sum() if before else 0))
     return [{"text": "Frame does not fit", "detail": text, "volume": whole} for text in misfits] + places

@@ -55,6 +55,7 @@ _VERBS: dict[Action, str] = {
     "cut": "Cut",
     "no_junction": "No junction",
     "no_tip": "No tip",
+    "thickness": "Copy a thickness",
     "leave_out": "Leave out the frame",
 }
 _NOTHING_THERE: dict[Action, str] = {
@@ -65,6 +66,7 @@ _NOTHING_THERE: dict[Action, str] = {
     "cut": "There is no cord there.",
     "no_junction": "No two cords cross there. To part a branch from its cord, cut it.",
     "no_tip": "No cord ends there.",
+    "thickness": "Click two different cords.",
 }
 
 
@@ -413,6 +415,7 @@ class ExperimentReview:
             "crop": 2,
             "draw": 2,
             "join": 2,
+            "thickness": 2,
             "erase_region": 3,
         }
         if len(xy) < least.get(asked.action, 1):
@@ -534,7 +537,7 @@ class ExperimentReview:
         elif asked.action == "erase_region":
             return simplified(xy, (asked.reach or reach) / 8), reach
         else:
-            ends = [0, -1] if asked.action in ("draw", "join") else [0]
+            ends = [0, -1] if asked.action in ("draw", "join", "thickness") else [0]
             xy = xy.copy() if asked.action == "draw" else xy[ends]
             xy[ends] = editor.nearest(xy[ends], miss).xy
         return simplified(xy, reach / 10) if len(xy) > 2 else xy, reach
