@@ -5,6 +5,7 @@ const HOLDS_TEXT = { frame: "at", onwards: "from", all: "all frames, made at" };
 const SETTING_NAMES = { mm_per_unit: "Scale", inoculum: "Inoculum", "imaging.crop": "Crop", calibration: "Calibration" };
 
 const hoursText = (hours) => (hours < 1 && hours > 0 ? `${number(60 * hours, 4)} min` : `${number(hours, 5)} h`);
+const volumeText = (mm3, digits) => (mm3 < 1e-3 ? `${number(1e9 * mm3, digits)} µm³` : `${number(mm3, digits)} mm³`);
 const button = (attributes, onclick, ...children) => Object.assign(html("button", { type: "button", ...attributes }, ...children), { onclick });
 const removeButton = (what, onclick) => button({ title: `Remove ${what}`, "aria-label": `Remove ${what}` }, onclick, "×");
 const noItem = (text) => [html("li", { class: "soft" }, html("span", {}, text))];

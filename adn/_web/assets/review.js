@@ -186,8 +186,9 @@ class ReviewPage {
     fill("frames", frameButtons(state.frames, this.label, (label) => this.go(this.experiment, label)));
     if (this.scrolledTo !== this.label) byId("frames").querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
     this.scrolledTo = this.label;
-    Object.assign(byId("check"), { disabled: !frame?.version || Boolean(frame.error), ariaPressed: frame?.checked === "yes" });
-    Object.assign(byId("leave-out"), { disabled: !frame || (frame.left_out && !this.leaveOutEdit), ariaPressed: Boolean(frame?.left_out) });
+    const isChecked = frame?.checked === "yes";
+    Object.assign(byId("check"), { disabled: !frame?.version || Boolean(frame.error), ariaPressed: isChecked, textContent: isChecked ? "Checked ✓" : "Mark as checked" });
+    Object.assign(byId("leave-out"), { disabled: !frame || (frame.left_out && !this.leaveOutEdit), ariaPressed: Boolean(frame?.left_out), textContent: frame?.left_out ? "Left out" : "Leave out" });
     for (const [step, keys] of [["undo", "Ctrl+Z"], ["redo", "Ctrl+Shift+Z"]]) {
       Object.assign(byId(step), { disabled: !state[step], title: `${state[step]?.text ?? "Nothing"} (${keys})` });
     }
@@ -197,7 +198,7 @@ class ReviewPage {
     fill("calibration-body", state.calibration ? calibrationParts(state.calibration, goToPoint, remove) : [], this.experiment);
     fill("label-name", (state.labels ?? []).map((name) => html("option", { value: name }, name)));
     const checked = `${state.frames.filter((each) => each.checked === "yes" && !each.left_out).length} of ${state.frames.filter((each) => !each.left_out).length} frames checked`;
-    const volume = network?.volume_mm3 && state.plane?.mmPerUnit ? `, ${number(network.volume_mm3)} mm³` : "";
+    const volume = network?.volume_mm3 && state.plane?.mmPerUnit ? `, ${volumeText(network.volume_mm3, 3)}` : "";
     byId("totals").textContent = `${network ? `${network.source.length.toLocaleString("en")} cords${volume} · ` : ""}${checked}`;
     this.showTool();
     this.showNotice();
@@ -255,7 +256,7 @@ class ReviewPage {
 
   showPlaces() {
     const { plane, frames } = this.state;
-    const size = ({ volume, by_volume }) => (by_volume && plane?.mmPerUnit ? `${number(volume, 2)} mm³` : "");
+    const size = ({ volume, by_volume }) => (by_volume && plane?.mmPerUnit ? volumeText(volume, 2) : "");
     const items = placeItems(this.rankedPlaces, this.place, (place) => this.goToPlace(place), size);
     const waiting = frames.filter((each) => !each.left_out && !each.error && !this.places.has(each.label)).length;
     const last = waiting ? noItem(`Frames not looked through yet: ${waiting}.`) : items.length || !frames.length ? [] : noItem("Nothing stands out. Look through the frames all the same.");

@@ -104,7 +104,7 @@ def doubtful_places(
     now: ShownNetwork, before: ShownNetwork | None, new: Bools, lost: Bools, misfits: list[str]
 ) -> list[dict[str, Any]]:
     """List what may be wrong in a frame, each with its volume and, unless that is the whole frame's, a box round it."""
-    places = [now.place("Cut off from the inoculum", edges) for edges in now.parts(now.cut_off)]
+    places = [now.place("Cut off", edges) for edges in now.parts(now.cut_off)]
     if before and before.volume[lost].sum() > _MOST_LOST * before.volume.sum():
         misfits = [*misfits, "Most cords are not where the frame before has them."]
     elif before and lost.any():
