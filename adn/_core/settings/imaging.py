@@ -1,5 +1,6 @@
 """How networks and thickness are taken from photographs."""
 
+from contextlib import suppress
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -61,6 +62,11 @@ class Imaging(Section):
         gt=0,
         description="Grey level of bare ground that the calibration assumes; null takes the frames' median.",
     )
+    gamma: float | Literal["srgb"] | None = Field(
+        default=None,
+        description="How grey levels encode light, for widths: `srgb` for an ordinary camera, a power such as 2.2, "
+        "or 1 for linear; null takes what the file says, or else 1.",
+    )
     frame_interval_h: float | None = Field(
         default=None, gt=0, description="Hours between the pages of a multi-page file; null takes what the file says."
     )
@@ -72,6 +78,16 @@ class Imaging(Section):
     @classmethod
     def _split_text(cls, value: Any) -> Any:
         return value.replace(",", " ").replace(";", " ").split() if isinstance(value, str) else value
+
+    @field_validator("gamma", mode="before")
+    @classmethod
+    def _check_gamma(cls, value: Any) -> Any:
+        if value is None or str(value).lower() == "srgb":
+            return value and "srgb"
+        with suppress(ValueError):
+            if 0.2 <= float(str(value)) <= 5:
+                return value
+        raise ValueError("it should be `srgb`, or a power from 0.2 to 5")
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
