@@ -149,9 +149,9 @@ def _experiment(row: SheetRow, config: Mapping[str, Any], shared: Settings) -> E
         files = network_files(network, Path(), settings.reading) if network else []
     with problems.caught():
         frames = find_frames(images, Path(), settings.imaging, settings.reading) if images else []
-    with problems.caught():
-        calibration = _existing("calibration", settings.calibration)
-        settings = settings.model_copy(update={"calibration": calibration})
+    for key in ("calibration", "measured_speeds"):
+        with problems.caught():
+            settings = settings.model_copy(update={key: _existing(key, getattr(settings, key))})
     with problems.caught():
         imaging = settings.imaging.model_copy(update={"mask": _existing("imaging.mask", settings.imaging.mask)})
         settings = settings.model_copy(update={"imaging": imaging})

@@ -90,6 +90,9 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
         coerce_numbers_to_str=True,
         description="Node names, or `x,y` in coordinate units; several with `;`. Null takes the file's marks.",
     )
+    measured_speeds: str | None = Field(
+        default=None, description="A table of sites with `x`, `y`, `time_h`, and `speed_mm_per_h` or `speed_um_per_s`."
+    )
     covariates: list[_Name] = Field(
         default=[], description="Further columns of the sheet, such as a dose, which are carried into the tables."
     )
