@@ -69,7 +69,7 @@ def read_nodes(table: Table, mm_per_unit: float) -> NodeTable:
     with problems.caught():
         name = table.names(table.require(*NODE_NAMES))
     with problems.caught():
-        position_mm, coordinate_mm = _read_positions_mm(table, mm_per_unit)
+        position_mm, coordinate_mm = read_positions_mm(table, mm_per_unit)
     with problems.caught():
         inoculum = _inoculum(table)
     with problems.caught():
@@ -177,7 +177,7 @@ def _inoculum(table: Table) -> Bools:
 # Positions, whose axes may each name a unit.
 
 
-def _read_positions_mm(table: Table, mm_per_unit: float) -> tuple[Floats, float]:
+def read_positions_mm(table: Table, mm_per_unit: float) -> tuple[Floats, float]:
     """Read x, y and z in mm, and the size of the unit that x was given in."""
     named = {
         axis: {column: unit_in_mm(size, mm_per_unit) for column, size in _unit_columns(table, axis).items()}
