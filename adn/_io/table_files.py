@@ -41,11 +41,11 @@ def read_table(path: Path, reading: Reading, expected: Sequence[str]) -> Table:
 
     `table.py` and `time_columns.py` read columns in whatever unit their names give.
     """
+    if kind := foreign_kind(path):
+        raise InputError(f"{path}: is {kind}, and not a table that adn reads. Give it as CSV or .xlsx.")
     if is_workbook(path):
         book = Workbook(path)
         return sheet_table(book, _best_sheet(book, expected), reading, expected)
-    if kind := foreign_kind(path):
-        raise InputError(f"{path}: is {kind}, and not a table that adn reads. Give it as CSV or .xlsx.")
     text = _read_delimited(path, reading.encoding, expected)
     return _table(text.rows(), str(path), text, reading, expected)
 

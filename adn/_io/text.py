@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,7 +36,10 @@ _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
 
 _FOREIGN_KINDS = {
-    "a picture": rb"\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]|GIF8[79]a|RIFF....WEBP|\0...ftyp(?:hei|mif|avif)",
+    "a HEIC photograph": rb"\0...ftyp(?:hei|hev)",
+    "a camera's raw file": rb"\0...ftypcrx ",
+    "a microscope maker's own file": rb"\xda\xce\xbe\n|ZISRAWFILE|p\0\0\0....\*",
+    "a picture": rb"\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]|GIF8[79]a|RIFF....WEBP|\0...ftyp(?:mif|avi[fs])",
     "a video": rb"\0...(?:ftyp|moov|mdat|wide)|RIFF....AVI |\x1aE\xdf\xa3|0&\xb2u\x8ef|\0\0\x01[\xb3\xba]|FLV\x01",
     "JSON": rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)*(?:\{\s*"[^"]*"\s*:|\[\s*\[)',
     "a PDF": rb"%PDF-",
@@ -59,15 +63,15 @@ def require_file(path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> None:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its rights.") from None
 
 
-def first_bytes(path: Path, count: int = 512) -> bytes:
-    require_file(path)
+def first_bytes(path: Path, count: int = 512, max_bytes: int = MAX_UNPACKED_BYTES) -> bytes:
+    require_file(path, max_bytes)
     with path.open("rb") as file:
         return file.read(count)
 
 
 def foreign_kind(path: Path) -> str | None:
     """Name the kind of a file that is neither a table nor a network that adn reads, such as "a video"."""
-    head = first_bytes(path)
+    head = first_bytes(path, max_bytes=sys.maxsize)
     return next((kind for kind, start in _FOREIGN_KINDS.items() if re.match(start, head, re.DOTALL)), None)
 
 

@@ -81,11 +81,11 @@ def _read(path: _Source, mm_per_unit: float, reading: Reading, need_thickness: b
         return snapshots_from(path.nodes, path.edges, mm_per_unit, need_thickness, by_hand=path.by_hand)
     if path.is_dir():
         return _read_folder(path, mm_per_unit, reading, need_thickness)
+    if kind := foreign_kind(path):
+        raise InputError(f"{path}: is {kind}, which adn does not read as a network. {_INSTEAD.get(kind, _FORMATS)}")
     head = first_bytes(path).replace(b"\0", b"")
     if not path.stat().st_size:
         raise InputError(f"{path}: is empty. Export or copy it again.")
-    if kind := foreign_kind(path):
-        raise InputError(f"{path}: is {kind}, which adn does not read as a network. {_INSTEAD.get(kind, _FORMATS)}")
     if path.suffix.lower() == ".mat" or head.startswith(b"MATLAB "):
         from adn._io.networks.matlab import read_matlab
 
