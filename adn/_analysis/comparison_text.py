@@ -36,12 +36,12 @@ def result_sentences(comparison: Comparison) -> list[str]:
         n, mean, low, high = (part.item() for part in mean_interval(values.to_numpy()[:, None]))
         means.append(f"{mean:.2f} in {group} ({_interval_text(low, high)}n = {n})")
     sentences = [
-        f"At a half-life of {time_text(comparison.half_life_h)} and {span_text(comparison)}, the median tip held, "
-        f"relative to the colony’s mean concentration, {in_words(means)}."
+        f"At a half-life of {time_text(comparison.half_life_h)} and {span_text(comparison)}, the median concentration "
+        f"at the tips over the colony’s mean was {in_words(means)}."
     ]
     planned = comparison.tests[comparison.tests["quantity"] == "ratio"]
     differences = planned[planned["test"] == "difference"]
-    several = differences["p"].count() > 1
+    several = int(differences["p"].count()) > 1
     shown = [*differences.head(_MOST_TESTS).to_dict("records"), *planned[planned["test"] == "trend"].to_dict("records")]
     sentences += [f"{_test_sentence(row, several)} {sign_sentence(row)}".strip() for row in shown]
     if len(differences) > _MOST_TESTS:
@@ -53,7 +53,7 @@ def sign_sentence(test: Mapping[Any, Any]) -> str:
     """Say whether a row of comparisons.csv keeps its sign over the half-lives. Traits do not depend on them."""
     if pd.isna(test["least"]):
         return ""
-    extremes = f"{_signed(test['least'])} to {_signed(test['greatest'])}"
+    extremes = f"{_value_text(test, 'least')} to {_value_text(test, 'greatest')}"
     if pd.isna(test["keeps_sign"]):
         return f"It is too small to have a sign; over the half-lives it runs from {extremes}."
     if test["keeps_sign"]:
@@ -128,14 +128,14 @@ def _model_sentences(comparison: Comparison, provenance: Mapping[str, Any]) -> l
         f"021905), on time series of {traced} whose cords were followed from frame to frame.",
         f"Cord thickness was {_alternatives(_THICKNESS[entry['thickness']] for entry in entries)}.",
         f"The inoculum was inferred from the network’s shape in {guessed} of {len(entries)} colonies." * bool(guessed),
-        f"Each colony started at {_alternatives(map(time_text, findings['origin_h']))} without resource.",
+        f"Growth was counted from {_alternatives(map(time_text, findings['origin_h']))}, with no resource at first.",
         "The change in each cord’s volume between frames set the currents of least dissipation, with water entering "
         f"at the inoculum, and cords that vanished were treated as {used('lost_cords', _LOST_CORDS.__getitem__)}.",
         "A resource entered at the inoculum at a constant rate, was carried by those currents and by diffusion, and "
-        "was consumed everywhere with one half-life, in cords that take up incompressible fluid along their length "
-        f"(diffusion coefficient {used('diffusion_mm2_per_s')} mm²/s, vessel radius {used('vessel_radius_um')} µm, "
-        f"fraction of the cross-section that conducts {used('vessel_fraction')}, segments of at most "
-        f"{used('segment_mm', length_text)}).",
+        "was consumed everywhere at a first-order rate.",
+        f"We used the incompressible solver, with a diffusion coefficient of {used('diffusion_mm2_per_s')} mm²/s, a "
+        f"vessel radius of {used('vessel_radius_um')} µm, flow in {used('vessel_fraction', _percent)} of each cord’s "
+        f"cross-section, and segments of at most {used('segment_mm', length_text)}.",
         f"Each unit of new volume also consumed {used('growth_uptake')} times what a unit of volume held." * uptake,
         f"Baits shared the supply in {with_baits} of {len(entries)} colonies." * bool(with_baits),
     ]
@@ -143,12 +143,12 @@ def _model_sentences(comparison: Comparison, provenance: Mapping[str, Any]) -> l
 
 def _value_sentences(comparison: Comparison) -> list[str]:
     settings, counts = comparison.settings, comparison.members["group"].value_counts(sort=False)
-    chosen = "" if settings.half_life_h else ", the value of 24 · 2^k h nearest to their median time to half volume"
+    chosen = "" if settings.half_life_h else ", the value of 24 · 2^k h nearest to the median τ of their growth curves"
     longest = ", the longest span that all covered" * (settings.from_h is None and settings.until_h is None)
     return [
-        "The supply to the tips was measured as the median concentration at the tips over the colony’s mean "
+        "The supply to the tips was expressed as the median concentration at the tips over the colony’s mean "
         "concentration; it is a model output, not a measurement.",
-        f"All colonies were given a half-life of {time_text(comparison.half_life_h)}{chosen}, and each contributed one "
+        f"In all colonies the resource was given a half-life of {time_text(comparison.half_life_h)}{chosen}. Each colony gave one "
         f"value: its mean {span_text(comparison)}{longest}, interpolated linearly between frames.",
         f"The colony was the unit of replication ({'; '.join(f'{group}, n = {n}' for group, n in counts.items())}).",
         left_out_sentence(comparison),
@@ -168,7 +168,7 @@ def _test_sentences(comparison: Comparison) -> list[str]:
     half_lives_h = comparison.curves["ratio"].columns
     others = [
         "the same ratio by diffusion alone",
-        *["the shares of resource from baits"] * tests["quantity"].isin(BAIT_SHARES).any(),
+        *["the shares of resource from baits"] * bool(tests["quantity"].isin(BAIT_SHARES).any()),
         f"{tests['quantity'][tests['quantity'].isin(TRAITS)].nunique()} traits of the network",
     ]
     return [
@@ -179,7 +179,7 @@ def _test_sentences(comparison: Comparison) -> list[str]:
         f"Each estimate was repeated at {len(half_lives_h)} half-lives from "
         f"{time_text([half_lives_h.min(), half_lives_h.max()], between=' to ')}, and its sign counted as reversed "
         f"where the ratio differed by {RATIO_ACCURACY:g} or more the other way." * (len(half_lives_h) > 1),
-        f"This ratio was the planned test. Analysed alike, {in_words(others)} are exploratory: their p values are not "
+        f"The ratio with flow was the planned test. Analysed alike, {in_words(others)} are exploratory: their p values are not "
         "adjusted for the number of quantities.",
     ]
 
@@ -190,10 +190,10 @@ def _test_sentence(test: Mapping[Any, Any], is_one_of_several: bool) -> str:
     if math.isnan(test["difference"]):
         return f"{subject} cannot be estimated from this design."
     if math.isnan(test["p"]):
-        return f"{subject} was {_signed(test['difference'])}, with no test, since nothing measures the spread."
+        return f"{subject} was {_value_text(test, 'difference')}, with no test, since nothing measures the spread."
     adjusted = f", adjusted {p_text(test['p_adjusted'])}" * (is_one_of_several and test["test"] == "difference")
-    interval = f"95% CI {_signed(test['low'])} to {_signed(test['high'])}"
-    return f"{subject} was {_signed(test['difference'])} ({interval}; {p_text(test['p'])}{adjusted})."
+    interval = f"95% CI {_value_text(test, 'low')} to {_value_text(test, 'high')}"
+    return f"{subject} was {_value_text(test, 'difference')} ({interval}; {p_text(test['p'])}{adjusted})."
 
 
 def p_text(p: float) -> str:
@@ -206,8 +206,14 @@ def _subject(test: Mapping[Any, Any]) -> str:
     return f"the difference {test['first']} − {test['second']}"
 
 
-def _signed(value: float) -> str:
-    return number_text(value + 0.0, 2).replace("-", "−")
+def _value_text(test: Mapping[Any, Any], column: str) -> str:
+    """Write a difference in the ratio to its two decimals, and a slope, whose size depends on a unit, to two digits."""
+    text = f"{test[column]:z.2f}" if test["test"] == "difference" else number_text(test[column], 2)
+    return text.replace("-", "−")
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:g}%"
 
 
 def _interval_text(low: float, high: float) -> str:

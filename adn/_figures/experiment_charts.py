@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from adn._analysis.finding import Finding
 from adn._analysis.results import ExperimentResults
 from adn._core.series import Series, diameter_of_area
 from adn._core.units import length_text, time_text, time_unit, volume_unit
-from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, plate_figure
+from adn._figures.axes import plate_figure
 from adn._figures.chart import Chart, ChartLine, Guide, Plate, floats, look
-from adn._figures.findings import robustness_figure
-from adn._figures.maps import MapGrid, concentration_pages
+from adn._figures.findings import RATIO_AXIS, robustness_figure
+from adn._figures.maps import MapGrid, concentration_pages, spread_evenly
+from adn._figures.page import MARGIN_IN, TITLE_IN, Page
 from adn._figures.palette import FATES, INK, PALE
 from adn._figures.style import PAGE_WIDTH_IN, save_figure, styled
-from adn._figures.wording import QUANTITIES, counted, number, percent
+from adn._figures.wording import HALF_LIFE_AXIS, QUANTITIES, counted, number, percent
 from adn._growth.curve import GrowthCurve
 from adn._thickness.calibration import Calibration, stored_calibration
 
@@ -32,6 +32,7 @@ _ORIGINS = {
     "setting": "All edges were given one diameter, so the volume grows only as the length does.",
     "calibration": "Thickness came from image intensity, through a calibration.",
 }
+_MOST_TRACKING_MAPS = 16
 _ONE_FRAME = "One frame: nothing to follow"
 _HOW_FOUND = {
     "fitted": "V_F and τ were fitted to the observed volumes.",
@@ -49,12 +50,46 @@ def draw_experiment(results: ExperimentResults, finding: Finding, uncertainty: p
     save_figure(next(pages), folder / "concentration", more_pages=pages)
     save_figure(tracking_figure(results), folder / "tracking")
     for stem, subject, plate, columns in (
+        ("half_lives", "how long must a resource last?", half_life_plate(results), 1),
         ("tips", "does growth feed the tips?", tips_plate(results, uncertainty), 3),
         ("volume", "growth", volume_plate(results, uncertainty), 2),
         ("speeds", "flow", speeds_plate(results), 2),
         ("calibration", "thickness", thickness_plate(results), 2),
     ):
         save_figure(plate_figure(f"{results.name}: {subject}", plate, columns), folder / stem)
+
+
+# The curve over half-lives
+
+
+def half_life_plate(results: ExperimentResults) -> Plate:
+    """Chart what reaches the tips against the resource's half-life, with flow and without, and the colony's own τ."""
+    traces, tau_h = [], float(results.growth["tau_h"].iloc[0])
+    if len(results.half_lives):
+        for position, (ratio, label) in enumerate(
+            {"ratio": "with growth’s flow", "ratio_no_advection": "by diffusion alone"}.items()
+        ):
+            frames = results.half_lives.groupby("half_life_h")[ratio].agg(["mean", "min", "max"]).reset_index()
+            x, y, low, high = (floats(column) for _, column in frames.items())
+            traces.append(ChartLine(label=label, x=x, y=y, low=low, high=high, **look(position)))
+    chart = Chart(
+        title="What a typical tip gets",
+        x_label=HALF_LIFE_AXIS,
+        y_label=RATIO_AXIS,
+        log_x=True,
+        traces=traces,
+        guides=[
+            Guide(axis="y", at=0.5),
+            Guide(axis="x", at=tau_h, label=f"own τ = {time_text(tau_h, 3)}", is_crowded=True),
+        ],
+        if_empty="There is no verdict",
+    )
+    note = (
+        "Each point is a mean over the frames, and each band their range. Where a line crosses one half, the resource "
+        "lasts long enough to feed the tips: that is the feeding half-life. The paper takes the colony’s own τ as the "
+        "half-life."
+    )
+    return Plate(charts=[chart], note=note)
 
 
 # Tips
@@ -242,16 +277,23 @@ def _distribution(series: Series) -> list[Chart]:
 # Tracking
 
 
-def tracking_figure(results: ExperimentResults) -> Figure:
-    """Map the cords that were kept, new and lost, above charts of how much."""
-    series = results.series
-    frames = range(1, len(series.time_h)) or range(1)
-    most_columns = 4 if len(frames) <= 16 else 6
-    rows = math.ceil(len(frames) / most_columns)
+def tracking_figure(results: ExperimentResults) -> Page:
+    """Map the cords that were kept, new and lost, above charts of how much. A long series gets a choice of maps."""
+    series, plate = results.series, tracking_plate(results)
+    every = np.arange(1, len(series.time_h)) if len(series.time_h) > 1 else np.array([0])
+    frames = every
+    if len(every) > _MOST_TRACKING_MAPS:
+        frames = np.union1d(
+            spread_evenly(every, _MOST_TRACKING_MAPS - 1), every[floats(results.tracking["lost_mm3"]).argmax()]
+        )
+        chosen = f"The maps show {len(frames)} of the {len(every):,} intervals, with the one that loses most."
+        plate = replace(
+            plate,
+            note=f"{plate.note} {chosen}",
+        )
+    rows = math.ceil(len(frames) / 4)
     columns = math.ceil(len(frames) / rows)
     grid = MapGrid(series, rows, columns, PAGE_WIDTH_IN - 2 * MARGIN_IN)
-    figure = plate_figure(f"{results.name}: tracking", tracking_plate(results), 2, grid.height_in + 0.15)
-    axes = axes_at(figure, MARGIN_IN, TITLE_IN, grid.width_in, grid.height_in)
     unit = time_unit(series.time_h)
     whole = np.ones(len(series.edge), dtype=np.int64)
     for position, frame in enumerate(frames):
@@ -261,9 +303,10 @@ def tracking_figure(results: ExperimentResults) -> Figure:
         cell = divmod(position, columns)
         grid.add(*cell, np.where(after > 0, after, before), whole, fate)
         times = unit.text(series.time_h[max(frame - 1, 0) : frame + 1], 4, " to ")
-        grid.heading(axes, *cell, times if frame else f"{times}, the only frame")
-    grid.draw(axes, list(FATES.values()))
-    return figure
+        grid.heading(*cell, times if frame else f"{times}, the only frame")
+    page = plate_figure(f"{results.name}: tracking", plate, 2, grid.height_in + 0.15)
+    grid.draw(page, MARGIN_IN, TITLE_IN, list(FATES.values()))
+    return page
 
 
 def tracking_plate(results: ExperimentResults) -> Plate:

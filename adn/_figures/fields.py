@@ -13,7 +13,7 @@ from matplotlib.ticker import NullLocator
 from adn._analysis.results import ExperimentResults
 from adn._core.arrays import Floats, Ints
 from adn._core.series import Series
-from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, STARVED_TO_RICH
+from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, COLOURS, STARVED_TO_RICH
 
 HEADLINE_RUN = "headline"
 _MOST_DECADES = 3
@@ -63,6 +63,21 @@ def speeds(results: ExperimentResults) -> Floats:
     values = np.full(series.area_mm2.shape, np.nan)
     values[_frame_index(series, table["end_h"]), _edge_index(series, table)] = table["velocity_mm_per_h"].abs()
     return values
+
+
+def main_sources(series: Series, table: pd.DataFrame) -> tuple[list[str], Ints]:
+    """Name the sources in a table of main sources, and index them by frame and edge. −1 stands for none."""
+    index = np.full(series.area_mm2.shape, -1)
+    if table.empty:
+        return [], index
+    codes, names = table["source"].factorize()
+    index[_frame_index(series, table["time_h"]), _edge_index(series, table)] = codes
+    return list(names), index
+
+
+def source_colour(position: int) -> str:
+    """Choose a source's colour. After the palette's own come those of a longer one."""
+    return [*COLOURS, *hex_colours(mpl.colormaps["tab20b"])[::2]][position % (len(COLOURS) + 10)]
 
 
 def relative_colours() -> Colormap:

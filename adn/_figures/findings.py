@@ -4,20 +4,18 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
 
 from adn._analysis.finding import Finding
 from adn._analysis.results import Results
 from adn._analysis.robustness import EMERGENCE
-from adn._analysis.sentence import CHOICE_WORDS, is_unseen
+from adn._analysis.sentence import CHOICE_WORDS, is_unseen, verdict_name
 from adn._core.units import time_unit
-from adn._figures.axes import TITLE_IN, axes_at, tick_labels, titled_figure
+from adn._figures.axes import Scale, draw_x_axis
+from adn._figures.page import TITLE_IN, Page, one_line
 from adn._figures.palette import COLOURS, GREY, INK
-from adn._figures.style import plain
-from adn._figures.wording import number
+from adn._figures.wording import OWN_HALF_LIVES, number
 
 RATIO_AXIS = "Median tip / mean concentration"
 # The name and the colour of each verdict, and of a verdict that rests wholly on growth that no frame shows.
@@ -56,6 +54,7 @@ class RangeRow:
     high: float = math.nan
     outcome: str = ""  # empty for the mean of a group
     remark: str = ""
+    verdict: str = ""  # in words
 
     @property
     def colour(self) -> str:
@@ -79,6 +78,7 @@ def experiment_row(finding: Any, label: str) -> RangeRow:
         low=finding["low"],
         high=finding["high"],
         outcome=outcome_of(finding),
+        verdict=verdict_name(finding["verdict"], float(finding["observed_share"])),
         remark=", ".join(short_names(finding["rests_on"])),
     )
 
@@ -111,6 +111,7 @@ def variation_rows(finding: Any, robustness: pd.DataFrame) -> list[RangeRow]:
             low=min(headline, row["headline_ratio"]),
             high=max(headline, row["headline_ratio"]),
             outcome=row["verdict"],
+            verdict=verdict_name(row["verdict"], float(finding["observed_share"])),
             remark="; ".join(_remarks(row, finding)),
         )
         for row in judged.loc[furthest.sort_values(ascending=False, kind="stable").index].to_dict("records")
@@ -145,7 +146,7 @@ def _value(name: str, value: float, finding: Any) -> str:
     return f"× {number(value)}" if name == "delivery_factor" else number(value)
 
 
-def findings_figure(results: Results) -> Figure:
+def findings_figure(results: Results) -> Page:
     """Draw the headline of every experiment with its range, and the mean of each group."""
     means, rows = group_rows(results.group_findings), []
     for group, members in results.findings.groupby("group", sort=False):
@@ -156,37 +157,31 @@ def findings_figure(results: Results) -> Figure:
             rows.append(replace(mean, label=f"{group}: {mean.label.lower()}"))
     note = f"{_MARKS} An experiment’s bar is its range under the assumptions tried, and no confidence interval."
     note += " The line through a group’s mean is its 95% confidence interval." * bool(means)
+    note += f" {OWN_HALF_LIVES}" * (results.findings["group"].nunique() > 1)
     return _range_figure("Does growth feed the tips?", rows, note)
 
 
-def robustness_figure(name: str, finding: Finding) -> Figure:
+def robustness_figure(name: str, finding: Finding) -> Page:
     """Draw one headline under each change of assumption."""
     own = replace(experiment_row(finding.summary, "As assumed"), remark="")
     rows = [own, *variation_rows(finding.summary, finding.robustness)]
     return _range_figure(f"{name}: what moves the headline", rows, f"{_MARKS} Each row changes one assumption.")
 
 
-def _range_figure(title: str, rows: list[RangeRow], note: str) -> Figure:
+def _range_figure(title: str, rows: list[RangeRow], note: str) -> Page:
     height_in = _ROW_IN * (len(rows) + 1)
-    figure = titled_figure(title, TITLE_IN + height_in + _BELOW_IN, note)
-    axes = axes_at(figure, _LEFT_IN, TITLE_IN, _PLOT_IN, height_in)
-    end, place, colours = axis_end(rows), np.arange(len(rows)), [row.colour for row in rows]
-    axes.set(xlim=(0, end), ylim=(len(rows), -1), yticks=[], xlabel=RATIO_AXIS)
-    axes.xaxis.set_major_formatter(tick_labels())
-    axes.axvline(0.5, color=INK, linewidth=0.6, dashes=(4, 3))
-    axes.axvline(1, color=GREY, linewidth=0.4)
-    axes.hlines(
-        place,
-        [row.low for row in rows],
-        [row.high for row in rows],
-        [to_rgba(row.colour, 0.35 if row.outcome else 1) for row in rows],
-        linewidths=[4 if row.outcome else 0.8 for row in rows],
-    )
-    still = [row.without_advection for row in rows]
-    axes.scatter(still, place, 12, facecolors="white", edgecolors=INK, linewidths=0.5, clip_on=False, zorder=3)
-    axes.scatter([row.ratio for row in rows], place, 14, colours, clip_on=False, zorder=4)
-    for y, row in enumerate(rows):
-        axes.text(-0.03 * end, y, plain(row.label, 34), ha="right", va="center", fontsize=6.5)
-        words = [OUTCOMES[row.outcome][0] if row.outcome else "", row.remark]
-        axes.text(1.02 * end, y, plain("; ".join(filter(None, words)), 60), va="center", fontsize=6)
-    return figure
+    page = Page(title, TITLE_IN + height_in + _BELOW_IN, note)
+    right_in, bottom_in = _LEFT_IN + _PLOT_IN, TITLE_IN + height_in
+    x = Scale((0, axis_end(rows)), (_LEFT_IN, right_in))
+    draw_x_axis(page, x, bottom_in, RATIO_AXIS)
+    page.stroke(_LEFT_IN, [TITLE_IN, bottom_in])
+    page.stroke(x(0.5), [TITLE_IN, bottom_in], dashed=True)
+    page.stroke(x(1), [TITLE_IN, bottom_in], colour=GREY, width_pt=0.4)
+    for position, row in enumerate(rows, 1):
+        y_in, colour = TITLE_IN + _ROW_IN * position, to_rgba(row.colour, 0.35 if row.outcome else 1)
+        page.stroke(x([row.low, row.high]).clip(*x.ends_in), y_in, colour=colour, width_pt=4 if row.outcome else 0.8)
+        page.stroke(x(row.without_advection), y_in, marker="o", size_pt=3.5, width_pt=0.5, fill="white")
+        page.stroke(x(row.ratio), y_in, marker="o", size_pt=4, colour=row.colour, fill=row.colour)
+        page.write(_LEFT_IN - 0.08, y_in, one_line(row.label, 34), 6.5, align="right")
+        page.write(right_in + 0.05, y_in, one_line("; ".join(filter(None, [row.verdict, row.remark])), 60), 6)
+    return page

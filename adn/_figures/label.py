@@ -1,22 +1,18 @@
 """A label's maps through time, and its measured signal beside the fitted one."""
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from adn._analysis.results import LabelResults
 from adn._core.arrays import Floats
 from adn._core.series import Series
-from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, tick_labels, titled_figure
-from adn._figures.fields import log_range
-from adn._figures.maps import MapGrid
-from adn._figures.palette import COLOUR_LEVELS, COLOUR_MAP, COLOURS, GREY, INK
+from adn._figures.fields import hex_colours, log_range, sequential_colours
+from adn._figures.maps import MapGrid, draw_key, spread_evenly
+from adn._figures.page import MARGIN_IN, TITLE_IN, Page, axes_at
+from adn._figures.palette import COLOUR_LEVELS, COLOURS, GREY, INK
 from adn._figures.style import PAGE_WIDTH_IN, styled
-from adn._figures.wording import log_ticks, moment, percent
+from adn._figures.wording import log_ticks, moment, number, percent
 
 _MOST_TIMES = 5
 _LEFT_IN, _KEY_IN, _PLOT_IN = 0.3, 0.6, 2.0
@@ -37,7 +33,7 @@ def label_figure(label: LabelResults) -> Figure:
             " The top row is at the stated settings, and not fitted. Edges without a measurement are left out below."
         )
     height_in = sum(block.height_in for block in blocks) + fitted * (_PLOT_IN + 0.75)
-    figure, top_in = titled_figure(label.name, TITLE_IN + height_in, note), TITLE_IN
+    figure, top_in = Page(label.name, TITLE_IN + height_in, note), TITLE_IN
     for block in blocks:
         block.draw(figure, top_in)
         top_in += block.height_in
@@ -50,8 +46,7 @@ class _LabelMaps:
     """A row of maps for each of a table's `columns`, at a few of its times and on one colour scale."""
 
     def __init__(self, series: Series, table: pd.DataFrame, columns: dict[str, str], unit: str) -> None:
-        times = table.time_h.unique()
-        self._times = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).round().astype(int))]
+        self._times = spread_evenly(table.time_h.unique(), _MOST_TIMES)
         self._headings, self._unit = list(columns.values()), unit
         width_in = PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN
         self._grid = MapGrid(series, len(columns), len(self._times), width_in)
@@ -61,29 +56,23 @@ class _LabelMaps:
         time, edge = np.searchsorted(self._times, table.time_h), pd.Index(series.edge).get_indexer(table.edge)
         per_mm = np.full((len(columns), len(self._times), len(series.edge)), np.nan)
         per_mm[:, time, edge] = table[list(columns)].to_numpy().T / series.length_mm[edge]
-        self._norm = LogNorm(*log_range([per_mm]))
+        self._limits = low, high = log_range([per_mm])
         for row, column in np.ndindex(per_mm.shape[:2]):
             values = per_mm[row, column]
-            scaled = np.asarray(self._norm(np.fmax(values, self._norm.inverse(0.0))))
+            scaled = np.log(np.fmax(values, low) / low) / np.log(high / low)
             level = (scaled * COLOUR_LEVELS).clip(0, COLOUR_LEVELS - 1).astype(np.int64)
             area = _area_mm2(series, self._times[column]) * np.isfinite(values)
             self._grid.add(row, column, area, np.ones(len(values), np.int64), level)
 
-    def draw(self, figure: Figure, top_in: float) -> None:
-        grid = self._grid
-        axes = axes_at(figure, _LEFT_IN, top_in, grid.width_in, grid.height_in)
+    def draw(self, page: Page, top_in: float) -> None:
+        grid, colours = self._grid, hex_colours(sequential_colours())
         for column, time_h in enumerate(self._times):
-            grid.heading(axes, 0, column, moment(time_h, self._times))
+            grid.heading(0, column, moment(time_h, self._times))
         for row, heading in enumerate(self._headings):
-            axes.text(-0.1, grid.centre(row, 0)[1], heading, rotation=90, ha="center", va="center")
-        colours = mpl.colormaps[COLOUR_MAP].resampled(COLOUR_LEVELS)
-        grid.draw(axes, colours(np.arange(COLOUR_LEVELS)))
-        key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, top_in + grid.height_in + 0.04, 3.0, 0.09)
-        bar = figure.colorbar(ScalarMappable(self._norm, colours), key, orientation="horizontal", extend="both")
-        bar.set_ticks(log_ticks(*key.get_xlim()))
-        key.xaxis.set_major_formatter(tick_labels())
-        key.xaxis.set_minor_locator(NullLocator())
-        key.set_xlabel(f"{self._unit} (logarithmic scale)")
+            grid.row_heading(row, heading)
+        grid.draw(page, _LEFT_IN, top_in, colours)
+        ticks = {tick: number(tick) for tick in log_ticks(*self._limits)}
+        draw_key(page, top_in + grid.height_in, colours, self._limits, ticks, f"{self._unit} (logarithmic scale)")
 
 
 def _area_mm2(series: Series, time_h: float) -> Floats:

@@ -5,35 +5,42 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.path import Path
 
 from adn._analysis.results import ExperimentResults
 from adn._core.arrays import Floats, Ints, position_in_group
 from adn._core.series import Series, checked_frame, diameter_of_area
 from adn._core.units import length_text, length_unit
-from adn._figures.axes import MARGIN_IN, TITLE_IN, axes_at, titled_figure
+from adn._figures.axes import Scale, draw_legend, draw_x_axis, legend_height_in
+from adn._figures.chart import ChartLine
 from adn._figures.fields import (
     HEADLINE_RUN,
+    RELATIVE_LABEL,
     RELATIVE_LEVELS,
     RELATIVE_LIMITS,
+    RELATIVE_TICKS,
     Field,
     bounds,
     concentration_fields,
     frame_means,
     hex_colours,
     label_relative_key,
+    main_sources,
     map_xy_mm,
     relative_colours,
     relative_scale,
     sequential_colours,
+    source_colour,
     thick_area_mm2,
     width_factor,
 )
+from adn._figures.page import MARGIN_IN, PT_PER_IN, TITLE_IN, Page, one_line
 from adn._figures.palette import FATES, INK
 from adn._figures.style import PAGE_WIDTH_IN, plain, round_length, scale_bar
 from adn._figures.wording import moment
@@ -41,37 +48,40 @@ from adn._figures.wording import moment
 _HEADING_IN, _GAP_IN, _TALLEST_IN = 0.2, 0.06, 2.6
 _WIDTH_STEP, _WIDTHS = 1.35, 8
 _MOST_VECTOR_LINES = 400_000
-_COLUMNS = 4
+_COLUMNS, _MOST_OTHER_FRAMES = 4, 40
+_SOURCE_NOTE = " The last maps colour each cord by the source of most of its resource, in the headline’s run."
+_DRAWN = "adn: map"  # the gid of all that a map adds to a user's axes
 _LEFT_IN, _KEY_IN = 0.3, 0.7
 _NOTE = "All maps share one colour scale and one size. Line width follows thickness, not to scale. ○ inoculum."
 _NOTE += f" The {HEADLINE_RUN}’s maps come from the incompressible solver, and the others from each scenario’s own."
 
 
 class MapGrid:
-    """Maps of one series in a grid, all to one scale. Positions are in inches from the top left corner, and upward.
+    """Maps of one series in a grid, all to one scale. Positions are in inches from the grid's top left corner.
 
-    The maps share one pair of axes, and all lines of one colour and width are one path. Matplotlib's cost is per
-    axes and per path, so some hundred thousand segments are drawn quickly.
+    All lines of one colour and width are one path. Matplotlib's cost is per path, so some hundred thousand segments
+    are drawn quickly.
     """
 
     def __init__(self, series: Series, rows: int, columns: int, width_in: float) -> None:
-        self.series, self.width_in = series, width_in
-        self._xy_mm, size_mm = map_xy_mm(series), bounds(series)[1]
+        self.series, size_mm = series, bounds(series)[1]
         self._in_per_mm = min((width_in / columns - _GAP_IN) / size_mm[0], _TALLEST_IN / size_mm[1])
+        self._xy_in = map_xy_mm(series) * [self._in_per_mm, -self._in_per_mm]
         self._map_in = size_mm * self._in_per_mm
         self._cell_in = np.array([width_in / columns, self._map_in[1] + _HEADING_IN + _GAP_IN])
         self.height_in = rows * self._cell_in[1]
         self._thick_mm2 = thick_area_mm2(series)
-        spacing_pt = 72 * self._map_in.max() / math.sqrt((series.area_mm2 > 0).sum(axis=1).max())
+        spacing_pt = PT_PER_IN * self._map_in.max() / math.sqrt((series.area_mm2 > 0).sum(axis=1).max())
         self._thick_pt = float(np.clip(0.7 * spacing_pt * width_factor(series), 0.4, 2.5))
         self._lines: list[Floats] = []
         self._styles: list[Ints] = []
         self._inocula: list[Floats] = []
+        self._headings: dict[tuple[int, int], str] = {}
+        self._row_headings: dict[int, str] = {}
 
     def add(self, row: int, column: int, area_mm2: Floats, segments: Ints, colour: Ints) -> None:
         """Add one map of the edges with an area. `colour` indexes the palette for each segment of every edge."""
-        series = self.series
-        xy = self._xy_mm * self._in_per_mm + self.centre(row, column)
+        series, xy = self.series, self._xy_in + self._centre(row, column)
         edge, place = np.repeat(np.arange(len(segments)), segments), position_in_group(segments)
         # Neighbouring segments of one colour are one line.
         starts = np.flatnonzero((place == 0) | (np.diff(colour, prepend=-1) != 0))
@@ -86,22 +96,21 @@ class MapGrid:
         self._styles.append(colour[starts] * _WIDTHS + np.rint(thinner).clip(0, _WIDTHS - 1).astype(np.int64))
         self._inocula.append(xy[series.inoculum])
 
-    def centre(self, row: int, column: int) -> Floats:
-        return np.array([column + 0.5, -row - 0.5]) * self._cell_in - [0, _HEADING_IN / 2]
+    def heading(self, row: int, column: int, text: str) -> None:
+        self._headings[row, column] = text
 
-    def heading(self, axes: Axes, row: int, column: int, text: str) -> None:
-        x, y = self.centre(row, column)
-        axes.text(x, y + self._map_in[1] / 2 + 0.07, text, ha="center", fontsize=7)
+    def row_heading(self, row: int, text: str) -> None:
+        self._row_headings[row] = one_line(text, max(12, int(14 * self._cell_in[1])))
 
-    def draw(self, axes: Axes, palette: Any) -> None:
-        """Draw the maps on `axes`, which has the grid's size. Later colours lie on top."""
-        axes.set(xlim=(0, self.width_in), ylim=(-self.height_in, 0))
-        axes.set_axis_off()
+    def draw(self, page: Page, left_in: float, top_in: float, palette: Any) -> None:
+        """Draw the maps, their headings and a scale bar below them. Later colours lie on top."""
+        corner = np.array([left_in, top_in])
         style = np.concatenate(self._styles)
         order = np.argsort(style.astype(np.int16), kind="stable")
         used, first = np.unique(style[order], return_index=True)
-        # Whole fiftieths of a point are short numbers in a PDF.
-        ends = np.rint(np.concatenate(self._lines)[order] * 3600) / 3600
+        # Whole twentieths of a point, counted from the page's foot, are short numbers in a PDF.
+        foot, step_in = np.array([0, page.get_figheight()]), 1 / (20 * PT_PER_IN)
+        ends = np.rint((np.concatenate(self._lines)[order] + corner - foot) / step_in) * step_in + foot
         groups = np.split(ends, first[1:]) if len(used) else []
         cords = PathCollection(
             [Path(lines.reshape(-1, 2), np.tile([Path.MOVETO, Path.LINETO], len(lines))) for lines in groups],
@@ -110,66 +119,91 @@ class MapGrid:
             linewidths=np.maximum(self._thick_pt / _WIDTH_STEP ** (used % _WIDTHS), 0.2),
             capstyle="round",
             snap=False,
-            clip_on=False,
+            transform=page.inches,
             rasterized=len(style) > _MOST_VECTOR_LINES,
         )
-        axes.add_collection(cords, autolim=False)
-        x, y = np.concatenate(self._inocula).T
-        axes.plot(x, y, "o", markerfacecolor="white", markeredgecolor=INK, markeredgewidth=0.5, clip_on=False)
-        self._draw_scale_bar(axes)
-
-    def _draw_scale_bar(self, axes: Axes) -> None:
+        page.add_artist(cords)
+        page.stroke(*(np.concatenate(self._inocula) + corner).T, marker="o", fill="white", width_pt=0.5)
+        for cell, text in self._headings.items():
+            x_in, y_in = self._centre(*cell) + corner
+            page.write(x_in, y_in - self._map_in[1] / 2 - 0.07, text, align="centre", level="baseline")
+        for row, text in self._row_headings.items():
+            page.write(left_in - 0.1, top_in + self._centre(row, 0)[1], text, 7.5, align="centre", angle=90)
         length_mm = round_length(self._map_in[0] / self._in_per_mm / 3)
-        end, y = 0.05 + length_mm * self._in_per_mm, -self.height_in - 0.07
-        axes.plot([0.05, end], [y, y], color=INK, linewidth=1.5, solid_capstyle="butt", clip_on=False)
-        axes.text(end + 0.05, y, length_text(length_mm), va="center", fontsize=7)
+        end_in, y_in = left_in + 0.05 + length_mm * self._in_per_mm, top_in + self.height_in + 0.07
+        page.stroke([left_in + 0.05, end_in], y_in, width_pt=1.5)
+        page.write(end_in + 0.05, y_in, length_text(length_mm))
+
+    def _centre(self, row: int, column: int) -> Floats:
+        return np.array([column + 0.5, row + 0.5]) * self._cell_in + [0, _HEADING_IN / 2]
 
 
-def concentration_pages(results: ExperimentResults) -> Iterator[Figure]:
-    """Map the concentration, with a row for each scenario: a few times on the first page, and the rest on others."""
-    series = results.series
-    fields = {
-        scenario: Field(field.segments, field.values / frame_means(series, field)[:, None])
-        for scenario, field in concentration_fields(results).items()
-    }
+def draw_key(
+    page: Page, top_in: float, colours: Any, limits: tuple[float, float], ticks: dict[float, str], label: str
+) -> None:
+    """Draw the key to a logarithmic colour scale below a grid of maps."""
+    x = Scale(limits, (PAGE_WIDTH_IN / 2 - 1.3, PAGE_WIDTH_IN / 2 + 1.7), is_log=True)
+    for start_in, colour in zip(np.linspace(*x.ends_in, len(colours), endpoint=False), colours, strict=True):
+        page.boxes(start_in, top_in + 0.04, x.ends_in[1], top_in + 0.13, colour)  # each over the last, so no seam shows
+    draw_x_axis(page, x, top_in + 0.13, label, ticks)
+
+
+def spread_evenly(items: Any, most: int) -> Any:
+    """Pick at most so many items of an array, from its first to its last."""
+    return items[np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
+
+
+def concentration_pages(results: ExperimentResults) -> Iterator[Page]:
+    """Map the concentration, with a row for each scenario: a few times on the first page, and more on others."""
+    series, mapped = results.series, {}
+    for scenario, field in concentration_fields(results).items():
+        mapped[scenario] = Field(field.segments, field.values / frame_means(series, field)[:, None])
     occupied = np.flatnonzero(series.area_mm2.any(axis=1))
-    chosen = occupied[np.unique(np.linspace(0, len(occupied) - 1, _COLUMNS).round().astype(int))]
-    yield _page(f"{results.name}: concentration", series, fields, chosen, len(chosen))
-    others = np.setdiff1d(occupied, chosen)
+    chosen = spread_evenly(occupied, _COLUMNS)
+    yield _page(f"{results.name}: concentration", results, mapped, chosen, len(chosen))
+    others, which = np.setdiff1d(occupied, chosen), "the other frames"
+    if len(others) > _MOST_OTHER_FRAMES:
+        others, which = spread_evenly(others, _MOST_OTHER_FRAMES), f"{_MOST_OTHER_FRAMES} of the other frames"
     for frames in np.array_split(others, -(-len(others) // (_COLUMNS + 1))) if len(others) else []:
-        title = f"{results.name}: concentration in the other frames"
-        yield _page(title, series, fields, frames, max(len(frames), _COLUMNS))
+        yield _page(f"{results.name}: concentration in {which}", results, mapped, frames, max(len(frames), _COLUMNS))
 
 
-def _page(title: str, series: Series, fields: dict[str, Field], frames: Ints, columns: int) -> Figure:
+def _page(title: str, results: ExperimentResults, fields: dict[str, Field], frames: Ints, columns: int) -> Page:
+    series, palette = results.series, [*hex_colours(relative_colours()), FATES["kept"]]
+    rows = [(name, field.segments, _levels(field.values[frames])) for name, field in fields.items()]
+    sources, main_source = main_sources(series, results.main_source)
+    legend = [_source_entry(position, name) for position, name in enumerate(sources)] if len(sources) > 1 else []
+    if legend:
+        # An edge without a source has −1, and so the grey that ends the scale of concentration.
+        rows.append(("main source", np.ones(len(series.edge), np.int64), len(palette) + main_source[frames]))
+        palette += [entry.colour for entry in legend]
+
     # A single time leaves the width to the scenarios.
-    across = min(len(fields), _COLUMNS) if columns == 1 else 0
-    rows = -(-len(fields) // across) if across else len(fields)
-    grid = MapGrid(series, rows, across or columns, PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN)
-    if across:
-        title += f" at {moment(series.time_h[frames[0]])}"
-    figure = titled_figure(title, TITLE_IN + grid.height_in + _KEY_IN, _NOTE)
-    axes = axes_at(figure, _LEFT_IN, TITLE_IN, grid.width_in, grid.height_in)
-    longest = max(12, int(14 * grid.height_in / rows))
-    for position, (scenario, field) in enumerate(fields.items()):
-        if not across:
-            y = grid.centre(position, 0)[1]
-            axes.text(-0.1, y, plain(scenario, longest), rotation=90, ha="center", va="center")
+    across = min(len(rows), _COLUMNS) if columns == 1 else 0
+    width_in = PAGE_WIDTH_IN - _LEFT_IN - MARGIN_IN
+    grid = MapGrid(series, -(-len(rows) // across) if across else len(rows), across or columns, width_in)
+    for position, (name, segments, levels) in enumerate(rows):
         for column, frame in enumerate(frames):
             cell = divmod(position, across) if across else (position, column)
-            grid.add(*cell, series.area_mm2[frame], field.segments, _levels(field.values[frame]))
+            grid.add(*cell, series.area_mm2[frame], segments, levels[column])
             if across or not position:
-                grid.heading(
-                    axes, *cell, plain(scenario, 26) if across else moment(series.time_h[frame], series.time_h)
-                )
-    grid.draw(axes, [*hex_colours(relative_colours()), FATES["kept"]])
+                grid.heading(*cell, one_line(name, 26) if across else moment(series.time_h[frame], series.time_h))
+        if not across:
+            grid.row_heading(position, name)
+    if across:
+        title += f" at {moment(series.time_h[frames[0]])}"
+    key_in = TITLE_IN + grid.height_in
+    page = Page(
+        title, key_in + _KEY_IN + legend_height_in(legend) + 0.05 * bool(legend), _NOTE + _SOURCE_NOTE * bool(legend)
+    )
+    grid.draw(page, _LEFT_IN, TITLE_IN, palette)
+    draw_key(page, key_in, palette[:RELATIVE_LEVELS], RELATIVE_LIMITS, RELATIVE_TICKS, RELATIVE_LABEL)
+    draw_legend(page, legend, key_in + _KEY_IN - 0.05)
+    return page
 
-    key = axes_at(figure, PAGE_WIDTH_IN / 2 - 1.3, TITLE_IN + grid.height_in + 0.04, 3.0, 0.09)
-    bar = figure.colorbar(relative_scale(), key, orientation="horizontal")
-    label_relative_key(bar)
-    if bar.solids:
-        bar.solids.set(rasterized=False, edgecolor="face")
-    return figure
+
+def _source_entry(position: int, name: str) -> ChartLine:
+    return ChartLine(label=f"from {name}", kind="curve", x=np.zeros(0), y=np.zeros(0), colour=source_colour(position))
 
 
 def _levels(over_mean: Floats) -> Ints:
@@ -190,24 +224,43 @@ def plot_series(series: Series, frame: int = -1, *, axes: Axes | None = None) ->
     unit = length_unit(diameter.max())
     scale = ScalarMappable(Normalize(0, diameter.max() / unit.size or 1), sequential_colours())
     whole = np.ones(len(series.edge), dtype=np.int64)
-    axes = _draw(series, frame, whole, diameter[checked_frame(series, frame)] / unit.size, scale, axes)
-    axes.figure.colorbar(scale, ax=axes, shrink=0.7, label=f"Diameter ({unit.name})")
+    axes, key = _draw(series, frame, whole, diameter[checked_frame(series, frame)] / unit.size, scale, axes)
+    key.set_label(f"Diameter ({unit.name})")
     return axes
 
 
 def plot_concentration(series: Series, frame: int, segments: Ints, over_mean: Floats, axes: Axes | None) -> Axes:
     """Map the concentration over the mean. `over_mean` has a value for each segment of every edge."""
     scale = relative_scale()
-    axes = _draw(series, frame, segments, np.maximum(over_mean, RELATIVE_LIMITS[0]), scale, axes)
-    label_relative_key(axes.figure.colorbar(scale, ax=axes, shrink=0.7))
+    axes, key = _draw(series, frame, segments, np.maximum(over_mean, RELATIVE_LIMITS[0]), scale, axes)
+    label_relative_key(key)
     return axes
 
 
-def _draw(series: Series, frame: int, segments: Ints, values: Floats, scale: ScalarMappable, axes: Axes | None) -> Axes:
+def plot_main_source(series: Series, frame: int, main_source: pd.DataFrame, axes: Axes | None) -> Axes:
+    """Map each cord's main source. `main_source` has `time_h`, `edge` and `source`."""
+    names, index = main_sources(series, main_source)
+    colours = ListedColormap([source_colour(position) for position in range(len(names) or 1)])
+    scale = ScalarMappable(Normalize(-0.5, colours.N - 0.5), colours.with_extremes(under=FATES["kept"]))
+    whole = np.ones(len(series.edge), dtype=np.int64)
+    axes, key = _draw(series, frame, whole, index[checked_frame(series, frame)].astype(float), scale, axes)
+    key.set_ticks(range(len(names)), labels=[plain(name, 24) for name in names])
+    key.set_label("Main source")
+    return axes
+
+
+def _draw(
+    series: Series, frame: int, segments: Ints, values: Floats, scale: ScalarMappable, axes: Axes | None
+) -> tuple[Axes, Colorbar]:
+    """Draw a map and its colour bar, in place of any that adn drew on these axes before."""
     if axes is None:
         from matplotlib import pyplot  # so that a notebook shows the figure
 
         axes = pyplot.subplots(layout="constrained")[1]
+    for earlier in axes.get_children():
+        if earlier.get_gid() == _DRAWN:
+            earlier.remove()
+    users_own = set(axes.get_children())
     area = series.area_mm2[frame]
     edge = np.repeat(np.arange(len(segments)), segments)
     shown = area[edge] > 0
@@ -235,4 +288,8 @@ def _draw(series: Series, frame: int, segments: Ints, values: Floats, scale: Sca
     )
     axes.set_axis_off()
     scale_bar(axes)
-    return axes
+    # Inset axes belong to the map's own, so they go when those are cleared, and take no room from them.
+    key = axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0.15, 0.035, 0.7)))
+    for artist in set(axes.get_children()) - users_own:
+        artist.set_gid(_DRAWN)
+    return axes, key

@@ -1,12 +1,14 @@
 """The look that all figures share, and how they are written to files.
 
-Draw inside `styled()`, which is also a decorator, on a `matplotlib.figure.Figure`, and pass every name that came
-from a user through `plain`.
+Draw inside `styled()`, which is also a decorator, on a `Page` or a `matplotlib.figure.Figure`. On Matplotlib's own
+axes, pass every name that came from a user through `plain`.
 """
 
 import math
 import re
+import struct
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,7 +18,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from imagecodecs import zlibng_encode
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
@@ -71,7 +76,8 @@ def _look() -> dict[Any, Any]:
         "xtick.major.width": 0.6,
         "ytick.major.width": 0.6,
         "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-        "pdf.compression": 3,
+        "ps.fonttype": 42,  # Matplotlib 3.11 reads this one too, and would else embed the font of a PDF twice
+        "pdf.compression": 1,
     }
 
 
@@ -119,11 +125,30 @@ def save_figure(figure: Figure, stem: Path, more_pages: Iterable[Figure] = ()) -
     most_dpi = _MOST_PIXELS // max(figure.get_size_inches())
     dpi = min(_PNG_DPI, most_dpi)
     with atomic(stem.with_name(f"{stem.name}.png")) as partial:
-        figure.savefig(partial, format="png", dpi=dpi, metadata={"Software": "adn"}, pil_kwargs={"compress_level": 1})
-    figure.set_layout_engine(None)  # the first save has laid it out
+        partial.write_bytes(_as_png(figure, dpi))
+    figure.set_layout_engine(None)  # the first drawing has laid it out
     with atomic(stem.with_name(f"{stem.name}.pdf")) as partial, PdfPages(partial, metadata=_PDF_FACTS) as pdf:
         for page in chain([figure], more_pages):
             pdf.savefig(page, dpi=min(_PDF_DPI, most_dpi))
+
+
+def _as_png(figure: Figure, dpi: float) -> bytes:
+    """Encode a figure with unfiltered rows. Pillow tries every filter, which is slow and makes these no smaller."""
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    height, width = pixels.shape[:2]
+    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each starts with the number of its filter
+    rows[:, 1:] = pixels.reshape(height, -1)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),  # 8 bits each of red, green, blue and alpha
+        b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1),  # pixels per metre
+        b"IDAT" + zlibng_encode(rows, level=2),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 def _font_families() -> list[str]:

@@ -6,6 +6,11 @@ from collections.abc import Iterable
 from adn._core.units import time_unit
 
 TIME_AXIS = "Time (h)"
+HALF_LIFE_AXIS = "Half-life of the resource (h)"
+OWN_HALF_LIVES = (
+    "Each colony has its own τ as the resource’s half-life here, so groups may differ by that alone. The comparisons "
+    "give all one half-life."
+)
 # Each quantity's title, and the label of its axis, the most important first.
 QUANTITIES = {
     "tip_median_ratio": ("What a typical tip gets", "Median tip / mean concentration"),
@@ -14,6 +19,33 @@ QUANTITIES = {
     "tip_median": ("Median at the tips", "Concentration (model units)"),
     "tip_concentration": ("Mean at the tips", "Concentration (model units)"),
     "volume_mm3": ("Volume", "Volume (mm³)"),
+}
+# The name and the unit of each quantity of a comparison.
+COMPARED = {
+    "ratio": ("Median tip / mean concentration", ""),
+    "ratio_no_advection": ("Ratio by diffusion alone", ""),
+    "bait_share_of_amount": ("Baits’ share of resource", ""),
+    "bait_share_at_tips": ("Baits’ share at the tips", ""),
+    "length_mm": ("Length", "(mm)"),
+    "volume_mm3": ("Volume", "(mm³)"),
+    "area_covered_mm2": ("Area covered", "(mm²)"),
+    "cords": ("Cords", ""),
+    "tips": ("Tips", ""),
+    "junctions": ("Junctions", ""),
+    "parts": ("Separate parts", ""),
+    "loops": ("Loops", ""),
+    "meshedness": ("Meshedness", ""),
+    "cords_per_node": ("Cords per node", ""),
+    "tortuosity": ("Tortuosity", ""),
+    "route_factor": ("Route factor", ""),
+    "resistance_per_mm": ("Resistance to all tips", "(1/mm)"),
+    "path_resistance_per_mm": ("Resistance to one tip", "(1/mm)"),
+    "connected_after_0_percent": ("Share connected", ""),
+    "connected_after_10_percent": ("Connected after 10% lost", ""),
+    "connected_after_25_percent": ("Connected after 25% lost", ""),
+    "connected_after_50_percent": ("Connected after 50% lost", ""),
+    "robustness_random": ("Robustness, at random", ""),
+    "robustness_thinnest_first": ("Robustness, thinnest first", ""),
 }
 
 

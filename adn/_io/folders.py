@@ -23,6 +23,7 @@ PROJECT_TABLES = (
 )
 # Each figure's file stem and caption.
 EXPERIMENT_FIGURES = {
+    "half_lives": "What reaches the tips against the resource’s half-life, with flow and without.",
     "robustness": "The headline under each change of assumption.",
     "concentration": "Concentration over the colony's mean in every cord, by scenario and time.",
     "tips": "Tip and mean concentration over time, and their ratios, in each scenario.",
@@ -33,8 +34,12 @@ EXPERIMENT_FIGURES = {
 }
 PROJECT_FIGURES = {
     "findings": "The headline of every experiment with its range, and the mean of each group.",
-    "replicates": "Mean and 95% interval over the experiments of each group, by scenario and time.",
-    "contrasts": "Differences between groups and between scenarios, with 95% intervals.",
+    "replicates": "Each colony at its own τ, and its group’s mean and 95% interval, by scenario and time.",
+    "contrasts": "Differences between groups and between scenarios at each colony’s own τ, with 95% intervals.",
+}
+COMPARISON_FIGURES = {
+    "ratio": "The groups at one half-life and over one span of time.",
+    "traits": "The groups’ traits over the same span.",
 }
 # Names the experiments whose jobs failed, with the causes, when `adn run` gathers the others.
 LEAVE_OUT_VARIABLE = "ADN_LEAVE_OUT"

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from adn._analysis.bands import Redrawer, RelativeError, band_table
+from adn._analysis.comparisons import comparison_tables, comparisons_of
 from adn._analysis.finding import Finding, finding_of
 from adn._analysis.headline import Runs
 from adn._analysis.replicates import contrast_table, group_contrast_table, group_table, replicate_table
 from adn._analysis.results import ExperimentResults, Results
+from adn._analysis.traits import traits
 from adn._core.errors import collected_warnings
 from adn._core.series import Series
 from adn._core.settings.experiment import Settings
@@ -37,12 +39,16 @@ def project(
 ):
     """`colonies` maps each experiment's name to its group and its series."""
     settings = Settings(scenarios=scenarios, uncertainty={"draws": draws}, robustness=robustness, **settings)
-    experiments, rows, variations, bands = {}, [], [], []
+    experiments, rows, variations, bands, stacked = {}, [], [], [], {}
     with collected_warnings():
         for name, (group, series) in colonies.items():
             runs = {each: simulate_model(series, model) for each, model in settings.scenario_models("").items()}
             flowing = simulate_model(series, settings.model)
             summaries = [run.summary.assign(experiment=name, group=group, scenario=each) for each, run in runs.items()]
+            finding = finding_of(series, settings.model, settings.robustness)
+            measured = {"half_lives": finding.half_lives, "sources": finding.sources, "traits": traits(series)}
+            for key, table in measured.items():
+                stacked.setdefault(key, []).append(table.assign(experiment=name, group=group))
             experiments[name] = ExperimentResults(
                 name=name,
                 group=group,
@@ -54,16 +60,25 @@ def project(
                 summary=pd.concat(summaries, ignore_index=True),
                 concentration={each: run.concentration for each, run in runs.items()},
                 headline_concentration=simulate_model(series, Runs(series, settings.model).model).concentration,
+                half_lives=finding.half_lives,
+                main_source=finding.main_source,
                 **_thickness((origins or {}).get(name, "file")),
             )
-            finding = finding_of(series, settings.model, settings.robustness)
             rows.append({"experiment": name, "group": group, **finding.summary})
             variations += [{"experiment": name, **row} for row in finding.robustness.to_dict("records")]
             bands.append(band_table(name, _draws(series, settings)))
     summary = pd.concat([each.summary for each in experiments.values()], ignore_index=True)
     findings, robustness = pd.DataFrame(rows), pd.DataFrame(variations, columns=["experiment", *finding.robustness])
     entry = {"settings": settings.model_dump(), "inputs": {"data/edges.csv": "0" * 64}}
+    entry |= {"network": "data", "images": None, "thickness": "file"}
+    design = {
+        "rows": [{"experiment": name, "group": group} for name, (group, _) in colonies.items()],
+        "comparisons": {name: each.model_dump() for name, each in settings.comparisons.items()} or {"all": {}},
+    }
+    tables = {key: pd.concat(parts, ignore_index=True) for key, parts in stacked.items()}
     return Results(
+        **tables,
+        **comparison_tables(comparisons_of(design, tables | {"findings": findings})),
         experiments=experiments,
         summary=summary,
         findings=findings,
@@ -74,7 +89,7 @@ def project(
         contrasts=contrast_table(summary),
         uncertainty=pd.concat(bands),
         warnings=pd.DataFrame(list(warnings), columns=["experiment", "level", "warning"]),
-        provenance={"versions": {"adn": "9.8.7"}, "experiments": dict.fromkeys(experiments, entry)},
+        provenance={"versions": {"adn": "9.8.7"}, "experiments": dict.fromkeys(experiments, entry), "design": design},
         left_out=left_out or {},
     )
 

@@ -1,14 +1,16 @@
 # The project's tables, the figures and the report.
 
-from adn._io.folders import EXPERIMENT_FIGURES, PROJECT_FIGURES
+from adn._io.folders import COMPARISON_FIGURES, EXPERIMENT_FIGURES, PROJECT_FIGURES
 from adn._io.folders import PROJECT_TABLES as TABLE_NAMES
 from adn._io.review import review_files, review_folder
 
 PROJECT_TABLES = [f"results/{name}.csv" for name in TABLE_NAMES]
 FIGURES = "results/figures/experiments/{experiment}"
+COMPARISONS = [f"results/figures/comparisons/{folder_name(name)}" for name in plan.comparisons]
 FIGURES_AND_REPORT = [
     *plan.for_all(*(f"{FIGURES}/{stem}.{kind}" for stem in EXPERIMENT_FIGURES for kind in ("png", "pdf"))),
     *(f"results/figures/{stem}.{kind}" for stem in PROJECT_FIGURES for kind in ("png", "pdf")),
+    *(f"{folder}/methods.txt" for folder in COMPARISONS),
     *label_figures,
     "results/report.html",
 ]
@@ -82,7 +84,7 @@ rule plot_experiment:
         " --out-figures {output.figures:q} --log {log:q}"
 
 
-# Draw the figures that compare experiments.
+# Draw the figures that compare experiments, and write each comparison's results and methods.
 rule plot_replicates:
     input:
         provenance="results/provenance.json",
@@ -90,6 +92,14 @@ rule plot_replicates:
         changed=since_last_run_of("plot_replicates"),
     output:
         figures=figure_files("results/figures", PROJECT_FIGURES, category="Replicates"),
+        comparisons=[
+            path
+            for folder in COMPARISONS
+            for path in (
+                *figure_files(folder, COMPARISON_FIGURES, category="Comparisons", subcategory=Path(folder).name),
+                update(f"{folder}/methods.txt"),
+            )
+        ],
     log:
         "results/logs/plot_replicates.log",
     localrule: True
@@ -99,7 +109,7 @@ rule plot_replicates:
         run_step=RUN_STEP,
     shell:
         "{params.run_step} plot_replicates --provenance {input.provenance:q} --tables {input.tables:q}"
-        " --out-figures {output.figures:q} --log {log:q}"
+        " --out-figures {output.figures:q} --out-comparisons {output.comparisons:q} --log {log:q}"
 
 
 # Write the report, as one file.

@@ -7,7 +7,8 @@ from adn._core.files import written_as
 from adn._figures.replicates import draw_project
 
 
-def run(provenance: Path, tables: list[Path], out_figures: list[Path]) -> None:
-    """Draw `out_figures` from the `tables`, which lie beside `provenance`."""
-    with written_as({path.name: path for path in out_figures}) as folder:
+def run(provenance: Path, tables: list[Path], out_figures: list[Path], out_comparisons: list[Path]) -> None:
+    """Draw the figures from the `tables`, which lie beside `provenance`."""
+    figures = out_figures[0].parent
+    with written_as({str(path.relative_to(figures)): path for path in [*out_figures, *out_comparisons]}) as folder:
         draw_project(read_results(provenance.parent, with_experiments=False), folder)
