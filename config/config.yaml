@@ -11,6 +11,7 @@ start_h: 0 # the time of inoculation
 v_final_mm3: null # null: fit it
 tau_h: null # null: fit it
 supply: curve # or volume: feed what the colony's own growth calls for
+lost_cords: withdrawn # or eaten, where cords that vanish were grazed
 growth_uptake: 0 # the resource that building a unit of volume uses
 
 # The solver
@@ -25,6 +26,12 @@ scenarios:
   no_advection: { advection: false }
   half_delivery: { delivery_factor: 0.5 }
   double_delivery: { delivery_factor: 2 }
+
+# Groups are compared at one half-life and over one span of time. With nothing listed, each is compared with every
+# other. data/grazing holds a designed experiment to try.
+# covariates: [dose, batch] # further columns of experiments.tsv
+# comparisons:
+#   grazing: { control: ungrazed, trend: dose, block: batch }
 
 # Bands from redrawing thickness. Use 100 draws or more to publish.
 uncertainty:

@@ -148,8 +148,8 @@ def _value_sentences(comparison: Comparison) -> list[str]:
     return [
         "The supply to the tips was expressed as the median concentration at the tips over the colony’s mean "
         "concentration; it is a model output, not a measurement.",
-        f"In all colonies the resource was given a half-life of {time_text(comparison.half_life_h)}{chosen}. Each colony gave one "
-        f"value: its mean {span_text(comparison)}{longest}, interpolated linearly between frames.",
+        f"In all colonies the resource was given a half-life of {time_text(comparison.half_life_h)}{chosen}.",
+        f"Each colony gave one value: its mean {span_text(comparison)}{longest}, interpolated linearly between frames.",
         f"The colony was the unit of replication ({'; '.join(f'{group}, n = {n}' for group, n in counts.items())}).",
         left_out_sentence(comparison),
     ]
@@ -179,8 +179,8 @@ def _test_sentences(comparison: Comparison) -> list[str]:
         f"Each estimate was repeated at {len(half_lives_h)} half-lives from "
         f"{time_text([half_lives_h.min(), half_lives_h.max()], between=' to ')}, and its sign counted as reversed "
         f"where the ratio differed by {RATIO_ACCURACY:g} or more the other way." * (len(half_lives_h) > 1),
-        f"The ratio with flow was the planned test. Analysed alike, {in_words(others)} are exploratory: their p values are not "
-        "adjusted for the number of quantities.",
+        f"The ratio with flow was the planned test. Analysed alike, {in_words(others)} are exploratory: their p "
+        "values are not adjusted for the number of quantities.",
     ]
 
 

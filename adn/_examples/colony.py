@@ -4,7 +4,7 @@ Tips wander outwards, branch, and stop or fuse where they meet a cord. Cords thi
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +68,25 @@ def grow_colony(
     volume = area @ length
     area *= (volume[-1] * filled * rng.normal(1, 0.012, len(days)) / volume)[:, None]
     return _series(shape, np.asarray(days, float) * 24, length, area)
+
+
+def grazed(series: Series, share: float, seed: int) -> Series:
+    """Let grazers eat `share` of a colony's tips between each two frames.
+
+    A tip is eaten for good, with all that would have grown from it.
+    """
+    rng, area_mm2 = np.random.default_rng(seed), series.area_mm2.copy()
+    eaten = np.zeros(len(series.edge), bool)
+    for frame in range(1, len(area_mm2)):
+        before = area_mm2[frame - 1] > 0
+        eaten |= before & (series.degree(before)[series.target] == 1) & (rng.random(len(eaten)) < share)
+        reached = series.inoculum.copy()
+        for edge in np.flatnonzero(area_mm2[frame]):  # in the order in which they grew
+            if eaten[edge] or not reached[series.source[edge]]:
+                area_mm2[frame, edge] = 0
+            else:
+                reached[series.target[edge]] = True
+    return replace(series, area_mm2=area_mm2)
 
 
 def star(

@@ -1,14 +1,16 @@
 """The bundled example, which is synthetic. `python -m adn._examples.example data` writes it again."""
 
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from adn._core.arrays import Floats
+from adn._core.files import atomic
 from adn._core.settings.analysis import Label
-from adn._examples.colony import grow_colony
+from adn._examples.colony import grazed, grow_colony
 from adn._examples.observations import (
     cut_into_snapshots,
     expected_counts,
@@ -23,11 +25,15 @@ LEVELS_PER_MM = 300.0
 MM_PER_PIXEL = 0.125
 LABEL = Label(from_h=290, until_h=296, times_h=(300, 320, 360), delivery_per_h=0.02)
 LABEL_VESSEL_FRACTION = 0.5
+GRAZING_GROUPS = ("ungrazed", "light", "heavy")
+EATEN_PER_DOSE = 0.15
+BATCH_DAYS = {"A": (6, 10, 14, 18), "B": (7, 11, 15, 19), "C": (6, 9, 13, 17)}
 
 
 def write_example(folder: Path) -> None:
     write_tables(folder)
     write_photographs(grow_colony(4, edges=200, days=(6, 10, 14, 18, 22)), folder / "photographed", seed=4)
+    write_grazing(folder / "grazing")
 
 
 def write_tables(folder: Path) -> None:
@@ -45,6 +51,20 @@ def write_tables(folder: Path) -> None:
     diameter = np.geomspace(0.08, 0.7, 40)
     measured = diameter + np.random.default_rng(0).normal(0, 0.015, len(diameter))
     write_csv(pd.DataFrame(_intensity(diameter) | {"diameter_mm": measured.round(3)}), folder / "calibration.csv")
+
+
+def write_grazing(folder: Path) -> None:
+    """Write a designed experiment with its own settings: three doses of grazing, each in three batches."""
+    rows = []
+    for seed, (batch, (dose, group)) in enumerate(product(BATCH_DAYS, enumerate(GRAZING_GROUPS)), 10):
+        colony = grazed(grow_colony(seed, edges=120, days=BATCH_DAYS[batch]), dose * EATEN_PER_DOSE, seed)
+        name = f"{group}_{batch}"
+        write_tracked(colony, folder / name, lambda diameter_mm: {"diameter_mm": diameter_mm.round(3)})
+        rows.append(
+            {"experiment": name, "group": group, "dose": dose, "batch": batch, "network": f"data/grazing/{name}"}
+        )
+    with atomic(folder / "experiments.tsv") as partial:
+        pd.DataFrame(rows).to_csv(partial, sep="\t", index=False, lineterminator="\n")
 
 
 def _intensity(diameter_mm: Floats) -> dict[str, Floats]:

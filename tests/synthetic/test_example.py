@@ -14,7 +14,7 @@ from tests.projects import ROOT
 
 
 def files_in(folder):
-    return {path.relative_to(folder) for path in folder.rglob("*") if path.suffix in (".csv", ".jpg")}
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.suffix in (".csv", ".tsv", ".jpg")}
 
 
 def test_the_example_is_what_the_generator_makes(tmp_path):
@@ -22,7 +22,7 @@ def test_the_example_is_what_the_generator_makes(tmp_path):
     assert files_in(tmp_path) == files_in(ROOT / "data")
     for name in files_in(tmp_path):
         paths = tmp_path / name, ROOT / "data" / name
-        if name.suffix == ".csv":
+        if name.suffix != ".jpg":
             pd.testing.assert_frame_equal(*map(pd.read_csv, paths), obj=str(name))
         else:  # JPEG encoders round differently; the noise of another seed would differ by about 3 grey levels
             made, bundled = (np.asarray(Image.open(path), float) for path in paths)
