@@ -166,10 +166,11 @@ def _test_sentences(comparison: Comparison) -> list[str]:
     method = f"t tests in one linear model of all groups, with {blocks}" if settings.block else "Welch’s t test"
     adjusted = f", and p values were adjusted over these {differences} tests by Holm’s method" * (differences > 1)
     half_lives_h = comparison.curves["ratio"].columns
+    traits = int(tests["quantity"][tests["quantity"].isin(TRAITS)].nunique())
     others = [
         "the same ratio by diffusion alone",
         *["the shares of resource from baits"] * bool(tests["quantity"].isin(BAIT_SHARES).any()),
-        f"{tests['quantity'][tests['quantity'].isin(TRAITS)].nunique()} traits of the network",
+        *[f"{traits} trait{'s' * (traits > 1)} of the network"] * bool(traits),
     ]
     return [
         f"Each group was compared with {pairs} by {method}{adjusted}." * bool(differences),
@@ -179,7 +180,7 @@ def _test_sentences(comparison: Comparison) -> list[str]:
         f"Each estimate was repeated at {len(half_lives_h)} half-lives from "
         f"{time_text([half_lives_h.min(), half_lives_h.max()], between=' to ')}, and its sign counted as reversed "
         f"where the ratio differed by {RATIO_ACCURACY:g} or more the other way." * (len(half_lives_h) > 1),
-        f"The ratio with flow was the planned test. Analysed alike, {in_words(others)} are exploratory: their p "
+        f"The ratio with flow was the planned test. Tests of {in_words(others)} are exploratory: their p "
         "values are not adjusted for the number of quantities.",
     ]
 

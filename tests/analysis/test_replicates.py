@@ -64,3 +64,9 @@ def test_a_group_of_one_gives_a_difference_without_an_interval():
     row = tip_ratio(contrast_table(pd.concat([group_of("a", [1.0]), group_of("b", [2.0, 4.0])]))).iloc[0]
     assert row.difference == -2
     assert np.isnan([row.low, row.high]).all()
+
+
+def test_experiments_without_a_group_are_compared_with_groups_but_not_with_each_other():
+    summary = pd.concat([run("x", "x", 1.0), run("y", "y", 2.0), group_of("a", [2.0, 4.0])])
+    table = tip_ratio(contrast_table(summary, {"x", "y"}))
+    assert table[["first", "second"]].to_numpy().tolist() == [["x", "a"], ["y", "a"]]

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from adn._analysis.replicates import group_contrast_table, group_table
+from adn._analysis.replicates import group_contrast_table, group_table, warn_of_unequal_half_lives
+from adn._core.errors import collected_warnings
 
 FED, STARVED = [0.9, 1.0, 1.2], [0.7, 0.8]
 FINDINGS = pd.DataFrame(
@@ -47,3 +48,15 @@ def test_the_variation_that_reverses_a_difference_is_named():
 def test_no_difference_has_no_sign_to_keep():
     same = [(name, "supply", "volume", 0.8) for name in "abcdef"]
     assert not group_contrast_table(FINDINGS.assign(headline_ratio=0.7), varied(*same)).keeps_sign[0]
+
+
+@pytest.mark.parametrize(("starved_tau_h", "warnings"), [(400, 0), (401, 1), (99, 1)])
+def test_groups_whose_median_tau_differ_over_twofold_get_a_warning(starved_tau_h, warnings):
+    findings = FINDINGS.assign(tau_h=[100, 200, 900, starved_tau_h, starved_tau_h, 9])
+    with collected_warnings() as texts:
+        warn_of_unequal_half_lives(findings, ())
+    assert len(texts) == warnings
+    assert group_contrast_table(findings, varied()).iloc[0][["tau_first_h", "tau_second_h"]].tolist() == [
+        200,
+        starved_tau_h,
+    ]

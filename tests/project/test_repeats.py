@@ -1,13 +1,18 @@
 """Slips in the sheet: one colony in two rows, and one group in two spellings."""
 
 import shutil
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
 
 from adn._cli import main
+from adn._core.errors import collected_warnings
 from adn._workflow.project import load_project
+from adn._workflow.slips import sizes_of, warn_of_odd_sizes
+from tests.figures.samples import cross
 from tests.formats.files import EDGES, folder, write
 
 
@@ -70,3 +75,29 @@ def test_a_near_miss_that_another_row_reads_is_no_frame_left_out(sheet, tmp_path
         Image.new("L", (40, 40), grey).save(tmp_path / name)
     assert "t3b.png" in sheet("one,t{day}.png", header="experiment,images")[0]
     assert sheet("one,t{day}.png", "two,t{day}b.png", header="experiment,images") == []
+
+
+@pytest.mark.parametrize(
+    ("scales", "thickness", "words"),
+    [
+        ((1, 1.3, 8), 1, "width of `2` is 320 mm, and that of `0`, `1` is 46 mm: they are 6 times apart"),
+        ((0.125, 1, 1, 1), 1, "width of `0` is 5 mm"),
+        ((1, 1), 30, "volume of `0`"),
+        ((1, 2.5, 5), 3, None),
+    ],
+)
+def test_a_colony_several_times_larger_or_smaller_than_the_rest_of_its_group_is_named(scales, thickness, words):
+    colonies = [replace(cross(), xy_mm=cross().xy_mm * scale) for scale in (*scales, 100)]
+    colonies[1] = replace(colonies[1], area_mm2=colonies[1].area_mm2 * thickness)
+    sizes = {str(at): sizes_of(colony) for at, colony in enumerate(colonies)}
+    with collected_warnings() as texts:
+        warn_of_odd_sizes(sizes, dict.fromkeys(sizes, "g") | {str(len(scales)): "another"})
+    assert [words in text for text in texts] == ([True] if words else [])
+
+
+def test_a_colony_that_was_followed_for_longer_is_not_odd():
+    early = {"time_h": np.array([1, 2]), "width_mm": np.array([1, 2]), "volume_mm3": np.array([1, 4])}
+    longer = {key: np.append(values, 100) for key, values in early.items()}
+    with collected_warnings() as texts:
+        warn_of_odd_sizes({"a": early, "b": longer}, {"a": "g", "b": "g"})
+    assert texts == []

@@ -122,3 +122,62 @@ def test_the_docs_list_every_setting_as_the_code_has_it():
     assert settings_table() in (ROOT / "docs/settings.md").read_text(), (
         "paste `python -m adn._core.settings.experiment`"
     )
+
+
+DOSES = [
+    {"experiment": name, "group": group, "Dose (mg)": dose, "batch": "007"}
+    for name, group, dose in (("a", "1", "0,5"), ("b", "2", "2"), ("c", "", ""))
+]
+LISTED = "covariates: [Dose (mg), batch]\n"
+
+
+def test_covariates_are_read_as_written_and_all_groups_are_compared_by_default(load):
+    design = load(*DOSES, yaml=LISTED).design
+    assert [list(row.values()) for row in design.rows] == [
+        ["a", "1", "0.5", "007"],
+        ["b", "2", "2", "007"],
+        ["c", "", "", "007"],
+    ]
+    assert list(design.comparisons) == ["all"]
+    assert load(*DOSES, yaml=LISTED + "comparisons: {7: {control: 1}, x: }").design.comparisons["7"].control == "1"
+    assert load().design.comparisons == {}
+
+
+@pytest.mark.parametrize(
+    ("yaml", "message"),
+    [
+        (
+            "covariates: batch",
+            "tsv: unknown column `dose_mg`. To carry it into the tables, write `covariates: [batch, dose_mg]`",
+        ),
+        ("covariates: [dose_mg, batch, plate]", "has no values for it"),
+        ("covariates: [dose_mg, batch, tau_h]", "a meaning of its own"),
+        (LISTED + "comparisons: {x: {control: 3}}", "no group `3`. Its groups are: 1, 2."),
+        (
+            LISTED + "comparisons: {x: {contrl: 1}}",
+            "`comparisons.x` has the unknown key `contrl`. Did you mean `control`?",
+        ),
+        (LISTED + "comparisons: {x: {block: plate}}", "not a covariate"),
+        (LISTED + "comparisons: {x: {from_h: 2, until_h: 1}}", "is before"),
+    ],
+)
+def test_a_fault_of_the_design_is_said_once_in_one_line(load, yaml, message):
+    with pytest.raises(InputError, match=re.escape(message)) as raised:
+        load(*DOSES, yaml=yaml)
+    assert len(str(raised.value).splitlines()) == 1
+
+
+def test_a_trend_needs_numbers(load):
+    with pytest.raises(InputError, match="`dose` is `2 mg` for the experiment `a`"):
+        load({"group": "g", "dose": "2 mg"}, yaml="{covariates: dose, comparisons: {x: {trend: dose}}}")
+
+
+def test_a_cell_reaches_into_a_bait_whose_name_has_capitals(load):
+    project = load({"baits.North.from_h": "7,5"}, yaml="baits: {North: {at: '3'}}")
+    assert {name: bait.from_h for name, bait in project.experiments["a"].settings.baits.items()} == {"North": 7.5}
+
+
+def test_the_sheet_is_found_whatever_the_case_of_its_name(load):
+    load()
+    Path("config/experiments.tsv").rename("config/experiments.TSV")
+    assert list(load_project().experiments) == ["a"]
