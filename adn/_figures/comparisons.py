@@ -64,7 +64,7 @@ def ratio_plate(comparison: Comparison) -> Plate:
     for trend in tests[tests["test"] == "trend"].to_dict("records"):
         charts.append(_trend_chart(comparison, trend))
         notes.append(
-            f"The least-squares slope{within} is {number(trend['difference'], 2)} (95% confidence interval "
+            f"The least-squares slope{within.lstrip(',')} is {number(trend['difference'], 2)} (95% confidence interval "
             f"{number(trend['low'], 2)} to {number(trend['high'], 2)}; {p_text(trend['p'])})."
         )
     lettered = " ".join(f"({letter}) {note}" for letter, note in zip("abcde", notes, strict=False))
@@ -81,7 +81,7 @@ def traits_plate(comparison: Comparison) -> Plate:
     for name in varying or others[:1]:
         title, unit = COMPARED[name]
         over_time, beside = time_chart(comparison, name), values_chart(comparison, name).traces
-        charts.append(replace(over_time, title=title, y_label=unit, beside=beside, from_zero=False, interval_reach=0.1))
+        charts.append(replace(over_time, title=title, y_label=unit, beside=beside, interval_reach=0.1))
     note = (
         f"{INTERPOLATED} On the right of each chart is each colony’s mean over the shaded span, beside its group’s "
         "mean and 95% confidence interval. The ratio with growth’s flow is the planned test. These quantities are "
@@ -121,6 +121,7 @@ def time_chart(comparison: Comparison, quantity: str) -> Chart:
         y_label=_axis_of(quantity),
         traces=[*colonies, *means],
         guides=[Guide(axis="x", span=span) if span[0] < span[1] else Guide(axis="x", at=span[0])],
+        from_zero=False,
     )
 
 
@@ -180,7 +181,9 @@ def _trend_chart(comparison: Comparison, trend: dict[Any, Any]) -> Chart:
     traces = [ChartLine(label="", kind="curve", x=ends, y=fitted, colour=INK)]
     for _, names, style in _groups(comparison):
         traces.append(ChartLine(label="", kind="points", x=floats(covariate[names]), y=floats(values[names]), **style))
-    return Chart(title="Trend", x_label=shortened(trend["first"], 30), y_label=RATIO_AXIS, traces=traces)
+    return Chart(
+        title="Trend", x_label=shortened(trend["first"], 30), y_label=RATIO_AXIS, traces=traces, from_zero=False
+    )
 
 
 def _groups(comparison: Comparison) -> Iterator[tuple[str, pd.Index, dict[str, Any]]]:
@@ -192,7 +195,9 @@ def _groups(comparison: Comparison) -> Iterator[tuple[str, pd.Index, dict[str, A
 def _by_name(title: str, y_label: str, traces: list[ChartLine], names: list[str]) -> Chart:
     places = {float(position): name for position, name in enumerate(names)}
     in_view = {"x": [-0.4, len(names) - 0.6]}
-    return Chart(title=title, x_label="", y_label=y_label, traces=traces, x_names=places, in_view=in_view)
+    return Chart(
+        title=title, x_label="", y_label=y_label, traces=traces, x_names=places, in_view=in_view, from_zero=False
+    )
 
 
 def _axis_of(quantity: str) -> str:
