@@ -1,6 +1,5 @@
 """Do cords with fast flow thicken? Partial rank correlations, each beside what noise in thickness gives by itself."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,10 @@ from adn._core.settings.analysis import Thickening
 from adn._core.settings.base import validated
 from adn._core.settings.model import Model
 from adn._growth.currents import Timeline, intervals_of, timeline_of
+from adn._growth.sources import Source, sources_of
 
 PREDICTORS = ("speed", "shape", "speed_beyond_shape")
+CURRENT_SETTINGS = ("baits", "mm_per_unit", "lost_cords")
 LEAST_EDGES = 30
 _COLUMNS = ["predictor", "correlation", "null_mean", "null_low", "null_high", "effect", "frames", "edges", "reason"]
 _GROUP_COLUMNS = ["group", "predictor", "n", "mean", "low", "high", "excess", "excess_low", "excess_high", "effect"]
@@ -32,7 +33,8 @@ def thickening(series: Series, **settings: Any) -> pd.DataFrame:
     series
         The network through time, as `read_series` gives it.
     **settings
-        `draws` and `seed`, for the null that noise in thickness gives by itself.
+        `draws` and `seed`, for the null that noise in thickness gives by itself. Also `baits`, `mm_per_unit` and
+        `lost_cords`, which change the currents as they do in `simulate`.
 
     Examples
     --------
@@ -40,13 +42,14 @@ def thickening(series: Series, **settings: Any) -> pd.DataFrame:
     >>> adn.thickening(series, draws=10).predictor.tolist()
     ['speed', 'shape', 'speed_beyond_shape']
     """
-    return thickening_table(series, validated(Thickening, settings, "thickening"))
+    model = validated(Model, {key: settings.pop(key) for key in CURRENT_SETTINGS if key in settings}, "thickening")
+    return thickening_table(series, validated(Thickening, settings, "thickening"), model)
 
 
-def thickening_table(series: Series, settings: Thickening) -> pd.DataFrame:
+def thickening_table(series: Series, settings: Thickening, model: Model) -> pd.DataFrame:
     """Tabulate each predictor's correlation and null. It costs the currents twice for each draw of the null."""
     table = pd.DataFrame({"predictor": PREDICTORS, "frames": 0, "edges": 0, "effect": "", "reason": ""})
-    frames, reason = _usable_frames(series)
+    frames, reason = _usable_frames(series, model)
     if not frames:
         return table.assign(reason=reason).reindex(columns=_COLUMNS)
 
@@ -97,11 +100,18 @@ def _mean(correlation: Floats, used: Bools) -> Floats:
 class _MiddleFrame:
     """One frame with a frame on either side. Its shape is kept, so that other areas cost only their currents."""
 
-    def __init__(self, series: Series, frame: int, edges: Ints) -> None:
+    def __init__(self, series: Series, frame: int, edges: Ints, sources: list[Source], model: Model) -> None:
         self.edges, self._frame = edges, frame
-        self._pair = replace(series, time_h=np.array([0.0, 1.0]), area_mm2=series.area_mm2[frame - 1 : frame + 1])
-        self._alone = replace(series, time_h=np.array([1.0]), area_mm2=series.area_mm2[frame : frame + 1])
-        uncut = Model(segment_mm=float(series.length_mm.max()))  # currents do not depend on segments
+        # To the currents, a bait that gives water in this interval is one more inoculum.
+        wet = [each.node for each in sources if each.gives_water and each.from_h <= series.time_h[frame - 1]]
+        watered = replace_unchecked(series, inoculum=np.isin(np.arange(len(series.node)), wet))
+        self._pair = replace_unchecked(
+            watered, time_h=np.array([0.0, 1.0]), area_mm2=series.area_mm2[frame - 1 : frame + 1]
+        )
+        self._alone = replace_unchecked(series, time_h=np.array([1.0]), area_mm2=series.area_mm2[frame : frame + 1])
+        uncut = Model(
+            segment_mm=float(series.length_mm.max()), lost_cords=model.lost_cords
+        )  # currents need no segments
         self._timelines = timeline_of(self._pair, uncut), timeline_of(self._alone, uncut)
 
     def correlations(self, area_mm2: Floats) -> Floats:
@@ -125,7 +135,7 @@ class _MiddleFrame:
         return np.where(current > _NO_CURRENT * (area_mm2 @ series.length_mm).max(), current, 0)[self.edges]
 
 
-def _usable_frames(series: Series) -> tuple[list[_MiddleFrame], str]:
+def _usable_frames(series: Series, model: Model) -> tuple[list[_MiddleFrame], str]:
     """The frames that can be used, and the reason to give if there is none."""
     area, present = series.area_mm2, series.area_mm2 > 0
     if len(area) < 3:
@@ -133,8 +143,9 @@ def _usable_frames(series: Series) -> tuple[list[_MiddleFrame], str]:
     lasting = {frame: np.flatnonzero(present[frame - 1 : frame + 2].all(axis=0)) for frame in range(1, len(area) - 1)}
     if (most := max(map(len, lasting.values()))) < LEAST_EDGES:
         return [], f"It takes {LEAST_EDGES} edges that last through three frames in a row, and the series has {most}."
+    sources = sources_of(series, model)
     frames = [
-        _MiddleFrame(series, frame, edges)
+        _MiddleFrame(series, frame, edges, sources, model)
         for frame, edges in lasting.items()
         if len(edges) >= LEAST_EDGES and np.ptp(np.log(area[frame + 1, edges] / area[frame, edges])) > _ROUNDING
     ]

@@ -5,13 +5,16 @@ They are measured on whole cords, from junction to junction, however tracking or
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.series import Series
+from adn._core.settings.base import validated
+from adn._core.settings.model import Model
+from adn._growth.sources import bait_nodes
 from adn._solver.hydraulics import connected_parts, pressures
 
 if TYPE_CHECKING:
@@ -33,6 +36,7 @@ class WholeCords:
 
     xy_mm: Floats
     inoculum: Bools
+    bait: Bools
     source: Ints
     target: Ints
     length_mm: Floats
@@ -58,7 +62,7 @@ def cord_of_edge(series: Series, present: Bools) -> Ints:
     return connected_parts(len(present), pairs[0::2].copy(), pairs[1::2].copy())
 
 
-def whole_cords(series: Series, frame: int) -> WholeCords:
+def whole_cords(series: Series, frame: int, baits: Bools | None = None) -> WholeCords:
     present = series.area_mm2[frame] > 0
     first_edge, cord = np.unique(cord_of_edge(series, present)[present], return_index=True, return_inverse=True)[1:]
     end = np.concatenate([series.source[present], series.target[present]])
@@ -72,6 +76,7 @@ def whole_cords(series: Series, frame: int) -> WholeCords:
     return WholeCords(
         xy_mm=series.xy_mm[nodes],
         inoculum=series.inoculum[nodes],
+        bait=np.zeros(len(nodes), bool) if baits is None else baits[nodes],
         source=ends[0],
         target=ends[1],
         length_mm=length_mm.astype(float),
@@ -84,7 +89,7 @@ def _is_inner(series: Series, present: Bools) -> Bools:
     return (series.degree(present) == 2) & ~series.inoculum
 
 
-def traits(series: Series) -> pd.DataFrame:
+def traits(series: Series, *, baits: dict[str, Any] | None = None, mm_per_unit: float = 1.0) -> pd.DataFrame:
     """Measure the size, shape and robustness of the network: one row per frame, with the columns of traits.csv.
 
     A trait that a frame does not have, such as a resistance without tips, is NaN. The cost is near-linear in the edges.
@@ -93,6 +98,8 @@ def traits(series: Series) -> pd.DataFrame:
     ----------
     series
         The network through time, as `read_series` gives it.
+    baits, mm_per_unit
+        As for `simulate`. A bait is not counted as a tip.
 
     Examples
     --------
@@ -100,9 +107,10 @@ def traits(series: Series) -> pd.DataFrame:
     >>> adn.traits(series).tips.tolist()
     [74, 91, 101, 112, 121, 130]
     """
+    is_bait = bait_nodes(series, validated(Model, {"baits": baits, "mm_per_unit": mm_per_unit}, "traits"))
     rows = []
     for frame, present in enumerate(series.area_mm2 > 0):
-        cords = whole_cords(series, frame)
+        cords = whole_cords(series, frame, is_bait)
         row = _size_and_shape(cords) | {"area_covered_mm2": _hull_area(series.xy_mm[series.degree(present) > 0])}
         row |= _transport_to_tips(cords) if cords.inoculum.any() else {}
         rows.append(row | (_robustness(cords) if present.any() else {}))
@@ -139,14 +147,14 @@ def _hull_area(xy_mm: Floats) -> float:
 
 
 def _tips(cords: WholeCords) -> Ints:
-    return np.flatnonzero((cords.degree == 1) & ~cords.inoculum)
+    return np.flatnonzero((cords.degree == 1) & ~cords.inoculum & ~cords.bait)
 
 
 def _transport_to_tips(cords: WholeCords) -> dict[str, float]:
     from scipy.sparse.csgraph import dijkstra
 
     def least(weight: Floats) -> tuple[Floats, Ints, Ints]:
-        graph = _graph(len(cords.inoculum), cords.source, cords.target, weight)
+        graph = weighted_graph(len(cords.inoculum), cords.source, cords.target, weight)
         return dijkstra(graph, False, np.flatnonzero(cords.inoculum), return_predecessors=True, min_only=True)
 
     path_mm, _, start = least(np.maximum(cords.length_mm, cords.chord_mm))
@@ -195,7 +203,7 @@ def connected_share(cords: WholeCords, order: Ints) -> Floats:
     steps_left = np.empty(count)  # from the step that removes a cord to the end
     steps_left[order] = np.arange(count, 0, -1)
     source, target = (np.where(cords.inoculum[ends], root, ends) for ends in (cords.source, cords.target))
-    tree = minimum_spanning_tree(_graph(root + 1, source, target, steps_left)).tocoo()
+    tree = minimum_spanning_tree(weighted_graph(root + 1, source, target, steps_left)).tocoo()
     parent = breadth_first_order(tree, root, directed=False)[1]
 
     reached = parent >= 0
@@ -209,7 +217,7 @@ def connected_share(cords: WholeCords, order: Ints) -> Floats:
     return np.bincount(lost_at, minlength=count + 2).cumsum()[count::-1] / count
 
 
-def _graph(nodes: int, source: Ints, target: Ints, weight: Floats) -> "csr_array":
+def weighted_graph(nodes: int, source: Ints, target: Ints, weight: Floats) -> "csr_array":
     """Make the weighted graph, with only the lightest of parallel cords, whose weights a sparse matrix would add."""
     from scipy.sparse import csr_array
 

@@ -1,14 +1,23 @@
-# What can be compared with measurements: traits, thickening and labels.
+# What can be compared with measurements: traits, thickening, speeds and labels.
 
 from adn._workflow.project import files_of_label
 
 LABEL = f"{EXPERIMENT}/labels/{{label}}"
 LABEL_FIT = [f"{LABEL}/fit.csv", f"{LABEL}/compared.parquet"]
 LABEL_FIGURE = "results/figures/experiments/{experiment}/labels/{label}"
+SPEED_TABLES = [f"{EXPERIMENT}/speed_comparison.csv", f"{EXPERIMENT}/speed_sites.csv"]
+SPEED_FIGURE = "results/figures/experiments/{experiment}/measured_speeds"
 
 
 measured_files = plan.user_files(lambda experiment, wildcards: files_of_label(experiment.settings, wildcards.label))
 label_figures = plan.across(lambda wildcards: for_labels(wildcards, [f"{LABEL_FIGURE}.png", f"{LABEL_FIGURE}.pdf"]))
+
+with_measured_speeds = lambda patterns: lambda wildcards: expand(
+    patterns if plan.experiment(wildcards).settings.measured_speeds else [], experiment=wildcards.experiment
+)
+speed_file = plan.user_files(lambda experiment, _: [experiment.settings.measured_speeds])
+speed_tables = with_measured_speeds(SPEED_TABLES)
+speed_figures = plan.across(with_measured_speeds([f"{SPEED_FIGURE}.png", f"{SPEED_FIGURE}.pdf"]))
 
 
 # Measure the network's traits in each frame, and test whether cords with fast flow thicken.
@@ -28,10 +37,67 @@ rule measure_network:
         runtime=sized(10, per_1000_edges=0.02),
     params:
         run_step=RUN_STEP,
-        settings=settings_of("thickening"),
+        settings=settings_of("thickening", "baits", "mm_per_unit", "lost_cords"),
     shell:
         "{params.run_step} measure_network --series {input.series:q} --settings {params.settings:q}"
         " --out-traits {output.traits:q} --out-thickening {output.thickening:q} --log {log:q}"
+
+
+# Compare the measured speeds with those that growth drives at the same sites.
+rule compare_speeds:
+    input:
+        series=SERIES,
+        files=as_inputs(speed_file),
+        changed=since_last_run_of("compare_speeds"),
+    output:
+        comparison=update(SPEED_TABLES[0]),
+        sites=update(SPEED_TABLES[1]),
+    log:
+        f"{LOGS}/compare_speeds.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(700, per_1000_edges=2),
+        runtime=sized(10, per_1000_edges=0.02),
+    params:
+        run_step=RUN_STEP,
+        files=speed_file,
+        settings=settings_of("measured_speeds", "model", "reading"),
+    shell:
+        "{params.run_step} compare_speeds --series {input.series:q} --files {params.files:q}"
+        " --settings {params.settings:q} --out-comparison {output.comparison:q} --out-sites {output.sites:q}"
+        " --log {log:q}"
+
+
+# Plot the predicted speeds against the measured ones.
+rule plot_speeds:
+    input:
+        comparison=SPEED_TABLES[0],
+        sites=SPEED_TABLES[1],
+        changed=since_last_run_of("plot_speeds"),
+    output:
+        png=update(
+            report(
+                f"{SPEED_FIGURE}.png",
+                category="Experiments",
+                subcategory="{experiment}",
+                labels={"figure": "Measured speeds"},
+            )
+        ),
+        pdf=update(f"{SPEED_FIGURE}.pdf"),
+    log:
+        f"{LOGS}/plot_speeds.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(700),
+        runtime=sized(10),
+    params:
+        run_step=RUN_STEP,
+        settings=settings_of("name"),
+    shell:
+        "{params.run_step} plot_speeds --comparison {input.comparison:q} --sites {input.sites:q}"
+        " --settings {params.settings:q} --out-png {output.png:q} --out-pdf {output.pdf:q} --log {log:q}"
 
 
 # Predict where one label goes.
