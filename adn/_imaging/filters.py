@@ -75,6 +75,11 @@ def patches_of(mask: Bools, *, diagonal: bool = True) -> tuple[Ints, Ints]:
     return np.asarray(labels), np.bincount(labels.ravel(), minlength=count)
 
 
+def mean_width(mask: Bools) -> float:
+    """Estimate the width of a mask's lines from its area and its outline."""
+    return float(2 * mask.sum() / max(np.sum(mask & ~erode(mask, 3)), 1) * 4 / np.pi)
+
+
 def resize(image: NDArray[Any], shape: tuple[int, ...]) -> Image:
     """Resample to a new shape. Shrinking takes the mean of the pixels that merge."""
     method = cv2.INTER_AREA if shape[0] * shape[1] < image.size else cv2.INTER_LINEAR

@@ -46,7 +46,7 @@ def measure_marks(
     blocks = [move(view.pose, block) for block in survey.layout.blocks]
     lines, hidden = _off_blocks(PixelLines(move(pose, marks.xy), marks.sizes), blocks, view.widths.typical)
     crest = onto_crest(lines, contrast, view.widths, max(_LEAST_REACH_PX, view.widths.typical))
-    width_px = measure_widths(crest, contrast, view.widths)
+    width_px = measure_widths(crest, survey.encoding.linear_contrast(frame, view.cords, contrast), view.widths)
     intensity = measure_intensity(lines if settings.sampling == "ends" else crest, view.grey, view.widths, settings)
     if hidden.any() and not hidden.all():
         for values in (width_px, intensity):

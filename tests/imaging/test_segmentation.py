@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
 import adn
 from adn._core.errors import InputError, collected_warnings
@@ -17,7 +18,7 @@ from adn._imaging.corrections import read_paint
 from adn._imaging.files.frames import find_frames
 from adn._imaging.files.load import Frame
 from adn._imaging.files.segmentation import find_encoding
-from tests.imaging.pictures import CORD, GROUND, SHAPE, TREE, degrees, draw, extract_file, length_of, saved
+from tests.imaging.pictures import CORD, GROUND, SHAPE, TREE, circle, degrees, draw, extract_file, length_of, saved
 
 GREY = draw(TREE)
 CHANCE = ((draw(TREE, noise=0) - GROUND) / (CORD - GROUND)).astype(np.float32)
@@ -112,12 +113,103 @@ def test_a_photograph_is_not_taken_for_a_mask_however_clean_or_clipped(pixels, t
     assert probability(tmp_path, "{day}.png") is None
 
 
-def test_one_inverted_mask_in_a_series_is_named(tmp_path):
-    for day, mask in enumerate([WHITE, 255 - WHITE], 1):
-        saved(mask, tmp_path / f"{day}.png")
-    frames = find_frames("{day}.png", tmp_path, Imaging(), Reading())
-    with pytest.warns(adn.AdnWarning, match=r"2\.png: The cords cover most"):
-        find_encoding(frames, Imaging()).probability(frames[1])
+def read_masks(folder, masks, **settings):
+    """The cords of each mask, and the warnings and notes."""
+    for day, mask in enumerate(masks, 1):
+        saved(np.asarray(mask, np.uint8), folder / f"{day}.png")
+    with collected_warnings() as said:
+        frames = find_frames("{day}.png", folder, Imaging(**settings), Reading())
+        encoding = find_encoding(frames, Imaging(**settings))
+        return [encoding.probability(frame) > 0.5 for frame in frames], said
+
+
+@pytest.mark.parametrize("first", [(0, 255), (255, 0), (1, 2), (2, 1)])
+@pytest.mark.parametrize("later", [(0, 1), (1, 2), (2, 3), (254, 255), (255, 0), (200, 100)])
+def test_masks_whose_labels_change_give_the_same_cords(first, later, tmp_path):
+    found, said = read_masks(tmp_path, [np.where(MASK, cord, ground) for ground, cord in (first, later)])
+    np.testing.assert_array_equal(found, [MASK, MASK])
+    assert all(text.level == "note" and text.frames[0].endswith("2.png") for text in said)
+
+
+def test_a_blank_mask_has_no_cords_whatever_its_label(tmp_path):
+    found, said = read_masks(tmp_path, [np.full(SHAPE, 254), WHITE])
+    np.testing.assert_array_equal(found, [0 * MASK, MASK])
+    assert said == []
+
+
+@pytest.mark.parametrize(("later", "code"), [(254 + MASK, "label_missing"), (2 - MASK, "mask_inverted")])
+def test_a_label_that_the_user_set_is_kept_and_a_mask_that_it_does_not_suit_is_named(later, code, tmp_path):
+    _, (text,) = read_masks(tmp_path, [1 + MASK, later], segmentation_label=2)
+    assert (text.code, text.frames) == (code, (str(tmp_path / "2.png"),))
+
+
+@pytest.mark.parametrize(("width", "hole", "share"), [(4, 1, 0.03), (8, 1, 0.1), (8, 2, 0.01), (12, 5, 0.003)])
+def test_pinholes_make_no_loops_and_no_thinner_cords(width, hole, share):
+    whole = draw(2 * np.array(TREE[0])[None], (240, 320), width, noise=0) > 125
+    holes = ndimage.maximum_filter(np.random.default_rng(0).random(whole.shape) < share, hole)
+    holes &= ndimage.binary_erosion(whole, np.ones((3, 3)))
+    assert ndimage.label(holes)[1] > 5
+    clean, found = (adn.extract_network(mask, mm_per_unit=0.1) for mask in (whole, whole & ~holes))
+    assert degrees(found) == [1, 1]
+    assert found.volume_mm3 == pytest.approx(clean.volume_mm3, rel=0.01)
+
+
+def test_a_loop_no_wider_than_its_cords_is_no_pinhole():
+    lines = [[(10, 60), (74, 60)], circle(80, 60, 5.5), [(86, 60), (150, 60)]]
+    assert degrees(adn.extract_network(draw(lines, width=6, noise=0) > 125, mm_per_unit=0.1)) == [1, 1, 3, 3]
+
+
+SQUARE = draw(TREE, (160, 160), 5), draw(TREE, (160, 160), 5, noise=0) > 125
+
+
+def laid(folder, photograph, mask):
+    saved(photograph, folder / "photo_1.png")
+    np.save(folder / "mask.npy", mask)
+    with collected_warnings() as said:
+        frames = find_frames("photo_{day}.png", folder, Imaging(segmentation="mask.npy"), Reading())
+        return find_encoding(frames, Imaging()).probability(frames[0]) > 0.5, said
+
+
+@pytest.mark.parametrize("dark", [False, True])
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (np.transpose, "has x and y swapped."),
+        (np.flipud, "is mirrored top to bottom."),
+        (np.rot90, "is turned anticlockwise by 90°."),
+        (lambda mask: np.roll(mask, 3, axis=0), "is shifted by 0,3 pixels."),
+        (lambda mask: np.roll(mask, (30, -9), axis=(0, 1)), "is shifted by -9,30 pixels."),
+        (lambda mask: np.roll(mask, 7, axis=0)[:, ::-1], "is mirrored left to right and is shifted by 0,7 pixels."),
+    ],
+)
+def test_a_turned_or_shifted_segmentation_is_laid_on_the_cords(fault, cause, dark, tmp_path):
+    photograph, mask = SQUARE
+    found, (text,) = laid(tmp_path, 255 - photograph if dark else photograph, fault(mask))
+    np.testing.assert_array_equal(found, mask)
+    assert cause in text
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        ndimage.rotate(SQUARE[1], 10, reshape=False, order=0),
+        draw([0.75 * np.array(line) for line in TREE], (160, 160), 5, noise=0) > 125,
+        draw([circle(80, 80, 50)], (160, 160), 5, noise=0) > 125,
+    ],
+    ids=["turned a little", "scaled", "another colony"],
+)
+def test_a_segmentation_that_no_turn_or_shift_fits_is_named(other, tmp_path):
+    found, (text,) = laid(tmp_path, SQUARE[0], other)
+    np.testing.assert_array_equal(found, other)
+    assert (text.code, text.frames) == ("segmentation_misplaced", (str(tmp_path / "mask.npy"),))
+
+
+def test_a_segmentation_of_faint_cords_stays_there_beside_a_brighter_copy(tmp_path):
+    photograph, mask = SQUARE
+    faint = GROUND + (photograph.astype(float) - GROUND) / 8
+    found, said = laid(tmp_path, np.maximum(faint, np.roll(photograph, 50, axis=0)).astype(np.uint8), mask)
+    np.testing.assert_array_equal(found, mask)
+    assert said == []
 
 
 @pytest.mark.parametrize("kind", ["labels", "channels"])

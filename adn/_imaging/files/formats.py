@@ -4,15 +4,17 @@ import json
 import mmap
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adn._core.errors import MAX_PIXELS, InputError
+from adn._core.errors import MAX_FRAMES, MAX_PIXELS, InputError
+from adn._imaging.files.light import Gamma, stated_gamma
 
 ORIENTATION_TAG = 274
 CUT_OFF = "the file ends before its pixels do"
@@ -41,12 +43,29 @@ class PageSize(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Timing:
+    """When a file's pictures were taken, as far as it says.
+
+    `steps` counts the intervals before each picture, and skips those that have none. `planned` is how many there were
+    to be. `elapsed_h` is each picture's time by the microscope's clock. `unread_files` are named as part of the
+    recording and gave no picture. `from_durations` says that the steps come from how long an animation shows each.
+    """
+
+    steps: tuple[int, ...] = ()
+    planned: int = 0
+    interval_h: float | None = None
+    elapsed_h: tuple[float, ...] | None = None
+    unread_files: tuple[str, ...] = ()
+    from_durations: bool = False
+
+
+@dataclass(frozen=True)
 class Header:
     """What a picture file says about itself.
 
-    `pages` has an entry for each picture; previews and further channels are not pictures. A picture may have several
-    `planes`: channels, or colours that are stored one after the other. `mm_per_pixel` (across and down, as stored)
-    and `interval_h` are set only where a microscope or ImageJ gave them.
+    `pages` has an entry for each picture, also where a recording goes on in other files; previews and further
+    channels are not pictures. A picture may have several `planes`: channels, or colours that are stored one after the
+    other. `mm_per_pixel` (across and down, as stored) is set only where a microscope or ImageJ gave it.
     """
 
     pages: tuple[PageSize, ...]
@@ -55,7 +74,12 @@ class Header:
     planes_are: Literal["channels", "colours"] = "channels"
     previews: int = 0
     mm_per_pixel: tuple[float, float] | None = None
-    interval_h: float | None = None
+    timing: Timing = field(default_factory=Timing)
+    gamma: Gamma | None = None
+
+    def files_of(self, page: int, plane: int | None, path: Path) -> list[Path]:
+        """List the files that hold a picture of the file at `path`, or one plane of it. None do if it is missing."""
+        return [path]
 
 
 def pixel_aspect(across: float | None, down: float | None) -> float:
@@ -166,7 +190,33 @@ def pillow_header(path: Path) -> Header:
         aspects = (pixel_aspect(*(float(dots or 0) for dots in pair)) for pair in given if pair)
         aspect = next((aspect for aspect in aspects if aspect != 1), 1.0)
         size = PageSize(image.height, image.width, int(exif.get(ORIENTATION_TAG, 1)), aspect)
-        return Header((size,) * len(_pages(image)))
+        gamma = stated_gamma(image.info.get("icc_profile"), _camera_tags(exif), image.info)
+        return Header((size,) * len(_pages(image)), timing=_animation_timing(image), gamma=gamma)
+
+
+def _camera_tags(exif: Any) -> dict[str, Any]:
+    from PIL.ExifTags import IFD, TAGS, Interop
+
+    tags: dict[str, Any] = {}
+    with suppress(Exception):  # editors leave broken tags of all kinds behind, in pictures that are sound
+        tags |= {TAGS.get(tag, ""): value for tag, value in exif.get_ifd(IFD.Exif).items()}
+        tags["InteroperabilityIndex"] = exif.get_ifd(IFD.Interop).get(Interop.InteropIndex)
+    return tags
+
+
+def _animation_timing(image: Any) -> Timing:
+    """Count each page as often as it outlasts the shortest, since programs store equal frames as one longer page."""
+    pages, durations = _pages(image), []
+    if not 1 < len(pages) <= MAX_FRAMES or image.height * image.width > MAX_PIXELS:
+        return Timing()
+    for page in pages:
+        image.seek(page)
+        image.load()  # WebP tells the duration only then
+        durations.append(image.info.get("duration") or 0)
+    if not all(durations):
+        return Timing()
+    counts = [round(duration / min(durations)) for duration in durations[:-1]]
+    return Timing(tuple(accumulate(counts, initial=0)), from_durations=True)
 
 
 def _pages(image: Any) -> range:

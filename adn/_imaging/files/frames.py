@@ -4,14 +4,17 @@ import glob
 import math
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
+from adn._core.arrays import Floats, Ints
 from adn._core.errors import MAX_FRAMES, InputError, Problems, collected_warnings, note, warn
 from adn._core.settings.imaging import Imaging
 from adn._core.settings.reading import Reading
 from adn._core.units import time_text
+from adn._imaging.files.formats import Timing
 from adn._imaging.files.load import ArrayFrame, Frame, is_array_file, read_header, read_samples
 from adn._io.messages import listed, refuse_over
 from adn._io.patterns import find_snapshots, is_pattern, locate
@@ -19,7 +22,8 @@ from adn._io.patterns import find_snapshots, is_pattern, locate
 _CHOOSE = "Choose one with imaging.stack_channel (--stack-channel)."
 _NAME = "{name}"
 _SAME_TIME_H = 1e-6
-_SAME_INTERVAL = 0.02
+_SAME_INTERVAL = 0.02  # of an interval: a clock that strays by less only shows how long the stage and shutter took
+_OTHER_INTERVAL = 2  # the factor by which the clock must differ from the planned interval to cast doubt on both
 
 # Grey times that were saved as colours. What these were tuned on was not recorded; the tests use synthetic series.
 _SAMPLE_SIDE_PX = 1500
@@ -66,9 +70,10 @@ def _first_page(path: Path, settings: Imaging) -> Frame:
 def _timed_pages(pattern: str, path: Path, settings: Imaging) -> list[Frame]:
     if path.is_dir():
         raise InputError(f"{pattern}: is a folder. Name its photographs by a pattern, such as day_{{day}}.jpg.")
-    frames = frames_in(path, settings, series_expected=settings.frame_interval_h is not None)
+    frames = frames_in(path, settings, series_expected=settings.frame_interval_h is not None, whole_recording=True)
     refuse_over(len(frames), MAX_FRAMES, "frames", pattern)
-    interval_h = _interval_h(path, settings) if len(frames) > 1 else settings.frame_interval_h
+    _tell_of_recording(frames, path)
+    interval_h, since_h = _spacing_h(frames, path, settings) if len(frames) > 1 else (settings.frame_interval_h, [0.0])
     first_h = interval_h if settings.first_frame_h is None else settings.first_frame_h
     if first_h is None:
         raise InputError(
@@ -81,37 +86,92 @@ def _timed_pages(pattern: str, path: Path, settings: Imaging) -> list[Frame]:
             "imaging.frame_interval_h is set, but the file holds one picture, so there is one frame.",
             frame=path,
         )
-    return [replace(frame, time_h=first_h + index * (interval_h or 0)) for index, frame in enumerate(frames)]
+    return [replace(frame, time_h=first_h + hours) for frame, hours in zip(frames, since_h, strict=True)]
 
 
-def _interval_h(path: Path, settings: Imaging) -> float:
+def _tell_of_recording(frames: list[Frame], path: Path) -> None:
+    timing = read_header(path).timing
+    if others := dict.fromkeys(file.name for frame in frames for file in frame.other_files):
+        note("recording_continued", f"The recording's pictures in {listed(others)} were read too.", frame=path)
+    if timing.unread_files:
+        warn(
+            "recording_incomplete",
+            f"The recording goes on in {listed(timing.unread_files)}, which gave no picture, so only {len(frames)} "
+            f"of its {timing.planned} times were read. Put its files in one folder under their own names. If each "
+            "holds one picture, name them by a pattern.",
+            frame=path,
+        )
+    elif timing.planned > len(frames):
+        note(
+            "recording_stopped",
+            f"The file has {len(frames)} of the {timing.planned} times that were planned.",
+            frame=path,
+        )
+
+
+def _spacing_h(frames: list[Frame], path: Path, settings: Imaging) -> tuple[float, list[float]]:
+    """Give the usual interval, and each frame's hours since the recording began. The setting overrules the file."""
     header, given = read_header(path), settings.frame_interval_h
-    if header.pages_are_slices and given:
+    timing, pages = header.timing, [frame.page for frame in frames]
+    steps = np.take(timing.steps, pages) if len(timing.steps) > 1 else np.arange(len(frames))
+    recorded = None if header.pages_are_slices else _recorded_spacing_h(timing, pages, steps, path)
+    if not given:
+        if recorded is None:
+            raise InputError(f"{path}: has {len(frames)} pages and no times. Set imaging.frame_interval_h.")
+        note("interval_from_file", f"The pages are {_gaps_text(recorded[1])} apart, as the file says.", frame=path)
+        return recorded[0], recorded[1].tolist()
+    if header.pages_are_slices:
         warn(
             "slices_as_times",
             "The file calls its pages slices at different depths, but they were taken for times.",
             frame=path,
         )
-    if given and header.interval_h and abs(given / header.interval_h - 1) > _SAME_INTERVAL:
+    if recorded and not np.allclose(np.diff(recorded[1]), given * np.diff(steps), rtol=_SAME_INTERVAL, atol=0):
         warn(
             "interval_contradicted",
-            f"The file says that its pages are {time_text(header.interval_h)} apart, but imaging.frame_interval_h "
+            f"The file says that its pages are {_gaps_text(recorded[1])} apart, but imaging.frame_interval_h "
             f"is {given:g} h, which was used. Check which is right.",
             frame=path,
         )
-    if given:
-        return given
-    if header.interval_h is None or header.pages_are_slices:
-        raise InputError(f"{path}: has {len(header.pages)} pages and no times. Set imaging.frame_interval_h.")
-    note("interval_from_file", f"The pages are {time_text(header.interval_h)} apart, as the file says.", frame=path)
-    return header.interval_h
+    if timing.from_durations and steps[-1] >= len(steps):
+        warn(
+            "pages_merged",
+            f"Some pages of the animation last longer than others, as when equal frames are saved as one. So the "
+            f"pages were taken to be {_gaps_text(given * steps)} apart. If not, save each frame on its own.",
+            frame=path,
+        )
+    return given, (given * steps).tolist()
+
+
+def _recorded_spacing_h(timing: Timing, pages: list[int], steps: Ints, path: Path) -> tuple[float, Floats] | None:
+    """Give the interval and the hours by the microscope's clock, or as planned if it kept to that or did not say."""
+    planned_h = timing.interval_h
+    if timing.elapsed_h is None or len(timing.elapsed_h) == 1:
+        return (planned_h, planned_h * steps.astype(float)) if planned_h else None
+    elapsed_h = np.take(timing.elapsed_h, pages)
+    gaps_h = np.diff(elapsed_h) / np.diff(steps)
+    interval_h = planned_h or float(np.quantile(gaps_h, 0.5, method="lower"))
+    if (np.abs(np.log(gaps_h / interval_h)) > np.log(_OTHER_INTERVAL)).all():
+        warn(
+            "clock_contradicted",
+            f"The file says that its pages were to be {time_text(interval_h)} apart, but its clock has them "
+            f"{_gaps_text(elapsed_h)} apart. Check which is right; imaging.frame_interval_h overrules both.",
+            frame=path,
+        )
+    since_h, even_h = elapsed_h - elapsed_h[0] + steps[0] * interval_h, interval_h * steps.astype(float)
+    return interval_h, even_h if np.abs(since_h - even_h).max() <= _SAME_INTERVAL * interval_h else since_h
+
+
+def _gaps_text(times_h: Floats) -> str:
+    gaps_h = np.diff(times_h)
+    return time_text(gaps_h[0] if np.allclose(gaps_h, gaps_h[0]) else [gaps_h.min(), gaps_h.max()], between=" to ")
 
 
 # Which of a file's pages and planes are the frames
 
 
-def frames_in(path: Path, settings: Imaging, *, series_expected: bool) -> list[Frame]:
-    """List all the pictures in a file, with no times yet.
+def frames_in(path: Path, settings: Imaging, *, series_expected: bool, whole_recording: bool = False) -> list[Frame]:
+    """List all the pictures in a file, or in the whole recording that it is part of, with no times yet.
 
     Programs save a stack of three or four grey pictures as colours, or any stack as channels, unless told
     otherwise. So where a series is expected and the file has one picture, its planes are the frames.
@@ -119,7 +179,14 @@ def frames_in(path: Path, settings: Imaging, *, series_expected: bool) -> list[F
     header = read_header(path)
     if header.previews:
         note("previews_left_out", "Smaller pages in the file were taken for previews, and left out.", frame=path)
-    one_picture = len(header.pages) == 1 and header.planes > 1 and settings.stack_channel is None
+    here = [
+        (page, plane)
+        for page, plane in product(range(len(header.pages)), range(header.planes))
+        if path in header.files_of(page, plane, path)
+    ]
+    pages = range(len(header.pages)) if whole_recording else sorted({page for page, _ in here})
+    planes_here = {plane for _, plane in here}
+    one_picture = len(header.pages) == 1 and len(planes_here) == header.planes > 1 and settings.stack_channel is None
     if series_expected and one_picture and not _holds_classes(path, settings):
         (note if header.planes_are == "colours" and _planes_look_like_times(path) else warn)(
             "planes_as_times",
@@ -128,8 +195,15 @@ def frames_in(path: Path, settings: Imaging, *, series_expected: bool) -> list[F
             frame=path,
         )
         return [Frame(0, path, 0, plane) for plane in range(header.planes)]
-    plane = _chosen_plane(path, settings)
-    return [Frame(0, path, page, plane) for page in range(len(header.pages))]
+    plane = _chosen_plane(path, settings, len(pages), planes_here)
+    files = {page: header.files_of(page, plane, path) for page in pages}
+    if not any(files.values()):
+        raise InputError(f"{path}: the recording has no picture in that channel. {_CHOOSE}")
+    return [
+        Frame(0, path, page, plane, other_files=tuple(file for file in files[page] if file != path))
+        for page in pages
+        if files[page]
+    ]
 
 
 def warn_if_times_pass_for_colours(frames: list[Frame]) -> None:
@@ -151,7 +225,7 @@ def _holds_classes(path: Path, settings: Imaging) -> bool:
     return is_array_file(path) or (settings.segmentation_label is not None and settings.segmentation is None)
 
 
-def _chosen_plane(path: Path, settings: Imaging) -> int | None:
+def _chosen_plane(path: Path, settings: Imaging, times: int, planes_here: set[int]) -> int | None:
     header = read_header(path)
     if header.planes == 1 or (settings.stack_channel is None and header.planes_are == "colours"):
         return None
@@ -163,10 +237,10 @@ def _chosen_plane(path: Path, settings: Imaging) -> int | None:
         return settings.stack_channel - 1
     if _holds_classes(path, settings):
         return None
-    if len(header.pages) > 1:
-        raise InputError(
-            f"{path}: its pages are a hyperstack of {len(header.pages)} (time) × {header.planes} (channel). {_CHOOSE}"
-        )
+    if len(planes_here) == 1:  # each channel has a file of its own
+        return min(planes_here)
+    if times > 1:
+        raise InputError(f"{path}: its pages are a hyperstack of {times} (time) × {header.planes} (channel). {_CHOOSE}")
     warn(
         "channels_unused", f"The file has {header.planes} channels, and only the first was used. {_CHOOSE}", frame=path
     )

@@ -22,8 +22,10 @@ from adn._imaging.files.formats import (
     pillow_samples,
 )
 from adn._imaging.files.tiff import TiffHeader, tiff_header, tiff_samples
+from adn._io.text import foreign_kind
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_INSTEAD = {"a video": "Save its frames as pictures or as one TIFF stack, as Fiji or FFmpeg can."}
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Frame:
     """One photograph of a series: a page of a file, or one `plane` of that page. Both count from 0.
 
     The user's `segmentation` of it, and corrections painted for it or for its whole series, are further inputs.
+    `other_files` hold its pixels if the recording at `path` goes on in them.
     """
 
     time_h: float
@@ -40,11 +43,14 @@ class Frame:
     segmentation: "Frame | None" = None
     corrections: tuple[Path, ...] = ()
     series_corrections: tuple[Path, ...] = ()
+    other_files: tuple[Path, ...] = ()
 
     @property
     def files(self) -> list[Path]:
         segmented = self.segmentation.files if self.segmentation else []
-        return list(dict.fromkeys([self.path, *segmented, *self.corrections, *self.series_corrections]))
+        return list(
+            dict.fromkeys([self.path, *self.other_files, *segmented, *self.corrections, *self.series_corrections])
+        )
 
     def __str__(self) -> str:
         parts = {"page": self.page, "plane": self.plane}
@@ -62,9 +68,12 @@ def read_header(path: Path) -> Header:
     """Read what a file says about itself. An unreadable or cut-off file is refused without decoding it."""
     with _refusing(path):
         status = path.stat()
+        if _mark(path) not in _TIFF_MARKS:
+            _refuse_other_kinds(path)
         if status.st_size > MAX_FILE_BYTES:
             raise InputError(f"{path}: the file is over the limit of {MAX_FILE_BYTES:,} bytes. Split or shrink it.")
-        return _cached_header(path, (status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns))
+        folder_changed = path.parent.stat().st_mtime_ns  # as when the rest of a recording is copied there
+        return _cached_header(path, (status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns, folder_changed))
 
 
 @lru_cache(maxsize=16)  # or each frame of a stack would parse all its pages again
@@ -72,6 +81,12 @@ def _cached_header(path: Path, _version: tuple[int, ...]) -> Header:
     if _mark(path) in _TIFF_MARKS:
         return tiff_header(path)
     return array_header(path) if is_array_file(path) else pillow_header(path)
+
+
+def _refuse_other_kinds(path: Path) -> None:
+    if (kind := foreign_kind(path)) not in (None, "a picture"):
+        advice = _INSTEAD.get(kind, "Give pictures as JPEG, PNG or TIFF, which Fiji can make of most kinds.")
+        raise InputError(f"{path}: is {kind}, which adn cannot trace. {advice}")
 
 
 def is_array_file(path: Path) -> bool:

@@ -8,14 +8,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from adn._core.errors import InputError, warn
+from adn._core.arrays import Bools
+from adn._core.errors import InputError, note, warn
 from adn._core.settings.imaging import Imaging
-from adn._imaging.files.load import Frame, inspect_frame, read_samples, square_shape
+from adn._imaging.files.light import Gamma, in_linear_light
+from adn._imaging.files.load import ArrayFrame, Frame, inspect_frame, read_header, read_samples, square_shape
 from adn._imaging.files.picture import Picture, full_scale, load_picture, picture_of
-from adn._imaging.filters import Image, resize
+from adn._imaging.files.placement import laid_on_cords
+from adn._imaging.filters import Image, mean_width, patches_of, resize
 
 _SAY_WHICH = "Say which is the cords with imaging.segmentation_label (--segmentation-label)."
 
@@ -35,9 +39,14 @@ _UNDECIDED, _MOSTLY_UNDECIDED = 0.3, 0.3  # a map is in doubt if that share of i
 _PROBABILITY_ROUNDING = 0.01
 _WHITE_QUANTILE = 0.999
 
+# Faults in a mask. Chosen with synthetic masks; the area of a pinhole is the one used in photographs.
+_NO_NETWORK = 0.8  # what covers more of a picture is its ground, whatever its label
+_PINHOLE_PX, _PINHOLE_SQUARE_WIDTHS = 3, 0.2  # a hole under either area is filled
+_WITHIN_CORD_WIDTHS = 0.7  # and so is one of under a square width, if all of it is so close to the cord's outer edge
+
 
 def _looks_segmented(frame: Frame) -> bool | None:
-    """Whether the picture is plainly a mask or a probability map, and no photograph. None if it is blank."""
+    """Whether the picture is plainly a mask or a probability map, and no photograph. None if it may be either."""
     samples = read_samples(frame, all_channels=True)
     some = samples[:: 1 + len(samples) // _SAMPLE_ROWS].reshape(-1, samples.shape[2])
     if not _sum_to_one(samples) and np.mean((some == np.median(some, axis=0)).all(axis=1)) < _LEAST_EVEN_GROUND:
@@ -54,6 +63,8 @@ def _looks_segmented(frame: Frame) -> bool | None:
         return True
     if low >= 0 and high <= 2 * count and _is_labelled(values):  # numbered 1, 2, 3, unlike a drawing's grey levels
         return True
+    if count == 2:
+        return None
     # JPEG and resizing leave a mask some grey pixels, though fewer than any lens leaves round a cord.
     grey = np.count_nonzero((values > _GREY_RANGE[0] * high) & (values < _GREY_RANGE[1] * high))
     white = values > high / 2
@@ -94,9 +105,28 @@ def _rarer(shares: dict[int, float], frame: Frame, polarity: str) -> int | None:
     return None if label and 0 in shares else label
 
 
-def _cord_probability(frame: Frame, label: int | None) -> Image:
+def _cord_probability(frame: Frame, label: int | None, label_is_set: bool) -> Image:
     """Read the probability of cord, in the file's own pixels."""
-    probability = _probability(_layers(read_samples(frame, all_channels=True)), label, frame)
+    layers = _layers(read_samples(frame, all_channels=True))
+    probability = _probability(layers, label, frame)
+    if not 0 < np.mean(probability >= 0.5) <= _NO_NETWORK:
+        shares = _shares(layers, frame)
+        labels = ", ".join(map(str, list(shares)[:_MOST_CLASSES]))
+        if len(shares) == 1:
+            return np.zeros_like(probability)
+        if not label_is_set:
+            probability = _probability(layers, _rarer(shares, frame, "auto"), frame)
+            note(
+                "labels_differ",
+                f"Its labels, {labels}, are not used as in the other frames. The commonest was taken for the ground.",
+                frame=frame,
+            )
+        elif not (probability >= 0.5).any():
+            warn(
+                "label_missing",
+                f"Has only the labels {labels}, so it gave no cords. Export all frames with the same labels.",
+                frame=frame,
+            )
     if np.mean(np.abs(probability - 0.5) < _UNDECIDED) > _MOSTLY_UNDECIDED:
         warn(
             "mask_not_binary",
@@ -109,7 +139,24 @@ def _cord_probability(frame: Frame, label: int | None) -> Image:
             f"The cords cover most of the segmentation, which may be inverted. {_SAY_WHICH}",
             frame=frame,
         )
-    return probability
+    return np.maximum(probability, _pinholes(probability >= 0.5))
+
+
+def _pinholes(mask: Bools) -> Bools:
+    """Find the holes that lie within a cord. A true loop has a whole cord on each side, and so is broader."""
+    holes, areas = patches_of(~mask, diagonal=False)
+    enclosed = np.ones(len(areas), bool)
+    enclosed[np.concatenate([[0], holes[0], holes[-1], holes[:, 0], holes[:, -1]])] = False
+    filled = enclosed & (areas < _PINHOLE_PX)
+    for _ in range(2):  # holes make cords seem thinner, so the width is measured again without them
+        width = mean_width(mask | filled[holes])
+        small = (enclosed & (areas < width**2))[holes]
+        if not small.any():
+            break
+        depth = cv2.distanceTransform((mask | small).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
+        deep = np.bincount(holes[small & (depth > _WITHIN_CORD_WIDTHS * width)], minlength=len(areas)) > 0
+        filled |= enclosed & (areas < np.where(deep, _PINHOLE_SQUARE_WIDTHS, 1) * width**2)
+    return np.asarray(filled[holes])
 
 
 def _probability(layers: NDArray[Any], label: int | None, frame: Frame) -> Image:
@@ -190,12 +237,16 @@ class Encoding:
     """How a series' files hold its pictures: on what scale, and whether they are segmented already.
 
     `number_type` and `white` are the first frame's. `label` marks the cords in the masks or probability maps.
+    `gamma` says how the photographs encode light. What the user did not set, a single file may have otherwise.
     """
 
     masks_only: bool
     label: int | None
     number_type: str
     white: float
+    label_is_set: bool = False
+    gamma: Gamma | None = None
+    gamma_is_set: bool = False
 
     def picture(self, frame: Frame) -> Picture:
         """Read a frame on the first frame's scale of grey levels. Where there are only masks, cords are white."""
@@ -215,8 +266,24 @@ class Encoding:
 
     def probability(self, frame: Frame) -> Image | None:
         """Read the probability of cord in each pixel of `picture(frame)`, if the user has segmented the frame."""
-        source = frame if self.masks_only else frame.segmentation
-        return self._probability_in(source, frame) if source else None
+        if self.masks_only:
+            return self._probability_in(frame, frame)
+        if frame.segmentation is None:
+            return None
+        probability = self._probability_in(frame.segmentation, frame)
+        return laid_on_cords(probability, self._loaded(frame).channel("grey"), frame.segmentation)
+
+    def linear_contrast(self, frame: Frame, image: Image, contrast: Image) -> Image:
+        """Convert the `contrast` of an `image` of this frame to linear light, if its encoding is known.
+
+        The image is in the grey levels of `picture(frame)`, or is minus that.
+        """
+        gamma = self.gamma if self.gamma_is_set else _stated_gamma(frame) or self.gamma
+        if self.masks_only or gamma is None or gamma == 1:
+            return contrast
+        # A file that states its encoding uses its whole range, while a camera may keep 12 bits in 16.
+        white = 65535 if self.number_type == "uint16" and not self.gamma_is_set else self.white
+        return in_linear_light(image / white, gamma) - in_linear_light((image - contrast) / white, gamma)
 
     @cached_property
     def _last(self) -> list[tuple[Frame, Picture]]:
@@ -229,19 +296,25 @@ class Encoding:
         return self._last[0][1]
 
     def _probability_in(self, source: Frame, frame: Frame) -> Image:
-        return fitted_to(frame, _cord_probability(source, self.label), source)
+        return fitted_to(frame, _cord_probability(source, self.label, self.label_is_set), source)
 
 
 def find_encoding(frames: list[Frame], settings: Imaging) -> Encoding:
     masks_only = _are_masks(frames)
     sources = frames if masks_only else [frame.segmentation for frame in frames if frame.segmentation]
     label = _choose_label(sources, settings, masks_only=masks_only) if sources else None
+    label_is_set = settings.segmentation_label is not None or (masks_only and settings.polarity != "auto")
     if masks_only:
-        return Encoding(True, label, "float32", 255.0)
+        return Encoding(True, label, "float32", 255.0, label_is_set)
     colours = picture_of(read_samples(frames[0])).colours[::4, ::4]
-    return Encoding(
-        False, label, colours.dtype.name, full_scale(np.quantile(colours, [_WHITE_QUANTILE], method="lower"))
-    )
+    white = full_scale(np.quantile(colours, [_WHITE_QUANTILE], method="lower"))
+    # A frame that lost its tags to an editor is measured like the others, or its cords would seem to swell.
+    gamma = settings.gamma or next(filter(None, map(_stated_gamma, frames)), None)
+    return Encoding(False, label, colours.dtype.name, white, label_is_set, gamma, settings.gamma is not None)
+
+
+def _stated_gamma(frame: Frame) -> Gamma | None:
+    return None if isinstance(frame, ArrayFrame) else read_header(frame.path).gamma
 
 
 def _are_masks(frames: list[Frame]) -> bool:

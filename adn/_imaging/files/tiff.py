@@ -1,35 +1,50 @@
-"""TIFF files: whether their pages are times, channels, slices or previews, and what their values mean."""
+"""TIFF files: which of their pages are pictures and which previews, and what their values mean."""
 
 import logging
-import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adn._core.errors import MAX_PIXELS, InputError, warn
 from adn._imaging.files.formats import CUT_OFF, ORIENTATION_TAG, Header, PageSize, apply_palette, pixel_aspect
+from adn._imaging.files.light import stated_gamma
+from adn._imaging.files.recording import (
+    Address,
+    Pictures,
+    arrange,
+    ome_companion,
+    ome_pixels,
+    pixel_size_mm,
+    recorded_timing,
+)
 
-_MM = {"nm": 1e-6, "um": 1e-3, "µm": 1e-3, "μm": 1e-3, "\\u00b5m": 1e-3, "micron": 1e-3, "mm": 1.0, "cm": 10.0}
-_HOURS = {"ms": 1 / 3.6e6, "s": 1 / 3600, "sec": 1 / 3600, "min": 1 / 60, "h": 1.0, "hr": 1.0, "hour": 1.0, "d": 24.0}
-_NOT_GIVEN = (KeyError, ValueError, TypeError, ZeroDivisionError)
 _RGB_OF_YCBCR = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 _LARGEST_PREVIEW = 0.3  # of the largest page's pixels; the next level of a pyramid has a quarter
 
 
 @dataclass(frozen=True, kw_only=True)
 class TiffHeader(Header):
-    """A TIFF's header. `addresses[picture][channel]` is a page's index, then its SubIFD's if it is in one."""
+    """A TIFF's header, with the address of each picture's page for each channel."""
 
-    addresses: tuple[tuple[tuple[int, ...], ...], ...]
+    addresses: Pictures
+
+    def files_of(self, page: int, plane: int | None, path: Path) -> list[Path]:
+        addresses = self.addresses_of(page, plane)
+        return list(dict.fromkeys(address.path for address in addresses if address)) if all(addresses) else []
+
+    def addresses_of(self, page: int, plane: int | None) -> tuple[Address | None, ...]:
+        channels = self.addresses[page]
+        return channels if plane is None or len(channels) == 1 else (channels[plane],)
 
 
 @contextmanager
-def _opened_tiff(path: Path) -> Iterator[Any]:
+def _opened_tiff(path: Path, ome_xml: str | None = None) -> Iterator[Any]:
     import tifffile
 
     # tifffile only logs a broken chain of pages, and would give a shorter series.
@@ -40,32 +55,56 @@ def _opened_tiff(path: Path) -> Iterator[Any]:
 
     tifffile.logger().addFilter(stop_at_error)
     try:
-        with tifffile.TiffFile(path) as tiff:
+        with tifffile.TiffFile(path, omexml=ome_xml) as tiff:
             yield tiff
     finally:
         tifffile.logger().removeFilter(stop_at_error)
 
 
 def tiff_header(path: Path) -> TiffHeader:
-    with _opened_tiff(path) as tiff:
+    with _opened_tiff(path, _companion_xml(path)) as tiff:
         declared = _declared_pictures(tiff)
         largest = max(map(_pixels, declared))
         pages = [page for page in declared if _pixels(page) > _LARGEST_PREVIEW * largest]
         for page in pages:
             _require_whole_picture(page, path)
-        pictures, first = _by_picture(tiff, pages, path), pages[0]
-        stored_apart = first.axes.startswith("S")
-        size_mm = _pixel_size_mm(tiff, first)
+        first, (planned, are_slices) = pages[0], arrange(tiff, pages, path)
+        pictures = tuple(channels for channels in planned if any(channels))
+        pixels = ome_pixels(tiff, path, first.imagewidth)
+        size_mm = pixel_size_mm(tiff, pixels, first)
+        sizes = {Address(path, page.offset): _size(page, size_mm) for page in pages}
+        channel_count = len(pictures[0])
         return TiffHeader(
-            pages=tuple(_size(channels[0], size_mm) for channels in pictures),
-            addresses=tuple(tuple(page.treeindex for page in channels) for channels in pictures),
-            pages_are_slices=len(pictures) > 1 and _has_slices(tiff),
-            planes=first.samplesperpixel if stored_apart and len(pictures[0]) == 1 else len(pictures[0]),
-            planes_are="colours" if first.photometric == 2 and len(pictures[0]) == 1 else "channels",
+            pages=tuple(sizes.get(next(filter(None, channels))) or _size(first, size_mm) for channels in pictures),
+            addresses=pictures,
+            pages_are_slices=len(pictures) > 1 and are_slices,
+            planes=first.samplesperpixel if first.axes.startswith("S") and channel_count == 1 else channel_count,
+            planes_are="colours" if first.photometric == 2 and channel_count == 1 else "channels",
             previews=len(declared) - len(pages),
             mm_per_pixel=size_mm,
-            interval_h=_frame_interval_h(tiff),
+            timing=recorded_timing(tiff, pixels, planned, pages, path),
+            gamma=stated_gamma(first.tags.valueof("InterColorProfile"), first.tags.valueof("ExifTag") or {}),
         )
+
+
+def _companion_xml(path: Path) -> str | None:
+    """Read the OME metadata of a file that keeps them in another. Micro-Manager's files have an index of their own."""
+    with _opened_tiff(path) as tiff:
+        companion = ome_companion(tiff, path)
+        if companion is None or tiff.is_mmstack or len(tiff.pages) == 1:
+            return None
+    if not companion.is_file():
+        raise InputError(
+            f"{path}: which of its pages is which time and channel is recorded in {companion.name}, which is not "
+            "beside it. Copy that file too."
+        )
+    if companion.suffix.lower() in (".ome", ".xml"):
+        root = ElementTree.parse(companion).getroot()
+    else:
+        with _opened_tiff(companion) as tiff:
+            root = ElementTree.fromstring(tiff.ome_metadata)
+    root.attrib.pop("UUID", None)  # or tifffile would take this file for the one that the metadata came from
+    return ElementTree.tostring(root, encoding="unicode")
 
 
 def _declared_pictures(tiff: Any) -> list[Any]:
@@ -100,104 +139,30 @@ def _require_whole_picture(page: Any, path: Path) -> None:
         raise InputError(f"{path}: holds a volume of {page.imagedepth} slices. Project them, as ImageJ can.")
 
 
-def _by_picture(tiff: Any, pages: list[Any], path: Path) -> list[list[Any]]:
-    """Each picture's pages, one for each channel."""
-    if tiff.is_ome and len(pages) == 1:  # its description is of a set of files
-        return [pages]
-    stacks = [stack for stack in tiff.series if _pixels(stack.keyframe) == _pixels(pages[0])] or tiff.series
-    stack = stacks[0]
-    sizes = {axis: size for axis, size in enumerate(stack.shape[: stack.ndim - stack.keyframe.ndim]) if size > 1}
-    count = math.prod(sizes.values())
-    if stack.is_truncated and count > len(pages):
-        raise InputError(
-            f"{path}: holds {count} pictures in one page, and only the first could be read. "
-            "Save it again as an ordinary stack, or as one file for each time."
-        )
-    if tiff.is_ome and count > 1 and len(stacks) > 1:
-        raise InputError(f"{path}: holds {len(stacks)} separate series, such as stage positions. Save each on its own.")
-    if count > len(pages):
-        return [[page] for page in pages]
-    if sum(stack.axes[axis] != "C" for axis in sizes) > 1:
-        shape = " × ".join(f"{size} ({stack.dims[axis]})" for axis, size in sizes.items())
-        raise InputError(
-            f"{path}: its pages are a hyperstack of {shape}, and not one picture for each time. "
-            "Project its slices, as ImageJ can, and save one stack."
-        )
-    axes = [stack.axes[axis] for axis in sizes]
-    if "C" not in axes or count != len(pages):
-        return [[page] for page in pages]
-    order = np.moveaxis(np.arange(count).reshape(tuple(sizes.values())), axes.index("C"), -1)
-    return [[pages[index] for index in channels] for channels in order.reshape(-1, order.shape[-1])]
-
-
-# What ImageJ and OME record
-
-
-def _pixel_size_mm(tiff: Any, page: Any) -> tuple[float, float] | None:
-    """Give the pixel's size across and down. Dots per inch do not count: a camera writes 72 whatever it looks at."""
-    with suppress(*_NOT_GIVEN):
-        if tiff.is_ome:
-            pixels = _ome_pixels(tiff)
-            across, down = (
-                float(pixels[f"PhysicalSize{axis}"]) * _MM[pixels.get(f"PhysicalSize{axis}Unit", "µm")] for axis in "XY"
-            )
-        else:
-            unit = tiff.imagej_metadata["unit"]
-            units = unit, tiff.imagej_metadata.get("yunit", unit)
-            across, down = (_MM[name.lower()] / dots for name, dots in zip(units, page.resolution, strict=True))
-        if across > 0 and down > 0:
-            return across, down
-    return None
-
-
-def _frame_interval_h(tiff: Any) -> float | None:
-    with suppress(*_NOT_GIVEN):
-        if tiff.is_ome:
-            interval, unit = _ome_pixels(tiff)["TimeIncrement"], _ome_pixels(tiff).get("TimeIncrementUnit", "s")
-        else:
-            interval, unit = tiff.imagej_metadata["finterval"], tiff.imagej_metadata.get("tunit", "sec")
-        if float(interval) > 0:
-            return float(interval) * _HOURS[unit]
-    return None
-
-
-def _has_slices(tiff: Any) -> bool:
-    """Whether the pages are depths. ImageJ calls those of any plain stack slices, so there it takes a spacing."""
-    if tiff.is_imagej and not tiff.is_ome and "spacing" not in tiff.imagej_metadata:
-        return False
-    return "Z" in tiff.series[0].axes
-
-
-def _ome_pixels(tiff: Any) -> dict[str, Any]:
-    from tifffile import xml2dict
-
-    image = xml2dict(tiff.ome_metadata)["OME"]["Image"]
-    return dict((image[0] if isinstance(image, list) else image)["Pixels"])
-
-
 # Pixels, with the meaning that the file gives their values
 
 
 def tiff_samples(path: Path, header: TiffHeader, picture: int, plane: int | None, all_channels: bool) -> NDArray[Any]:
     """Read rows × columns × samples. Only the pages that are asked for are decoded."""
-    addresses = header.addresses[picture]
-    if len(addresses) > 1 and not (all_channels and plane is None):
-        addresses, plane = (addresses[plane or 0],), None
-    with _opened_tiff(path) as tiff:
-        pages = [_page_at(tiff, address) for address in addresses]
-        if len(pages) > 1:
-            return np.dstack([_stored(page) for page in pages])
-        (page,) = pages
-        samples = _stored(page) if plane is None else _stored(page)[..., plane : plane + 1]
-        samples = _as_light(samples, page) if plane is None else samples
+    addresses = header.addresses_of(picture, plane if all_channels else plane or 0)
+    if len(addresses) > 1:
+        with ExitStack() as files:
+            return np.dstack([_stored(files.enter_context(_opened_page(address))) for address in addresses])
+    plane = plane if len(header.addresses[picture]) == 1 else None
+    with _opened_page(addresses[0]) as page:
+        samples = _as_light(_stored(page), page) if plane is None else _stored(page)[..., plane : plane + 1]
         return samples if all_channels or samples.shape[2] == 1 else _colours_and_alpha(samples, page, path)
 
 
-def _page_at(tiff: Any, address: tuple[int, ...]) -> Any:
-    page = tiff
-    for index in address:
-        page = page.pages[index].aspage()
-    return page
+@contextmanager
+def _opened_page(address: Address | None) -> Iterator[Any]:
+    from tifffile import TiffPage
+
+    if address is None:
+        raise ValueError("one of its channels is missing")
+    with _opened_tiff(address.path) as tiff:
+        tiff.filehandle.seek(address.offset)
+        yield TiffPage(tiff, index=0)
 
 
 def _stored(page: Any) -> NDArray[Any]:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._imaging.filters import erode, values_at
+from adn._imaging.filters import mean_width, values_at
 from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.ends import (
     bridge_gaps,
@@ -55,7 +55,7 @@ def trace_cords(
 
 def trace_segmentation(mask: Bools) -> CordGraph:
     """Trace the centre lines of a mask of cords. Nothing is bridged, and no part is dropped."""
-    width = 2 * mask.sum() / max(np.sum(mask & ~erode(mask, 3)), 1) * 4 / np.pi  # from area and outline
+    width = mean_width(mask)
     graph = _pruned_graph(mask, width)
     extend_tips(graph, mask.astype(np.float32), np.ones_like(mask), width)
     _merge_close_junctions(graph, _LONGEST_STUB_WIDTHS * width)
