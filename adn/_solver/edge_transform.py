@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 
 from adn._core.arrays import Floats
 from adn._solver.kernels.compiled import inlined
-from adn._solver.kernels.simd import accumulate, broadcast_complex, largest_square, load, sqrt, store
+from adn._solver.kernels.simd import accumulate, broadcast_complex, largest_square, load, sqrt, store, store_record
 from adn._solver.kernels.sparse_lu import Coupling
 
 # The two waves become one as (a + b) l vanishes. Below this square of it, a series does better.
@@ -80,8 +80,8 @@ def _decay(z: Any) -> tuple[Any, Any, Any]:
 
 
 @inlined
-def couple(edge: Edge, sigma: Any, density: Floats) -> tuple[Coupling, Waves]:
-    """Find the edge's terms in the node equations, with the inlet as the near end, and its waves."""
+def couple(edge: Edge, sigma: Any, density: Floats, all_waves: Floats, place: int) -> Coupling:
+    """Find the edge's terms in the node equations, with the inlet as the near end. Store its `Waves` at `place`."""
     h = edge.segment_length
     peclet, diffusion_time = edge.speed * h / edge.dispersion, h * h / edge.dispersion
     scaled_sigma = sigma * diffusion_time
@@ -107,9 +107,10 @@ def couple(edge: Edge, sigma: Any, density: Floats) -> tuple[Coupling, Waves]:
     waves = Waves(
         step_a, step_b, mean_a, mean_b, whole_a, whole_b, inverse_determinant, at_inlet, at_outlet, gain, own_share
     )
+    store_record(all_waves, place, waves)
     conductance = edge.area * edge.dispersion / h * alpha * inverse_determinant
     capacity = edge.area * h * sigma * inverse_determinant
-    coupling = Coupling(
+    return Coupling(
         forward=conductance * whole_b,
         near_leak=capacity * (sum_b - whole_b * sum_a),
         near_supply=h * inverse_determinant * (at_inlet - whole_a * at_outlet),
@@ -117,7 +118,6 @@ def couple(edge: Edge, sigma: Any, density: Floats) -> tuple[Coupling, Waves]:
         far_leak=capacity * (sum_a - whole_a * sum_b),
         far_supply=h * inverse_determinant * (at_outlet - whole_b * at_inlet),
     )
-    return coupling, waves
 
 
 @inlined

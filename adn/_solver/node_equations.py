@@ -44,7 +44,6 @@ from adn._solver.kernels.simd import (
     load,
     load_record,
     store,
-    store_record,
 )
 from adn._solver.kernels.sparse_lu import add_edge, eliminate, substitute, substitute_transposed, transfer_count
 from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
@@ -94,7 +93,7 @@ class _Points(NamedTuple):
     other_error_weight: Any
 
 
-_POINT_FIELDS = len(_Points._fields)
+_POINT_FIELDS, _WAVE_FIELDS = len(_Points._fields), len(Waves._fields)
 
 
 class _Workspace(NamedTuple):
@@ -106,7 +105,7 @@ class _Workspace(NamedTuple):
     leaked_share: Floats  # of a node's supply, before it reaches a fixed node
     supply: Floats
     concentration: Floats  # the same array as `supply`, if no node is fixed
-    waves: Floats  # of every edge, or empty if they are computed twice instead
+    waves: Floats  # of every edge, or of one at a time if they are computed twice instead
     scratch: Floats
 
 
@@ -195,7 +194,7 @@ class NetworkTransform:
             "leaked_share": nodes * any_fixed,
             "supply": nodes,
             "concentration": nodes * any_fixed,
-            "waves": len(Waves._fields) * edges if edges <= FITS_IN_CACHE else 0,
+            "waves": _WAVE_FIELDS * (edges if edges <= FITS_IN_CACHE else 1),
             "scratch": self._most_segments,
         }
         vectors = complex_vectors(sum(counts.values()))
@@ -241,7 +240,8 @@ def _sum_over_points(
 
     The steps stand in one function, since the compiler would optimise each helper once more.
     """
-    start, later, fixed, keeps_waves = pattern.start, pattern.later, nodes.fixed, len(work.waves) > 0
+    start, later, fixed = pattern.start, pattern.later, nodes.fixed
+    keeps_waves = len(work.waves) > _WAVE_FIELDS
     for run in range(len(table) // _POINT_FIELDS):
         points = load_record(table, run, _Points)
         weights = points.value_weight, points.integral_weight, points.error_weight, points.other_error_weight
@@ -259,9 +259,7 @@ def _sum_over_points(
             if edges.lumped[e]:
                 coupling = couple_lumped(edge, sigma, edges.density)
             else:
-                coupling, waves = couple(edge, sigma, edges.density)
-                if keeps_waves:
-                    store_record(work.waves, e, waves)
+                coupling = couple(edge, sigma, edges.density, work.waves, e if keeps_waves else 0)
             add_edge(work.transfer, work.leak, work.supply, pattern.slot[e] ^ (edge.step < 0), inlet, outlet, coupling)
 
         # Solve for the nodes.
@@ -283,10 +281,10 @@ def _sum_over_points(
             if edges.lumped[e]:
                 add_lumped_means(edge, at_inlet, at_outlet, weights, sums.density)
                 continue
-            if keeps_waves:
-                waves = load_record(work.waves, e, Waves)
-            else:
-                _, waves = couple(edge, points.s + edges.delivery_rate[e], edges.density)
+            place = e if keeps_waves else 0
+            if not keeps_waves:
+                couple(edge, points.s + edges.delivery_rate[e], edges.density, work.waves, place)
+            waves = load_record(work.waves, place, Waves)
             add_segment_means(edge, waves, at_inlet, at_outlet, edges.density, work.scratch, weights, sums.density)
 
 
