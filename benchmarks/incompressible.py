@@ -1,4 +1,4 @@
-"""`incompressible` through the paper's three series, beside release 1.0."""
+"""`incompressible` through the paper's three series, beside release 1.1."""
 
 from collections.abc import Iterator
 
@@ -19,4 +19,4 @@ def rows(inputs: Inputs) -> Iterator[list[str]]:
             before, now = on_both("public.simulate", series, arrays(thickening(100)), settings)
             work = f"`incompressible`, series {number}{'' if advection else ' without advection'}"
             moved = abs(now.answer - before.answer).max()
-            yield row(f"{work} (results differ by {moved:.0e}), CPU time", [before.seconds, now.seconds], "0.33")
+            yield row(f"{work} (results differ by {moved:.0e}), CPU time", [before.seconds, now.seconds], "1")
