@@ -1,4 +1,4 @@
-"""One interval of a planar network, from the ordering and the currents to the concentrations, beside release 1.0."""
+"""One interval of a planar network, from the ordering and the currents to the concentrations, beside release 1.1."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from benchmarks.public import arrays
 from benchmarks.release import megabytes, on_both, row
 
 _SPACING_MM = 3.0
-_TARGETS = {10_000: ("", ""), 100_000: ("", ""), 300_000: ("0.5", "under 3 GB"), 1_000_000: ("0.5", "under 3 GB")}
+_TARGETS = {10_000: ("", ""), 100_000: ("", ""), 300_000: ("1", "under 3 GB"), 1_000_000: ("1", "under 3 GB")}
 
 
 def rows(inputs: Inputs) -> Iterator[list[str]]:
