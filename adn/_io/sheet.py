@@ -75,7 +75,7 @@ def _warn_of_unknown_values(columns: dict[str, Names], table: Table) -> None:
     groups = columns.get("group", np.zeros(len(table)))
     for name in [name for name in columns if name not in ("experiment", "group", "network", "images")]:
         is_given = ~np.isin(columns[name], NO_VALUE)
-        for index in np.flatnonzero(~is_given & (columns[name] != "")):
+        for index in np.flatnonzero(~is_given & (columns[name] != "")).tolist():
             others = np.arange(len(table)) != index
             if (replicates := others & (groups == groups[index])).any():
                 others = replicates

@@ -241,6 +241,13 @@ def test_a_drawing_is_only_a_layout_beside_true_positions(tmp_path):
     assert read(drawn(tmp_path, YED, own_x=[0, 1]), need_thickness=False)[0].length_mm.tolist() == [1]
 
 
+def test_nodes_that_were_grouped_in_yed_are_read(tmp_path):
+    pattern, path = drawn(tmp_path, YED), tmp_path / "1.graphml"
+    grouped = path.read_text().replace("<graph>", '<graph><node id="box" yfiles.foldertype="group"><graph>')
+    write(path, grouped.replace("<edge ", "</graph></node><edge "))
+    assert read(pattern, need_thickness=False)[0].node.tolist() == ["block", "tip"]
+
+
 def test_a_curve_in_yed_is_warned_of(tmp_path):
     curved = YED | {"edge": YED["edge"].replace("PolyLine", "Bezier")}
     assert "curves were measured" in read_and_warnings(drawn(tmp_path, curved), need_thickness=False)[1]

@@ -54,7 +54,8 @@ def _graphml_tables(path: Path, reading: Reading) -> tuple[Table, Table]:
     if content.graphs != 1:
         raise InputError(f"{path}: holds {content.graphs} graphs. Export one flat graph as GraphML.")
     content.use_drawing()
-    return content.table("node", reading), content.table("edge", reading)
+    nodes = content.table("node", reading)
+    return nodes.select(np.delete(np.arange(len(nodes)), content.groups)), content.table("edge", reading)
 
 
 @dataclass
@@ -69,6 +70,7 @@ class _Content:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.graphs = 0
+        self.groups: list[int] = []  # the nodes that are only yEd's boxes around other nodes
         self.has_curves = False
         self.keys: dict[str, dict[str, str]] = {}
         self.items = {"node": _Items(), "edge": _Items()}
@@ -104,6 +106,8 @@ class _Content:
                 "for": attributes.get("for", "all"),
                 "name": snake_case(attributes.get("attr.name", key)),
             }
+        elif tag == "graph" and parent == "node" and "yfiles.foldertype" in self.open[-2][1]:
+            self.groups.append(len(self.items["node"].lines) - 1)
         elif tag == "graph":
             self.graphs += 1
         elif tag == "hyperedge":
