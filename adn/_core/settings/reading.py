@@ -1,11 +1,15 @@
 """The settings that lead from files to a series: reading, thickness and tracking."""
 
 import codecs
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field, field_validator
 
+from adn._core.errors import InputError, warn
 from adn._core.settings.base import Section
+
+_SAME_TIME_H = 1e-3
 
 CalibrationFit = Literal["auto", "line", "curve"]
 
@@ -39,6 +43,9 @@ class Reading(Section):
     first_frame_h: float | None = Field(
         default=None, ge=0, description="The colony's age in the frame with that number; null is one interval."
     )
+    leave_out_h: tuple[float, ...] = Field(
+        default=(), description="Times of the frames to leave out, in hours, such as [96]; in the sheet, 96;144."
+    )
     thickness_unit: Literal["mm", "um", "cm", "m", "px"] | None = Field(
         default=None,
         description="Unit of a thickness that the file gives without one; null asks, or in .mat files takes mm. "
@@ -58,6 +65,30 @@ class Reading(Section):
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not an encoding; give one such as cp1252 or gbk") from None
         return codecs.lookup(str(name)).name
+
+    @field_validator("leave_out_h", mode="before")
+    @classmethod
+    def _as_list(cls, times: object) -> object:
+        if isinstance(times, str):
+            return [time.replace(",", ".") for time in times.replace(", ", ";").replace(";", " ").split()]
+        return [times] if isinstance(times, int | float) else () if times is None else times
+
+    def leaves_out(self, time_h: float) -> bool:
+        """Tell whether `leave_out_h` lists this time, to within a few seconds."""
+        return any(abs(time_h - listed) < _SAME_TIME_H for listed in self.leave_out_h)
+
+    def check_left_out(self, times_h: Sequence[float], where: object) -> None:
+        """Refuse to leave out all of these frames, and warn of a listed time that is no frame's."""
+        known = ", ".join(f"{time_h:g}" for time_h in times_h)
+        if self.leave_out_h and all(map(self.leaves_out, times_h)):
+            raise InputError(f"{where}: reading.leave_out_h leaves out every frame ({known} h). Keep at least one.")
+        for listed in self.leave_out_h:
+            if not any(abs(time_h - listed) < _SAME_TIME_H for time_h in times_h):
+                warn(
+                    "leave_out_unmatched",
+                    f"reading.leave_out_h lists {listed:g} h, but no frame has that time. They are at {known} h.",
+                    frame=where,
+                )
 
     @field_validator("start_date", mode="before")
     @classmethod
