@@ -29,6 +29,8 @@ NAME_COLUMNS = (
     "edge",
     "source",
     "target",
+    "site",
+    "main_source",
 )
 # A name that starts with apostrophes before a sign gets one more, so that reading can undo exactly one.
 _FORMULA = r"'*(?:[=+\-@\t\r]| +[=+\-@])"
@@ -52,7 +54,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def read_csv(path: Path, *, as_text: bool = False) -> pd.DataFrame:
     """Read a table from `write_csv`, with its names as they were. With `as_text`, no column is taken for numbers."""
     columns = pd.read_csv(path, nrows=0).columns
-    names = [column for column in columns if as_text or column in NAME_COLUMNS]
+    # The table of cords lists its edges by name, and other tables count them.
+    textual = (*NAME_COLUMNS, "edges") if "WKT" in columns else NAME_COLUMNS
+    names = [column for column in columns if as_text or column in textual]
     table = pd.read_csv(
         path,
         dtype=dict.fromkeys(names, "str"),

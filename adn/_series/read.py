@@ -134,12 +134,13 @@ def digitised_snapshots(
     """Read the frames of a `network`. With photographs, taken at `photographed_h`, they need no thickness."""
     need_thickness = not (photographed_h or settings.diameter_mm)
     snapshots = read_network(
-        network, Path(), mm_per_unit=settings.mm_per_unit, reading=settings.reading, need_thickness=need_thickness
+        network,
+        Path(),
+        mm_per_unit=settings.mm_per_unit,
+        reading=settings.reading,
+        need_thickness=need_thickness,
+        photographed=bool(photographed_h),
     )
-    if not photographed_h:  # or finding the photographs has checked it
-        where = network if isinstance(network, str) else "network"
-        settings.reading.check_left_out([frame.time_h for frame in snapshots], where)
-    snapshots = [frame for frame in snapshots if not settings.reading.leaves_out(frame.time_h)]
     labels = [frame_label(time_h) for time_h in photographed_h]
     lacking = [frame_label(frame.time_h) for frame in snapshots if frame_label(frame.time_h) not in labels]
     if labels and lacking:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from adn._analysis.measured_speeds import read_sites, speed_comparison
 from adn._core.errors import Problems, WarningText, collected_warnings
 from adn._core.series import Series, Snapshot, diameter_of_area
 from adn._core.settings.experiment import Settings
@@ -53,6 +54,9 @@ def check_experiment(experiment: Experiment) -> Checked:
                 _check_review(experiment, [frame.time_h for frame in experiment.frames], found)
         with problems.caught():
             found.understood += check_labels(settings, found.series)
+        if settings.measured_speeds:
+            with problems.caught():
+                found.understood.append(_describe_speeds(settings.measured_speeds, settings, found.series))
     found.understood.append(f"scenarios: {', '.join(experiment.scenarios)}; draws: {settings.uncertainty.draws}")
     found.problems = problems.found
     return found
@@ -72,6 +76,14 @@ def _check_review(experiment: Experiment, times_h: list[float], found: Checked) 
     folder = review_folder(experiment.name)
     found.understood += describe_review(folder, times_h, experiment.settings.imaging.model_dump())
     warn_of_edits_without_frame(read_edits(edit_files(folder)), times_h)
+
+
+def _describe_speeds(path: str, settings: Settings, series: Series | None) -> str:
+    sites = read_sites(path, settings.mm_per_unit, settings.reading)
+    line = f"measured speeds: {len(sites)} rows, with a median of {sites.measured_mm_per_h.median():.3g} mm/h"
+    if series is None:
+        return line
+    return f"{line}; {speed_comparison(series, settings, sites).summary['sites']} of them can be compared"
 
 
 def _check_network(experiment: Experiment, network: str, found: Checked) -> None:

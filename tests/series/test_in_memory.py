@@ -82,3 +82,12 @@ def test_nodes_may_be_numbers_or_pairs_and_a_first_graph_may_be_empty():
 )
 def test_they_get_the_checks_that_files_get(network, node_table, cause):
     assert cause in refusal(adn.read_series, network, nodes=node_table)
+
+
+def test_a_frame_that_is_left_out_is_not_read(tmp_path):
+    folder(tmp_path / "1", edges="damaged")
+    folder(tmp_path / "2", edges=untimed[48].to_csv(index=False))
+    for network, node_table in ((tmp_path / "{day}", None), (edges, nodes)):
+        assert adn.read_series(network, nodes=node_table, reading={"leave_out_h": 24}).time_h.tolist() == [48]
+    with pytest.warns(adn.AdnWarning, match="no frame has that time"):
+        adn.read_series(edges, nodes=nodes, reading={"leave_out_h": [2]})

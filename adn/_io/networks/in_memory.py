@@ -91,10 +91,10 @@ def _tables(frame: Any, nodes: Any, at: str, reading: Reading) -> TablesInMemory
         given = type(frame).__name__ + ("" if nodes is None else f" with `nodes` as a {type(nodes).__name__}")
         raise InputError(f"read_series: `network`{at} is a {given}. {_FORMS}")
     of = " of the graph" * is_graph + at
-    edges = _table(frame, f"the edges{of}", reading)
+    edges = table_of(frame, f"the edges{of}", reading)
     if nodes is None and not edges.find(*SKAN_COLUMNS):
         raise InputError(f"read_series: the edges{of} have no positions. Add `nodes=`, a table of node, x and y.")
-    node_table = None if nodes is None else _table(nodes, f"the nodes{of}", reading, of_nodes=True)
+    node_table = None if nodes is None else table_of(nodes, f"the nodes{of}", reading, of_nodes=True)
     return TablesInMemory(f"`network`{at}", node_table, edges, by_hand=not is_graph)
 
 
@@ -114,8 +114,11 @@ def _tables_of_graph(graph: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
 
 
-def _table(frame: pd.DataFrame, source: str, reading: Reading, *, of_nodes: bool = False) -> Table:
-    """Write the cells as text. A named index counts as a column, and any index names nodes that have no names."""
+def table_of(frame: pd.DataFrame, source: str, reading: Reading, *, of_nodes: bool = False) -> Table:
+    """Write a DataFrame's cells as text, as a file holds them. `source` names it in messages.
+
+    A named index counts as a column, and any index names nodes that have no names.
+    """
     given = list(frame.items())
     given += [(name, frame.index.get_level_values(name)) for name in frame.index.names if name and name not in frame]
     columns: dict[str, Names] = {}

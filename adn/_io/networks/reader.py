@@ -48,12 +48,14 @@ def read_network(
     mm_per_unit: float = 1.0,
     reading: Reading,
     need_thickness: bool = True,
+    photographed: bool = False,
 ) -> list[Snapshot]:
     """Read the frames in order of time, in mm and hours. docs/inputs.md describes the formats.
 
     `network` is a folder, a file or a pattern, absolute or relative to `root`. Unless `need_thickness` is
     false, all frames have `area_mm2`, or all have `intensity`, or both. Warnings about the files' names come
-    from `network_files`, which is called when a project is opened.
+    from `network_files`, which is called when a project is opened. So is `reading.leave_out_h` checked against the
+    pictures of a `photographed` network. A file whose name has a time in that list is not opened.
     """
     problems = Problems()
     frames: list[tuple[_Source, Snapshot]] = []
@@ -61,11 +63,15 @@ def read_network(
     with collected_warnings():
         found = find_snapshots(network, root, reading) if isinstance(network, str) else network.frames
     for time_h, path in found:
-        if len(problems.found) < _MOST_PROBLEMS:
+        if len(problems.found) < _MOST_PROBLEMS and (time_h is None or not reading.leaves_out(time_h)):
             with problems.caught(), np.errstate(over="ignore", invalid="ignore"):
                 snapshots = _read(path, mm_per_unit, reading, need_thickness)
                 frames += [(path, snapshot) for snapshot in _timed(snapshots, time_h, path, reading)]
     problems.raise_any()
+    if not photographed:
+        times_h = {time_h for time_h, _ in found if time_h is not None} or {each.time_h for _, each in frames}
+        reading.check_left_out(sorted(times_h), network)
+    frames = [(path, snapshot) for path, snapshot in frames if not reading.leaves_out(snapshot.time_h)]
     if not any(len(snapshot.source) for _, snapshot in frames):
         raise InputError(f"{network}: has no edges at any time. Check that these are the right files.")
     snapshots = _with_one_kind_of_thickness(frames, need_thickness)
