@@ -34,6 +34,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(PACKAGES) \
 		|| $(BIN)/python -m pip install --quiet $(PACKAGES)
+	$(BIN)/python -m compileall -q adn
 	touch $@
 
 pins:  ## resolve constraints.txt again, after a change to the dependencies

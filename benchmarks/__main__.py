@@ -18,6 +18,7 @@ _BESIDE_RELEASE = {
     "tracking": tracking.rows,
     "extract": extract.rows,
     "interval": interval.rows,
+    "first-run": workflow.first_run,
     "three-series": workflow.three_series,
     "large-series": workflow.large_series,
     "many-series": workflow.many_series,
@@ -44,7 +45,7 @@ def main(names: tuple[str, ...], data: Path | None, small: bool, plot: Path | No
     with tempfile.TemporaryDirectory() as scratch:
         inputs = Inputs(data, small, Path(scratch), plot)
         if chosen := [name for name in _BESIDE_RELEASE if name in names]:
-            print_table("Beside release 1.0", release.HEADER, _rows(chosen, inputs))
+            print_table("Beside release 1.1", release.HEADER, _rows(chosen, inputs))
         for name in (name for name in _BESIDE_OTHERS if name in names):
             _BESIDE_OTHERS[name](inputs)
 

@@ -26,9 +26,9 @@ def run_both(folders: list[Path], *arguments: str) -> list[Cost]:
     return [run(python, folder, *arguments) for python, folder in zip(pythons(), folders, strict=True)]
 
 
-def run(python: Path, folder: Path, *arguments: str) -> Cost:
+def run(python: Path, folder: Path, *arguments: str, **more: str) -> Cost:
     folder.mkdir(parents=True, exist_ok=True)
-    variables = environment(python) | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
+    variables = environment(python) | more | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
     with tempfile.TemporaryFile("w+") as output:
         start, peak_mb, command = time.perf_counter(), 0.0, [python.with_name("adn"), *arguments]
         process = psutil.Popen(command, cwd=folder, env=variables, stdout=output, stderr=output)

@@ -1,4 +1,4 @@
-"""`adn extract` on a real photograph, beside release 1.0."""
+"""`adn extract` on a real photograph, beside release 1.1."""
 
 from collections.abc import Iterator
 
@@ -17,5 +17,5 @@ def rows(inputs: Inputs) -> Iterator[list[str]]:
     folders = [inputs.scratch / f"extract {side}" for side in range(2)]
     run_both(folders, "extract", str(patch), "-o", "first")  # compiles, and fills the font cache
     costs = run_both(folders, "extract", str(patch if inputs.small else photograph), "-o", "out")
-    yield row(f"`adn extract {photograph.name}`, by the clock", [cost.seconds for cost in costs], "0.5")
+    yield row(f"`adn extract {photograph.name}`, by the clock", [cost.seconds for cost in costs], "1")
     yield row("… peak memory", [cost.peak_mb for cost in costs], shown=megabytes)

@@ -9,14 +9,10 @@ from adn._examples.colony import grow_colony
 
 # In the folder `networks`, each with its mm_per_unit. The first three are the paper's.
 _REAL_SERIES = {
-    "Pv_M_I_U_N_{day}d_1": 0.125,
-    "Pv_M_I_U_N_{day}d_2": 0.125,
-    "Pv_M_I_U_N_{day}d_3": 0.125,
-    "Pv_M_I_U_N_{day}d_5": 1.0,
-    "Pv_M_5xI_U_N_{day}d_1": 1.0,
-    "Pv_L_I+4xR_U_N_{day}d_1": 1.0,
-    "Rb_M_I_Fc-M_N_{day}d_1": 1.0,
-    "Rb_M_I_U_N_{day}d_1": 1.0,
+    **{f"Pv_M_I_U_N_{{day}}d_{number}": 0.125 if number < 5 else 1.0 for number in (1, 2, 3, 5, 6, 7)},
+    **dict.fromkeys(("Pv_M_5xI_U_N_{day}d_1", "Pv_L_I+4xR_U_N_{day}d_1", "Pv_L_I+4xR_Fc_N_{day}d_1"), 1.0),
+    **dict.fromkeys(("Pv_M_I+R_U_N_{day}d_2", "Pv_M_I+4R_U_N_{day}d_4", "Pv_M_I_Fc_Hf_{day}d_1"), 1.0),
+    **{f"Rb_M_I_{dose}_N_{{day}}d_{number}": 1.0 for dose in ("U", "Fc-L", "Fc-M", "Fc-H") for number in (1, 2, 3)},
 }
 Pattern = tuple[str, float]
 

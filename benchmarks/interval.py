@@ -12,18 +12,18 @@ from benchmarks.public import arrays
 from benchmarks.release import megabytes, on_both, row
 
 _SPACING_MM = 3.0
-_TARGETS = {10_000: ("", ""), 100_000: ("", ""), 300_000: ("1", "under 3 GB"), 1_000_000: ("1", "under 3 GB")}
+_TARGETS = {10_000: "", 100_000: "", 300_000: "1", 1_000_000: ""}
 
 
 def rows(inputs: Inputs) -> Iterator[list[str]]:
-    for edges, (time, memory) in list(_TARGETS.items())[: 1 if inputs.small else None]:
+    for edges, target in list(_TARGETS.items())[: 1 if inputs.small else None]:
         series = thickening(edges)
         settings = {"v_final_mm3": 2 * float(series.volume_mm3[-1]), "tau_h": 300}
         before, now = on_both("public.simulate", arrays(series), arrays(thickening(100)), settings)
         moved = abs(now.answer - before.answer).max()
         work = f"One interval of {edges:,} edges (results differ by {moved:.0e}), CPU time"
-        yield row(work, [before.seconds, now.seconds], time)
-        yield row("… peak memory", [before.peak_mb, now.peak_mb], memory, megabytes)
+        yield row(work, [before.seconds, now.seconds], target)
+        yield row("… peak memory", [before.peak_mb, now.peak_mb], shown=megabytes)
 
 
 def thickening(edges: int) -> adn.Series:

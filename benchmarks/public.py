@@ -1,4 +1,4 @@
-"""The work that is timed in both releases. It uses only what release 1.0 made public."""
+"""The work that is timed in both releases. It uses only what release 1.1 made public."""
 
 import warnings
 from typing import Any

@@ -1,5 +1,6 @@
-"""Release 1.0, installed from this repository's history, and tables that set it beside the checkout."""
+"""Release 1.1, installed from this repository's history, and tables that set it beside the checkout."""
 
+import compileall
 import subprocess
 import sys
 import tarfile
@@ -11,17 +12,17 @@ from typing import Any
 
 from benchmarks.measure import PEERS, ROOT, Measured, apart, duration
 
-COMMIT = "9e847e5"
-HEADER = "Work", "Release 1.0", "Now", "Now over 1.0", "Target"
+COMMIT = "6e97f33"
+HEADER = "Work", "Release 1.1", "Now", "Now over 1.1", "Target"
 
 
 @cache
 def pythons() -> tuple[Path, Path]:
-    """The Python of release 1.0, which has the libraries that it was released with, and our own."""
+    """The Python of release 1.1, which has the libraries that it was released with, and our own."""
     folder = PEERS / f"release-{COMMIT}"
     python, installed = folder / "bin/python", folder / "installed"
     if not installed.exists():
-        print(f"Installing release 1.0 in {folder} ...", file=sys.stderr)
+        print(f"Installing release 1.1 in {folder} ...", file=sys.stderr)
         with tempfile.TemporaryDirectory() as source:
             archive = Path(source, "source.tar")
             if subprocess.run(["git", "archive", "-o", archive, COMMIT], cwd=ROOT, check=False).returncode:
@@ -32,11 +33,12 @@ def pythons() -> tuple[Path, Path]:
             install = [python, "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "."]
             subprocess.run(install, cwd=source, check=True)
         installed.touch()
+    compileall.compile_dir(ROOT / "adn", quiet=1)  # as pip has done for the release
     return python, Path(sys.executable)
 
 
 def on_both(function: str, *arguments: Any) -> list[Measured]:
-    """As `apart`, for a function that uses only what release 1.0 made public."""
+    """As `apart`, for a function that uses only what release 1.1 made public."""
     return [apart(function, *arguments, python=python) for python in pythons()]
 
 

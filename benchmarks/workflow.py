@@ -1,4 +1,4 @@
-"""`adn run` on two cores, from the files to the report, beside release 1.0."""
+"""`adn run` on two cores, from the files to the report, beside release 1.1."""
 
 import re
 import shutil
@@ -17,17 +17,27 @@ from benchmarks.measure import duration
 from benchmarks.release import megabytes, pythons, row
 
 
+def first_run(inputs: Inputs) -> Iterator[list[str]]:
+    """Time each release's own example, with no kernel compiled and no font listed."""
+    seconds = []
+    for python, folder in zip(pythons(), _folders(inputs, "example"), strict=True):
+        run(python, folder, "init", ".")
+        empty = {name: str(folder.parent / name) for name in ("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME")}
+        seconds.append(run(python, folder, "run", "-c2", **empty).seconds)
+    yield row("The example with nothing compiled, to the report, by the clock", seconds, "0.7")
+
+
 def three_series(inputs: Inputs) -> Iterator[list[str]]:
-    yield from _to_the_report(inputs, "One real series", inputs.patterns[:1], "1.5")
+    yield from _to_the_report(inputs, "One real series", inputs.patterns[:1], "")
     if not inputs.small:
-        yield from _to_the_report(inputs, "The paper's three series", inputs.patterns[:3], "1.5")
+        yield from _to_the_report(inputs, "The paper's three series", inputs.patterns[:3], "0.7")
 
 
 def large_series(inputs: Inputs) -> Iterator[list[str]]:
     edges = 300 if inputs.small else 100_000
     name = f"A synthetic series that reaches {edges:,} edges, without robustness"
     patterns = [(write_untracked_colony(inputs.scratch / "large", edges), 1.0)]
-    yield from _to_the_report(inputs, name, patterns, "1", robustness=False)
+    yield from _to_the_report(inputs, name, patterns, "", robustness=False)
     project = _folders(inputs, name)[1]
     (project / "config/config.yaml").unlink()
     cost = run(pythons()[1], project, "run", "-c2", "--until", "vary_assumptions")
@@ -37,12 +47,12 @@ def large_series(inputs: Inputs) -> Iterator[list[str]]:
 def many_series(inputs: Inputs) -> Iterator[list[str]]:
     patterns = list(islice(cycle(inputs.patterns), 2 if inputs.small else 43))
     name = f"{len(patterns)} real series, of which {len(set(patterns))} differ"
-    yield from _to_the_report(inputs, name, patterns, "1.5")
+    yield from _to_the_report(inputs, name, patterns, "0.7")
     results = [folder / "results" for folder in _folders(inputs, name)]
     sizes = [sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 1e6 for folder in results]
-    yield row("… size of the results", sizes, "1.5", megabytes)
+    yield row("… size of the results", sizes, shown=megabytes)
     reports = [folder / "report.html" for folder in results]
-    yield row("… size of the report", [report.stat().st_size / 1e6 for report in reports], "1.5", megabytes)
+    yield row("… size of the report", [report.stat().st_size / 1e6 for report in reports], shown=megabytes)
     if chromium := shutil.which("chromium") or shutil.which("chromium-browser"):
         yield row("… opening the report in Chromium", [_opening_s(chromium, report) for report in reports], "2 s")
     else:
@@ -62,7 +72,7 @@ def draws(inputs: Inputs) -> Iterator[list[str]]:
         seconds[cores] = [cost.seconds for cost in costs]
         yield row(f"{name} on {('one core', 'two cores')[cores - 1]}, by the clock", seconds[cores])
     gains = [one / two for one, two in zip(seconds[1], seconds[2], strict=True)]
-    yield ["… draws on two cores over those on one", *(f"{gain:.2f}" for gain in gains), "", "1.8"]
+    yield ["… draws on two cores over those on one", *(f"{gain:.2f}" for gain in gains), "", ""]
 
 
 def _to_the_report(
@@ -71,7 +81,8 @@ def _to_the_report(
     _warm_up(inputs)
     folders = _projects(inputs, name, patterns)
     if not robustness:
-        (folders[1] / "config/config.yaml").write_text("robustness: false\n")
+        for folder in folders:
+            (folder / "config/config.yaml").write_text("robustness: false\n")
     costs = run_both(folders, "run", "-c2")
     yield row(f"{name}, to the report, by the clock", [cost.seconds for cost in costs], target)
     yield row("… peak memory", [cost.peak_mb for cost in costs], shown=megabytes)
@@ -99,7 +110,8 @@ def _folders(inputs: Inputs, name: str) -> list[Path]:
 
 def _projects(inputs: Inputs, name: str, patterns: list[Pattern]) -> list[Path]:
     sheet = pd.DataFrame(patterns, columns=["network", "mm_per_unit"]).rename_axis("experiment")
-    sheet["group"] = [Path(pattern).name.partition("_N_")[0] if "_N_" in pattern else "all" for pattern, _ in patterns]
+    sheet["group"] = [Path(pattern).name.partition("_{day}")[0] for pattern, _ in patterns]
+    sheet["reading.thickness_unit"] = sheet.group.str.startswith("Rb_").map({True: "um", False: ""})
     for folder in _folders(inputs, name):
         (folder / "config").mkdir(parents=True)
         sheet.to_csv(folder / "config/experiments.tsv", sep="\t")

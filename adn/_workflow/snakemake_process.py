@@ -12,6 +12,7 @@ from contextlib import suppress
 import psutil
 
 _CHECK_EVERY_S = 0.2
+_DEFAULT_JOBS_PER_SECONDS = (100, 1)
 
 
 class InterruptedRunError(Exception):
@@ -70,10 +71,28 @@ def _die_with(parent: int) -> None:
     _signal_all(psutil.Process(), signal.SIGKILL)
 
 
+def _main() -> int:
+    """Do what the command `snakemake` does, but without its default limit on jobs a second where they run locally.
+
+    That limit guards a cluster's scheduler, and no option lifts it. For each job that ends it leaves a timer that
+    wakes Snakemake every second from then on, which comes to take longer than our jobs do.
+    """
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+
+    try:
+        parser, arguments = parse_args(None)
+        limit = arguments.max_jobs_per_timespan
+        if arguments.executor in (None, "local") and (limit.max_jobs, limit.timespan) == _DEFAULT_JOBS_PER_SECONDS:
+            arguments.max_jobs_per_timespan = None
+        return 0 if args_to_api(arguments, parser) else 1
+    except Exception as error:
+        print_exception(error)
+        return 1
+
+
 if __name__ == "__main__":
     threading.Thread(target=_die_with, args=[int(sys.argv.pop(1))], daemon=True).start()
     # A shell ignores SIGINT in a job that it puts in the background.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    from snakemake.cli import main
-
-    main()
+    sys.exit(_main())

@@ -63,6 +63,13 @@ class Command:
         made = [value for name, values in self._paths.items() if not name.startswith(_OUTPUT) for value in values]
         return [Path(value) for value in (*self.user_files, *made)]
 
+    def start_log(self, command_line: Sequence[str]) -> None:
+        """Write the command to the log before the step is imported, so that a job that is killed leaves a log too."""
+        if self.log:
+            with suppress(OSError):  # the step itself will say that the disk is full
+                self.log.parent.mkdir(parents=True, exist_ok=True)
+                self.log.write_text(shlex.join(command_line) + "\n", encoding="utf-8", errors="backslashreplace")
+
     def arguments_of(self, run: Callable[..., None]) -> dict[str, Any]:
         """Give the keyword arguments of the step's `run`, not yet converted to their types."""
         kinds = typing.get_type_hints(run)
@@ -75,13 +82,6 @@ class Command:
     @property
     def _paths(self) -> dict[str, list[str]]:
         return {name: values for name, values in self.options.items() if name not in ("settings", "files", "log")}
-
-
-def start_log(log: Path, command: Sequence[str]) -> None:
-    """Write the command to the log before anything is imported, so that a job that is killed leaves a log too."""
-    with suppress(OSError):  # the step itself will say that the disk is full
-        log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_text(shlex.join(command) + "\n", encoding="utf-8", errors="backslashreplace")
 
 
 def cause_of_failure(log: Path) -> str | None:

@@ -18,11 +18,12 @@ def surroundings() -> list[object]:
     return [sys.prefix, os.getsid(0), os.environ.get("OMP_NUM_THREADS")]
 
 
-def hand_over(arguments: Sequence[str]) -> int | None:
+def hand_over(arguments: Sequence[str], command_line: Sequence[str]) -> int | None:
     """Have the job run by a fork. Give its exit status, or None if the caller must run it itself."""
     if not (address := os.environ.get(SOCKET_VARIABLE)):
         return None
-    request = {"arguments": arguments, "folder": os.getcwd(), "surroundings": surroundings()}  # noqa: PTH109
+    folder = os.getcwd()  # noqa: PTH109
+    request = {"arguments": arguments, "command_line": command_line, "folder": folder, "surroundings": surroundings()}
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(address)

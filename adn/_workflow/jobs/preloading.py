@@ -16,6 +16,7 @@ import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from adn._solver import changing, stepwise
 from adn._workflow.jobs.code import code_checksum, files_of_step
@@ -51,7 +52,7 @@ def _serve(listener: socket.socket, parent: int) -> None:
                     _load_kernels()
                 if not os.fork():
                     listener.close()
-                    _become_job(connection, streams, command, request["folder"], compiled if solves else None)
+                    _become_job(connection, streams, command, request, compiled if solves else None)
             for stream in streams:
                 os.close(stream)
 
@@ -88,7 +89,7 @@ def _load_kernels() -> None:
 
 
 def _become_job(
-    connection: socket.socket, streams: list[int], command: Command, folder: str, compiled: int | None
+    connection: socket.socket, streams: list[int], command: Command, request: dict[str, Any], compiled: int | None
 ) -> None:
     """Run the job in this copy, once the pipe `compiled` has ended if it needs the kernels."""
 
@@ -99,7 +100,8 @@ def _become_job(
 
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        os.chdir(folder)
+        os.chdir(request["folder"])
+        command.start_log(request["command_line"])
         os.dup2(streams[0], 1)
         os.dup2(streams[1], 2)
         connection.sendall(ACCEPTED)

@@ -1,13 +1,14 @@
 """Run one step as `python -m adn._workflow.steps STEP --name VALUE...`. `adn run -n -p` prints such lines."""
 
-import importlib.util
 import signal
 import sys
-from pathlib import Path
 
 
 def _import_adn_from_here() -> None:
     """Import adn by its path, for a rule's conda environment, in which only its libraries are installed."""
+    import importlib.util
+    from pathlib import Path
+
     spec = importlib.util.spec_from_file_location("adn", Path(__file__).parents[2] / "__init__.py")
     assert spec and spec.loader
     sys.modules["adn"] = importlib.util.module_from_spec(spec)
@@ -15,16 +16,18 @@ def _import_adn_from_here() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    from adn._workflow.jobs.command import Command, start_log
+    """Run the job, and give its exit status. Until it is known that no fork takes it, next to nothing is imported."""
     from adn._workflow.jobs.handover import hand_over
 
     if not arguments or arguments[0].startswith("-"):
         sys.exit(__doc__)
-    command = Command.parse(arguments)
-    if command.log:
-        start_log(command.log, [sys.executable, *sys.orig_argv[1:]])
-    if (status := hand_over(arguments)) is not None:
+    command_line = [sys.executable, *sys.orig_argv[1:]]
+    if (status := hand_over(arguments, command_line)) is not None:
         return status
+    from adn._workflow.jobs.command import Command
+
+    command = Command.parse(arguments)
+    command.start_log(command_line)
     from adn._workflow.jobs.execute import run_job
 
     return run_job(command)
