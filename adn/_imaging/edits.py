@@ -115,7 +115,9 @@ class NetworkEditor:
             line = self.course(edge)
             along = _along(line)
             at = np.linspace(0, along[-1], 2 + round(along[-1] / (_STEP * reach)))
-            if stretches := [(at[first], at[last]) for first, last in _runs(depth(_at(line, along, at)) > 0)]:
+            deep = depth(_at(line, along, at))
+            beyond = np.minimum(deep, at[1])  # the border lies between two of the points
+            if stretches := [(at[a] - beyond[a], at[b] + beyond[b]) for a, b in _runs(deep > 0)]:
                 changed |= self._remove(edge, stretches, reach)
         return changed
 

@@ -66,7 +66,7 @@ class Trace:
     bridges: list[Floats] = field(default_factory=list)
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     """What a piece of work gave, or why it failed."""
 
     value: Any
@@ -77,7 +77,7 @@ class Outcome(NamedTuple):
 class Task(NamedTuple):
     text: str
     work: Callable[[], Any]
-    keep: Callable[[Outcome], None]
+    keep: Callable[[TaskResult], None]
 
 
 class Traces:
@@ -92,20 +92,20 @@ class Traces:
         read = (experiment.network, settings.mm_per_unit, settings.reading, _stamps(experiment.network_files))
         self._keys = {"survey": surveyed, "network": read}
         self._keys["frames"] = (surveyed, read if experiment.network else settings.inoculum)  # type: ignore[assignment]
-        self._known: dict[str, dict[str, Outcome]] = {
+        self._known: dict[str, dict[str, TaskResult]] = {
             part: earlier._known[part] if earlier and earlier._keys[part] == key else {}
             for part, key in self._keys.items()
         }
 
     @property
-    def survey(self) -> Outcome | None:
+    def survey(self) -> TaskResult | None:
         known, folder = self._known["survey"], experiment_folder(self.experiment.name) / "frames"
         if self.experiment.frames and not known and (said := self._stored(folder / "survey.json")) is not None:
-            known[""] = Outcome(Survey.from_json(read_json(folder / "survey.json")), said)
+            known[""] = TaskResult(Survey.from_json(read_json(folder / "survey.json")), said)
         return known.get("")
 
     @property
-    def network(self) -> Outcome | None:
+    def network(self) -> TaskResult | None:
         return self._known["network"].get("")
 
     @property
@@ -125,23 +125,23 @@ class Traces:
         labels = [frame_label(frame.time_h) for frame in self.experiment.frames]
         return labels.index(frame_label(time_h)) if frame_label(time_h) in labels else None
 
-    def at(self, time_h: float) -> Outcome | None:
+    def at(self, time_h: float) -> TaskResult | None:
         """Give the frame's `Trace` if it can be had at once."""
         known, label, index = self._known["frames"], frame_label(time_h), self.index_of(time_h)
         if label in known:
             return known[label]
         if self.experiment.network:
             if index is None and time_h in self.times_h:
-                known[label] = Outcome(Trace(self._digitised(time_h)), [])
+                known[label] = TaskResult(Trace(self._digitised(time_h)), [])
         elif index is not None and self.survey and self.survey.value:
             folder = experiment_folder(self.experiment.name) / "frames" / label
             if (said := self._stored(folder / "nodes.csv", inoculum=self.experiment.settings.inoculum)) is not None:
                 with suppress(OSError, ValueError):  # a run may be replacing it
                     snapshot, bridges = read_unedited(folder / "unedited.npz", time_h)
-                    known[label] = Outcome(_traced(snapshot, bridges, self.survey.value.poses[index]), said)
+                    known[label] = TaskResult(_traced(snapshot, bridges, self.survey.value.poses[index]), said)
         return known.get(label)
 
-    def loaded(self) -> dict[str, Outcome]:
+    def loaded(self) -> dict[str, TaskResult]:
         """Give the frames that are in memory, by their labels."""
         return self._known["frames"]
 
@@ -220,12 +220,12 @@ def _trace(photographs: Photographs, survey: Survey, index: int, marked: Snapsho
     return Trace(traced.snapshot, min(poses, key=lambda pose: np.abs(move(pose, given) - drawn).sum()))
 
 
-def _outcome_of(work: Callable[[], Any]) -> Outcome:
+def _result_of(work: Callable[[], Any]) -> TaskResult:
     with collected_warnings() as warnings:
         try:
-            return Outcome(work(), warnings)
+            return TaskResult(work(), warnings)
         except (InputError, OSError) as error:
-            return Outcome(None, warnings, str(error))
+            return TaskResult(None, warnings, str(error))
 
 
 def _end_with_server() -> None:
@@ -270,21 +270,23 @@ class BackgroundWork:
                 self.doing = task.text if task else None
                 if task is None:
                     break
-                outcome = self._done(task)
+                result = self._done(task)
                 with self._lock:
-                    task.keep(outcome)
+                    task.keep(result)
 
-    def _done(self, task: Task) -> Outcome:
+    def _done(self, task: Task) -> TaskResult:
         try:
             with self._lock:
                 if self._is_closed:
-                    return Outcome(None, [], "The server was stopped.")
+                    return TaskResult(None, [], "The server was stopped.")
                 context = multiprocessing.get_context("spawn")
                 self._pool = self._pool or ProcessPoolExecutor(1, context, _end_with_server)
-                future = self._pool.submit(_outcome_of, task.work)
+                future = self._pool.submit(_result_of, task.work)
             return future.result()
         except (BrokenProcessPool, MemoryError):
             self._pool = None
-            return Outcome(None, [], f"{task.text} was stopped, perhaps for lack of memory. `adn run` may manage it.")
+            return TaskResult(
+                None, [], f"{task.text} was stopped, perhaps for lack of memory. `adn run` may manage it."
+            )
         except Exception as error:
-            return Outcome(None, [], f"{task.text} met a fault in adn ({error!r}). Please report it.")
+            return TaskResult(None, [], f"{task.text} met a fault in adn ({error!r}). Please report it.")
