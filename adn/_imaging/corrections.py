@@ -125,7 +125,8 @@ class Corrector:
         window, corner = self._window(line, 0)
         contrast = without_ground(window.cords, window.widths.widest)
         crest = onto_crest(PixelLines.of([line - corner]), contrast, window.widths, self._crest_reach)
-        width_mm = measure_widths(crest, contrast, window.widths) / zoom_of(self._pose) * self._mm
+        light = self.survey.encoding.linear_contrast(self.photographs.frames[self.index], window.cords, contrast)
+        width_mm = measure_widths(crest, light, window.widths) / zoom_of(self._pose) * self._mm
         intensity = measure_intensity(crest, window.grey, window.widths, self.photographs.settings)
         return float(area_of_diameter(width_mm)[0]), float(intensity[0])
 
