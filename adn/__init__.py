@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 from adn._core.errors import AdnWarning, InputError
 
 if TYPE_CHECKING:
+    from adn._analysis.cord_table import cord_table
     from adn._analysis.finding import Finding, assess
     from adn._analysis.label_fit import predict_label
+    from adn._analysis.measured_speeds import SpeedComparison, compare_speeds
     from adn._analysis.results import ExperimentResults, LabelResults, Results, open_results
     from adn._analysis.thickening import thickening
     from adn._analysis.traits import traits
@@ -38,9 +40,12 @@ __all__ = [
     "Series",
     "Simulation",
     "Solution",
+    "SpeedComparison",
     "Steps",
     "VascularDelivery",
     "assess",
+    "compare_speeds",
+    "cord_table",
     "extract_network",
     "open_results",
     "predict_label",
@@ -63,9 +68,12 @@ _HOMES = {
     "Series": "_core.series",
     "Simulation": "_growth.simulation",
     "Solution": "_networks.solution",
+    "SpeedComparison": "_analysis.measured_speeds",
     "Steps": "_networks.values",
     "VascularDelivery": "_networks.vessels.delivery",
     "assess": "_analysis.finding",
+    "compare_speeds": "_analysis.measured_speeds",
+    "cord_table": "_analysis.cord_table",
     "extract_network": "_series.photographs",
     "open_results": "_analysis.results",
     "predict_label": "_analysis.label_fit",

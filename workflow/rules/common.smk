@@ -85,6 +85,7 @@ def for_labels(wildcards, patterns, only_measured=False):
 def measurement_tables(wildcards):
     return [
         *expand(f"{EXPERIMENT}/{{table}}.csv", experiment=wildcards.experiment, table=["traits", "thickening"]),
+        *speed_tables(wildcards),
         *for_labels(wildcards, f"{LABEL}.parquet"),
         *for_labels(wildcards, LABEL_FIT, only_measured=True),
     ]
