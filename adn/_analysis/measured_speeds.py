@@ -231,7 +231,7 @@ def _nearest(lines: Polylines, points: np.ndarray) -> tuple[Ints, Floats, Floats
         best = int(gap.argmin())
         found.append((start[best], lines.along[start[best]] + part[best] * abs(step[best]), gap[best]))
     index, along_mm, gap_mm = np.array(found).T
-    line = np.searchsorted(lines.last, index)
+    line = lines.last.searchsorted(index.astype(np.int64))
     return line, along_mm / np.where(lines.length, lines.length, 1)[line], gap_mm
 
 

@@ -309,7 +309,7 @@ def _cut_alike(
     merged = [
         (link, *cut)
         for link in np.flatnonzero(both).tolist()
-        for cut in _lacking(*(side.last_first(link) for side in sides), snap_mm / abs(sides[0].span_mm[link]))
+        for cut in _lacking(sides[0].last_first(link), sides[1].last_first(link), snap_mm / abs(sides[0].span_mm[link]))
     ]
     table = np.hstack([*cuts, np.array(merged, float).reshape(-1, 4).T])
     table = table[:, np.argsort(table[0], kind="stable")]
