@@ -12,6 +12,7 @@ FIGURES_AND_REPORT = [
     *(f"results/figures/{stem}.{kind}" for stem in PROJECT_FIGURES for kind in ("png", "pdf")),
     *(f"{folder}/methods.txt" for folder in COMPARISONS),
     *label_figures,
+    *speed_figures,
     "results/report.html",
 ]
 
