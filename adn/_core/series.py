@@ -386,12 +386,16 @@ def _edges_in_region(series: Series, region_mm: ArrayLike) -> Bools:
 
 
 def _with_frame_at(series: Series, time_h: float) -> Series:
-    """Add a frame, if the time lies between two, in which each area is interpolated linearly."""
+    """Add a frame, if the time lies between two, in which each area is interpolated linearly.
+
+    A cord that vanishes in that interval keeps its area until the new frame, as an eaten one does.
+    """
     after = int(np.searchsorted(series.time_h, time_h))
     if after == 0 or series.time_h[after] == time_h:
         return series
     share = (time_h - series.time_h[after - 1]) / (series.time_h[after] - series.time_h[after - 1])
-    area_mm2 = (1 - share) * series.area_mm2[after - 1] + share * series.area_mm2[after]
+    earlier, later = series.area_mm2[after - 1 : after + 1]
+    area_mm2 = np.where(later > 0, earlier + share * (later - earlier), earlier)
     doubtful = series.doubtful_tip
     return replace(
         series,

@@ -99,6 +99,7 @@ def test_cords_that_are_cut_between_frames_are_eaten_then_and_earlier_results_st
     grazed = replace(SERIES, doubtful_tip=np.zeros((3, 4))).cut(25, edges="side")
     assert grazed.time_h.tolist() == [10, 20, 25, 40]
     assert grazed.area_mm2.tolist() == [[1, 0, 0], [2, 1, 1], [2.5, 1.5, 0], [4, 3, 0]]
+    assert SERIES.cut(40, edges="end").cut(30, edges="side").area_mm2[2].tolist() == [3, 1, 0]
     whole, cut = (adn.simulate(series, **GIVEN).summary for series in (SERIES, grazed))
     assert cut.tip_concentration[:2].tolist() == pytest.approx(whole.tip_concentration[:2].tolist())
     assert cut.stranded[1] == 0 < cut.stranded[2] == cut.stranded[3]
