@@ -7,10 +7,11 @@ HEADLINE_MAP = f"{EXPERIMENT}/finding/concentration.parquet"
 HALF_LIVES = f"{EXPERIMENT}/half_lives.csv"
 SOURCES = f"{EXPERIMENT}/sources.csv"
 MAIN_SOURCE = f"{EXPERIMENT}/finding/main_source.parquet"
+CORDS = f"{EXPERIMENT}/cords.csv"
 VARIED = [f"{EXPERIMENT}/finding/varied_{name}.parquet" for name in ASSUMPTION_SETS]
 
 finding_tables = lambda wildcards: expand(
-    [HEADLINE, HEADLINE_MAP, HALF_LIVES, SOURCES, MAIN_SOURCE]
+    [HEADLINE, HEADLINE_MAP, HALF_LIVES, SOURCES, MAIN_SOURCE, CORDS]
     + (VARIED if plan.experiment(wildcards).settings.robustness.assumptions else []),
     experiment=wildcards.experiment,
 )
@@ -34,6 +35,7 @@ rule solve_for_finding:
         half_lives=update(HALF_LIVES),
         sources=update(SOURCES),
         main_source=update(MAIN_SOURCE),
+        cords=update(CORDS),
     log:
         f"{LOGS}/solve_for_finding.log",
     conda:
@@ -48,7 +50,7 @@ rule solve_for_finding:
         "{params.run_step} solve_for_finding --series {input.series:q} --settings {params.settings:q}"
         " --out-headline {output.headline:q} --out-concentration {output.concentration:q}"
         " --out-half-lives {output.half_lives:q} --out-sources {output.sources:q}"
-        " --out-main-source {output.main_source:q} --log {log:q}"
+        " --out-main-source {output.main_source:q} --out-cords {output.cords:q} --log {log:q}"
 
 
 # Change one assumption at a time, and solve for the headline again.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from adn._analysis.cord_table import cord_rows
 from adn._analysis.headline import Runs, solve_headline
 from adn._core.settings.model import Model
 from adn._io.results import NetworkFiles, read_stored_series, write_csv, write_parquet
@@ -19,14 +20,17 @@ def run(
     out_half_lives: Path,
     out_sources: Path,
     out_main_source: Path,
+    out_cords: Path,
     *,
     model: Model,
     half_lives_h: list[float],
 ) -> None:
-    found = solve_headline(Runs(read_stored_series(*series), model), half_lives_h)
+    colony = read_stored_series(*series)
+    found = solve_headline(Runs(colony, model), half_lives_h)
     write_parquet(pd.DataFrame([asdict(found.headline)]), out_headline)
     concentration = found.simulation.concentration[_MAPPED] if found.simulation else pd.DataFrame(columns=_MAPPED)
     write_parquet(concentration.astype({"concentration": "float32"}), out_concentration)
     write_csv(found.half_lives, out_half_lives)
     write_csv(found.sources, out_sources)
     write_parquet(found.main_source, out_main_source)
+    write_csv(cord_rows(colony, model, found.simulation), out_cords)
