@@ -274,6 +274,28 @@ class Simulation:
         over_mean = np.divide(density, at_the_mean, out=np.zeros_like(density), where=at_the_mean > 0)
         return plot_concentration(series, frame, segments, over_mean, axes)
 
+    def plot_sources(self, frame: int = -1, *, axes: "Axes | None" = None) -> "Axes":
+        """Map which inoculum or bait gives each cord most of its resource.
+
+        Parameters
+        ----------
+        frame
+            The number of the frame, from 0. The default is the last.
+        axes
+            The Matplotlib axes to draw on, which are also returned. By default a new figure is made.
+
+        Examples
+        --------
+        >>> series = adn.read_series("data/colony_1", calibration="data/calibration.csv")
+        >>> simulation = adn.simulate(series, baits={"wood": {"at": series.node[40]}})
+        >>> axes = simulation.plot_sources()
+        >>> "wood" in set(simulation.main_source.source)
+        True
+        """
+        from adn._figures.maps import plot_main_source
+
+        return plot_main_source(self._run.series, frame, self.main_source, axes)
+
 
 def _source_tables(run: Run, whole: list[ColonyState]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Split a solution by source, to two digits. The equations are linear, so each source is solved by itself."""
