@@ -11,7 +11,6 @@ import pandas as pd
 from pydantic import Field
 
 from adn._analysis.cord_table import edge_lines
-from adn._analysis.label_signal import table_of
 from adn._analysis.traits import weighted_graph
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import InputError, Problems, merged_warnings, warn
@@ -22,6 +21,7 @@ from adn._core.settings.reading import Reading
 from adn._core.units import number_text
 from adn._growth.currents import IntervalEdges, interval_of, timeline_of
 from adn._io.messages import listed
+from adn._io.networks.in_memory import table_of
 from adn._io.networks.tables import read_positions_mm
 from adn._io.table import Table, agreed
 from adn._io.table_files import read_table
@@ -125,7 +125,7 @@ def read_sites(
     if isinstance(measured, str | PathLike):
         table = read_table(Path(measured), reading, ["x", "y", "time", "speed", *_MM_PER_H])
     else:
-        table = table_of(pd.DataFrame(measured), reading)
+        table = table_of(pd.DataFrame(measured), "measured", reading)
     if not len(table):
         raise InputError(f"{table.source}: has no rows. Give one for each site at which a speed was measured.")
     problems, names = Problems(), table.find(*_SITE_NAMES)
