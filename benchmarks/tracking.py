@@ -1,34 +1,57 @@
-"""Reading and tracking large series, beside release 1.0."""
+"""Reading and tracking large series, beside release 1.1."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.io import loadmat, savemat
 from scipy.sparse import block_diag
 
-from benchmarks.inputs import Inputs
+import adn
+from benchmarks.measure import fastest
 from benchmarks.release import on_both, row
 
-_NEAR_LINEAR = "near-linear"
+if TYPE_CHECKING:  # release 1.1 imports this file too
+    from benchmarks.inputs import Inputs
+
+_NO_SLOWER = "1"
 
 
-def rows(inputs: Inputs) -> Iterator[list[str]]:
+def rows(inputs: "Inputs") -> Iterator[list[str]]:
     small = _hub(inputs.scratch / "small hub", 8)
     for cords in (50,) if inputs.small else (250, 1000):
         sides = on_both("public.read", _hub(inputs.scratch / f"hub {cords}", cords), 1.0, small)
         work = f"Reading and tracking a hub of {cords:,} cords, CPU time"
-        yield row(work, [side.seconds for side in sides], _NEAR_LINEAR)
+        yield row(work, [side.seconds for side in sides], _NO_SLOWER)
+    frames = 20 if inputs.small else 300
+    sides = on_both("tracking.read_and_solve", _advancing_tips(inputs.scratch / "advancing", frames), small)
+    work = f"Reading and solving {frames} frames in which all tips move on ({sides[1].answer:,} edges), CPU time"
+    yield row(work, [side.seconds for side in sides], "0.33")
     pattern, mm_per_unit = inputs.patterns[0]
-    for side_by_side, target in {2: ""}.items() if inputs.small else {2: "", 4: "0.25", 7: _NEAR_LINEAR}.items():
+    for side_by_side in (2,) if inputs.small else (2, 4, 7):
         tiled = _tiled(Path(pattern), inputs.scratch / f"copies {side_by_side}", side_by_side)
         sides = on_both("public.read", tiled, mm_per_unit, small)
         work = f"Reading and tracking {side_by_side**2} copies of series 1 as one ({sides[1].answer:,} edges), CPU time"
-        yield row(work, [side.seconds for side in sides], target)
+        yield row(work, [side.seconds for side in sides], _NO_SLOWER)
 
 
-def advancing_tips(folder: Path, frames: int) -> str:
+def read_and_solve(pattern: str, small: str) -> tuple[int, float]:
+    """The series' edges, and the time. It uses only what release 1.1 made public, and `small` loads the libraries."""
+
+    def work(pattern: str) -> int:
+        series = adn.read_series(pattern)
+        assert len(adn.simulate(series).summary) == len(series.time_h)
+        return len(series.edge)
+
+    warnings.simplefilter("ignore", adn.AdnWarning)
+    work(small)
+    return fastest(lambda: work(pattern))
+
+
+def _advancing_tips(folder: Path, frames: int) -> str:
     """Snapshots of a synthetic colony whose tips all move on in every frame. It gains a cord a frame, by forking."""
     random = np.random.default_rng(0)
     heading = np.exp(2j * np.pi * np.arange(4) / 4)
@@ -38,7 +61,8 @@ def advancing_tips(folder: Path, frames: int) -> str:
         if hour % 2 == 0 and len(parent) < frames:
             fork, count = tips.pop(0), len(place)
             parent, tips = [*parent, fork, fork], [*tips, count, count + 1]
-            heading = np.append(heading, heading[fork] * np.exp(1j * random.uniform(0.2, 0.5, 2) * [-1, 1]))
+            onward = np.exp(1j * random.uniform(0.2, 0.5, 2) * [-1, 1]) * [1, 0.1]  # a leading tip, and a slow branch
+            heading = np.append(heading, heading[fork] / abs(heading[fork]) * onward)
             place = np.append(place, [place[fork]] * 2)
         place[tips] += 0.3 * heading[tips]
         (frame := folder / f"hour_{hour}").mkdir(parents=True)
