@@ -136,8 +136,9 @@ def _spacing_h(frames: list[Frame], path: Path, settings: Imaging) -> tuple[floa
     if timing.from_durations and steps[-1] >= len(steps):
         warn(
             "pages_merged",
-            f"Some pages of the animation last longer than others, as when equal frames are saved as one. So the "
-            f"pages were taken to be {_gaps_text(given * steps)} apart. If not, save each frame on its own.",
+            "Some pages of the animation last longer than others, as when equal frames are saved as one. So the "
+            f"pages were taken to be {_gaps_text(given * steps.astype(float))} apart. If they are not, save each "
+            "frame on its own.",
             frame=path,
         )
     return given, (given * steps).tolist()
@@ -148,7 +149,7 @@ def _recorded_spacing_h(timing: Timing, pages: list[int], steps: Ints, path: Pat
     planned_h = timing.interval_h
     if timing.elapsed_h is None or len(timing.elapsed_h) == 1:
         return (planned_h, planned_h * steps.astype(float)) if planned_h else None
-    elapsed_h = np.take(timing.elapsed_h, pages)
+    elapsed_h: Floats = np.take(timing.elapsed_h, pages)
     gaps_h = np.diff(elapsed_h) / np.diff(steps)
     interval_h = planned_h or float(np.quantile(gaps_h, 0.5, method="lower"))
     if (np.abs(np.log(gaps_h / interval_h)) > np.log(_OTHER_INTERVAL)).all():
