@@ -61,7 +61,7 @@ def linear_contrast(terms: Floats, values: Floats, weights: Floats) -> Estimate:
     freedom = len(values) - np.linalg.matrix_rank(terms, rtol=_ROUNDING_ERROR)
     residual = values - terms @ (inverse @ values)
     variance = (share @ share) * (residual @ residual) / freedom if freedom else math.nan
-    return _tested(float(share @ values), variance, freedom, np.abs(share) @ np.abs(values))
+    return _tested(float(share @ values), variance, freedom, float(np.abs(share) @ np.abs(values)))
 
 
 def holm(p: Sequence[float]) -> Floats:

@@ -77,7 +77,8 @@ def plate_figure(
     counts = [columns] * math.ceil(len(charts) / columns) if isinstance(columns, int) else list(columns)
     plot_in = plot_in or (1.9 if max(counts) < 3 and len(charts) <= 4 else 1.6)
 
-    places, top_in = [], TITLE_IN + inset_in + legend_height_in(list(shared.values()))
+    places: list[tuple[float, float, float, float]] = []
+    top_in = TITLE_IN + inset_in + legend_height_in(list(shared.values()))
     for count in counts:
         row, cell_in = range(len(places), min(len(places) + count, len(charts))), (PAGE_WIDTH_IN - MARGIN_IN) / count
         top_in += 0.1 + _LINE_IN * max(charts[at].title.count("\n") + 1 for at in row)
@@ -198,7 +199,7 @@ def _draw_guide(page: Page, guide: Guide, x: Scale, y: Scale) -> None:
     if guide.span:
         start, end = scale(guide.span)
         corners = (start, bottom_in, end, top_in) if is_upright else (left_in, start, right_in, end)
-        page.boxes(*corners, to_rgba(GREY, 0.14))
+        page.boxes(*corners, fill=to_rgba(GREY, 0.14))
     at_in = float(scale(guide.span[0] if guide.at is None and guide.span else guide.at or 0))
     if guide.at is not None:
         page.stroke(*((at_in, y.ends_in) if is_upright else (x.ends_in, at_in)), dashed=True)

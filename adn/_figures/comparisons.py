@@ -132,9 +132,9 @@ def values_chart(comparison: Comparison, quantity: str) -> Chart:
         values = floats(comparison.values[quantity][names])
         _, mean, low, high = mean_interval(values[:, None])
         apart = np.linspace(-0.3, -0.05, len(values)) if len(values) > 1 else np.array([-0.15])
-        at, bar = np.array([position + 0.2]), style | {"marker": "_"}
+        at, colour = np.array([position + 0.2]), style["colour"]
         traces.append(ChartLine(label="", kind="points", x=position + apart, y=values, **style))
-        traces.append(ChartLine(label="", kind="points", x=at, y=mean, low=low, high=high, **bar))
+        traces.append(ChartLine(label="", kind="points", x=at, y=mean, low=low, high=high, colour=colour, marker="_"))
     return _by_name("By colony", _axis_of(quantity), traces, [shortened(g, _LONGEST_NAME) for g in comparison.groups])
 
 
@@ -171,7 +171,7 @@ def _mean_line(
 
 def in_all(time_h: Floats, frames_h: Sequence[Floats]) -> Bools:
     """Tell at which times every colony has a frame."""
-    return np.array([np.isin(time_h, own) for own in frames_h]).all(axis=0)
+    return np.asarray(np.all([np.isin(time_h, own) for own in frames_h], axis=0))
 
 
 def _trend_chart(comparison: Comparison, trend: dict[Any, Any]) -> Chart:

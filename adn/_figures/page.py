@@ -21,7 +21,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
+from matplotlib.transforms import Affine2D, Bbox, Transform
 from numpy.typing import ArrayLike
 
 from adn._figures.palette import INK
@@ -154,13 +154,16 @@ class _Contents(Artist):
         return self._page.bbox.frozen()
 
     def draw(self, renderer: RendererBase) -> None:
-        inches, pixels_per_pt = self._page.inches.frozen(), renderer.points_to_pixels(1.0)
+        inches, pixels_per_pt = (
+            Affine2D(self._page.inches.get_matrix()),
+            np.asarray(renderer.points_to_pixels(1)).item(),
+        )
         for stroke in self._page.strokes:
             pen = renderer.new_gc()
             pen.set_foreground(stroke.colour)
             pen.set_linewidth(stroke.width_pt)
             pen.set_dashes(0, _DASHES_PT if stroke.dashed else None)
-            pen.set_clip_rectangle(None if stroke.within is None else TransformedBbox(stroke.within, inches))
+            pen.set_clip_rectangle(None if stroke.within is None else stroke.within.transformed(inches))
             fill = None if stroke.fill is None else to_rgba(stroke.fill)
             if stroke.marker:
                 size = Affine2D().scale(stroke.size_pt * pixels_per_pt)

@@ -90,7 +90,7 @@ def differences_plate(results: Results) -> Plate:
         names = [shortened(str(name), 18) for name in (first, second, within)]
         title = f"{names[0]}\n− {names[1]}" if kind == "groups" else f"{names[2]}: {names[0]}\n− {names[1]}"
         # A difference that is only rounding error must not fill the chart.
-        zero = {"guides": [Guide(axis="y", at=0.0)], "in_view": {"y": [0.01]}}
+        zero: dict[str, Any] = {"guides": [Guide(axis="y", at=0.0)], "in_view": {"y": [0.01]}}
         charts.append(Chart(title=title, y_label="Difference", traces=[trace], **zero))
     note = (
         "Differences in the median tip over the mean concentration. Black: between two groups, in the scenario "

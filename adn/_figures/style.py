@@ -144,7 +144,7 @@ def _as_png(figure: Figure, dpi: float) -> bytes:
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),  # 8 bits each of red, green, blue and alpha
         b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1),  # pixels per metre
-        b"IDAT" + zlibng_encode(rows, level=2),
+        b"IDAT" + zlibng_encode(rows, level=2),  # type: ignore[arg-type]
         b"IEND",
     )
     framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
