@@ -34,7 +34,16 @@ _STACKED: dict[str, tuple[str, Iterable[str]]] = {
     "sources": ("sources.csv", ()),
     "speed_comparison": (
         "speed_comparison.csv",
-        ("sites", "measured_over_predicted", "correlation", "correlation_beyond_distance"),
+        (
+            "sites",
+            "measured_over_predicted",
+            "correlation",
+            "correlation_beyond_distance",
+            "correlation_of_distance",
+            "closing_vessel_fraction",
+            "sites_left_out",
+            "sentence",
+        ),
     ),
 }
 _WARNING_COLUMNS = ["experiment", "step", "warning", "level", "frames", "code"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,7 @@ from adn._io.results import read_csv, read_json, read_parquet, read_stored_serie
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The tables of an experiment that earlier releases, or some settings, do not write.
+# The tables of an experiment that earlier releases did not write.
 _OPTIONAL_TABLES = {
     "headline_concentration": "finding/concentration.parquet",
     "half_lives": "half_lives.csv",
@@ -89,8 +90,10 @@ class ExperimentResults:
         The same for the run that the headline comes from. It is empty if there is no verdict.
     labels
         The results of each label, by its name.
-    half_lives, sources, main_source
-        The tables of those names in the experiment's folder. They are empty for results of releases 1.0 and 1.1.
+    half_lives, sources, main_source, speed_sites
+        The tables of those names in the experiment's folder, or empty where it has none.
+    folder
+        Where the tables are stored.
     """
 
     name: str
@@ -109,6 +112,14 @@ class ExperimentResults:
     half_lives: pd.DataFrame = field(default_factory=pd.DataFrame)
     sources: pd.DataFrame = field(default_factory=pd.DataFrame)
     main_source: pd.DataFrame = field(default_factory=pd.DataFrame)
+    speed_sites: pd.DataFrame = field(default_factory=pd.DataFrame)
+    folder: Path | None = None
+
+    @cached_property
+    def cords(self) -> pd.DataFrame:
+        """The table of whole cords, or an empty one. It is large, and so is read on first use."""
+        path = self.folder and self.folder / "cords.csv"
+        return read_csv(path) if path and path.is_file() else pd.DataFrame()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -239,6 +250,10 @@ def _read_experiment(folder: Path, name: str, entry: dict[str, Any]) -> Experime
         name=name,
         group=group,
         series=series,
+        folder=folder,
+        speed_sites=read_csv(folder / "speed_sites.csv")
+        if entry["settings"].get("measured_speeds")
+        else pd.DataFrame(),
         labels={each: _read_label(folder / "labels", each, series, keys["measured"]) for each, keys in labels.items()},
         currents=read_parquet(folder / "currents.parquet"),
         summary=read_summary(folder, name, group, scenarios),

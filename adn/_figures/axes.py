@@ -147,11 +147,11 @@ def _draw_chart(page: Page, chart: Chart, across_in: tuple[float, float], up_in:
         for trace in chart.beside:
             _draw_trace(page, trace, strip, y, point_pt=2.2)
     x = Scale(chart.x_limits, (left_in, right_in), chart.log_x)
-    draw_x_axis(page, x, up_in[0], chart.x_label, chart.x_names or None)
     for guide in chart.guides:
         _draw_guide(page, guide, x, y)
     for trace in chart.traces:
         _draw_trace(page, trace, x, y)
+    draw_x_axis(page, x, up_in[0], chart.x_label, chart.x_names or None)
 
 
 def _draw_trace(page: Page, trace: ChartLine, x: Scale, y: Scale, point_pt: float = 3.6) -> None:

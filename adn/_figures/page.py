@@ -15,17 +15,19 @@ from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
-from matplotlib.textpath import text_to_path
+from matplotlib.textpath import TextPath, text_to_path
 from matplotlib.transforms import Affine2D, Bbox, Transform
 from numpy.typing import ArrayLike
 
+from adn._core.arrays import Floats
 from adn._figures.palette import INK
-from adn._figures.style import PAGE_WIDTH_IN
+from adn._figures.style import COMMON_CHARACTERS, PAGE_WIDTH_IN
 from adn._figures.wording import shortened
 
 MARGIN_IN, TITLE_IN = 0.1, 0.32
@@ -116,7 +118,7 @@ class Page(Figure):
             back_in = 0 if align == "left" else text_width_in(line, size_pt) / (2 if align == "centre" else 1)
             start = complex(-back_in, first_in + position * step_in) * np.exp(-1j * np.radians(angle))
             if line:
-                font = _font(size_pt, *rcParams["font.family"])
+                font = _font(size_pt, *_families_for(line))
                 self.letterings.append(Lettering(line, x_in + start.real, y_in + start.imag, font, angle, colour))
 
 
@@ -137,7 +139,7 @@ def line_height_in(size_pt: float) -> float:
 
 def text_width_in(text: str, size_pt: float) -> float:
     """Measure the longest line of a text, without kerning."""
-    families = tuple(rcParams["font.family"])
+    families = _families_for(text.replace("\n", ""))
     return max(sum(_advance(each, families) for each in line) for line in text.split("\n")) * size_pt / PT_PER_IN
 
 
@@ -175,14 +177,44 @@ class _Contents(Artist):
             pen = renderer.new_gc()
             pen.set_foreground(lettering.colour)
             x, y = inches.transform((lettering.x_in, lettering.y_in))
-            y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
-            renderer.draw_text(pen, x, y, lettering.text, lettering.font, lettering.angle)
+            # Agg would shape and hint each character anew, which takes five times as long as filling its outline.
+            if isinstance(renderer, RendererAgg) and COMMON_CHARACTERS.issuperset(lettering.text):
+                size = lettering.font.get_size_in_points() * pixels_per_pt
+                place = Affine2D().scale(size).rotate_deg(lettering.angle).translate(x, round(y))
+                pen.set_linewidth(0)
+                pen.set_snap(False)
+                renderer.draw_path(pen, _outline(lettering), place, to_rgba(lettering.colour))
+            else:
+                y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
+                renderer.draw_text(pen, x, y, lettering.text, lettering.font, lettering.angle)
             pen.restore()
+
+
+def _families_for(text: str) -> tuple[str, ...]:
+    """Choose the fonts for a text. Each further one costs time, and the first has all common characters."""
+    families = tuple(rcParams["font.family"])
+    return families[:1] if COMMON_CHARACTERS.issuperset(text) else families
 
 
 def _printable(line: str) -> str:
     """Blank out control characters. V_F gets a small capital in place of its subscript."""
     return re.sub(r"\bV_F\b", "V\N{LATIN LETTER SMALL CAPITAL F}", re.sub(r"[\x00-\x1f\x7f]", " ", line))
+
+
+def _outline(lettering: Lettering) -> Path:
+    """Trace a line of text, at a size of 1 and without kerning."""
+    families = tuple(lettering.font.get_family())
+    starts = np.cumsum([0, *(_advance(each, families) for each in lettering.text[:-1])])
+    points, codes = zip(*(_glyph(each, families) for each in lettering.text), strict=True)
+    vertices = np.concatenate(points)
+    vertices[:, 0] += np.repeat(starts, list(map(len, points)))
+    return Path(vertices, np.concatenate(codes))
+
+
+@cache
+def _glyph(character: str, families: tuple[str, ...]) -> tuple[Floats, Any]:
+    path = Path(np.zeros((0, 2)), []) if character.isspace() else TextPath((0, 0), character, prop=_font(1, *families))
+    return np.asarray(path.vertices), path.codes
 
 
 @cache

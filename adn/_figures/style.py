@@ -19,7 +19,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from imagecodecs import zlibng_encode
+from imagecodecs import ZLIBNG, zlibng_encode
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
@@ -38,7 +38,7 @@ _MOST_PIXELS = 12_000  # along a side
 _PDF_FACTS = {"Creator": "adn", "Producer": None, "CreationDate": None}
 
 _WHOLE, _SLIM = "DejaVu Sans", "DejaVu Sans for adn"
-_COMMON = [*range(0x20, 0x100), *range(0x391, 0x3CA), *map(ord, "–‘’“”…−√≤≥○●ꜰ")]
+COMMON_CHARACTERS = {*map(chr, [*range(0x20, 0x100), *range(0x391, 0x3CA)]), *"–‘’“”…−√≤≥○●ꜰ"}
 _FOR_OTHER_SCRIPTS = (
     "Noto Sans CJK JP",
     "Noto Sans CJK SC",
@@ -141,10 +141,11 @@ def _as_png(figure: Figure, dpi: float) -> bytes:
     height, width = pixels.shape[:2]
     rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each starts with the number of its filter
     rows[:, 1:] = pixels.reshape(height, -1)
+    compressed = zlibng_encode(rows, level=2) if ZLIBNG.available else zlib.compress(rows.data, 1)  # type: ignore[arg-type]
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),  # 8 bits each of red, green, blue and alpha
         b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1),  # pixels per metre
-        b"IDAT" + zlibng_encode(rows, level=2),  # type: ignore[arg-type]
+        b"IDAT" + compressed,
         b"IEND",
     )
     framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
@@ -160,7 +161,7 @@ def _font_families() -> list[str]:
     installed = {font.name for font in fontManager.ttflist}
     families = [_WHOLE, *(name for name in _FOR_OTHER_SCRIPTS if name in installed)]
     whole = Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-    slim = Path(mpl.get_cachedir(), f"adn-{len(_COMMON)}-common-characters-{mpl.__version__}.ttf")
+    slim = Path(mpl.get_cachedir(), f"adn-{len(COMMON_CHARACTERS)}-common-characters-{mpl.__version__}.ttf")
     try:
         if not slim.is_file():
             _write_common_characters(whole, slim)
@@ -179,7 +180,7 @@ def _write_common_characters(whole: Path, slim: Path) -> None:
     options = subset.Options(glyph_names=True, notdef_outline=True, legacy_kern=True, name_IDs=["*"])
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
     subsetter = subset.Subsetter(options)
-    subsetter.populate(unicodes=_COMMON)
+    subsetter.populate(unicodes=sorted(map(ord, COMMON_CHARACTERS)))
     with subset.load_font(whole, options) as font, atomic(slim) as partial:
         subsetter.subset(font)
         font.save(partial)
