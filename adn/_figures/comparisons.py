@@ -26,14 +26,18 @@ INTERPOLATED = (
     "every colony has a frame, and an open one where some are interpolated."
 )
 _MOST_DIFFERENCES = 6
-_LONGEST_NAME = 22
+_MOST_NAMES_IN_A_SMALL_CHART, _LONGEST_NAME = 5, 22
 
 
 @styled()
 def draw_comparison(comparison: Comparison, provenance: dict[str, Any], folder: Path) -> None:
     """Write both figures as PNG and PDF, and the results and methods as text."""
     title, plate = f"Comparison {comparison.name}", ratio_plate(comparison)
-    rows = [2, len(plate.charts) - 2] if len(plate.charts) > 3 else len(plate.charts)
+    further = len(plate.charts) - 2
+    if len(comparison.groups) > _MOST_NAMES_IN_A_SMALL_CHART:
+        rows = [2, *[1] * further]
+    else:
+        rows = [2, further] if further > 1 else [len(plate.charts)]
     save_figure(plate_figure(f"{title}: supply to the tips", plate, rows, plot_in=1.9), folder / "ratio")
     plate = traits_plate(comparison)
     save_figure(plate_figure(f"{title}: traits", plate, min(len(plate.charts), 3), plot_in=0.9), folder / "traits")

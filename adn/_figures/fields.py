@@ -72,7 +72,8 @@ def main_sources(series: Series, table: pd.DataFrame) -> tuple[list[str], Ints]:
         return [], index
     codes, names = table["source"].factorize()
     index[_frame_index(series, table["time_h"]), _edge_index(series, table)] = codes
-    return list(names), index
+    inocula = set(series.node[series.inoculum])
+    return [f"inoculum {name}" if name in inocula else name for name in names], index
 
 
 def source_colour(position: int) -> str:

@@ -288,8 +288,18 @@ def _draw(
     )
     axes.set_axis_off()
     scale_bar(axes)
-    # Inset axes belong to the map's own, so they go when those are cleared, and take no room from them.
-    key = axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0.15, 0.035, 0.7)))
     for artist in set(axes.get_children()) - users_own:
         artist.set_gid(_DRAWN)
-    return axes, key
+    return axes, _colour_bar(axes, scale)
+
+
+def _colour_bar(axes: Axes, scale: ScalarMappable) -> Colorbar:
+    """Add a colour bar beside the axes, or draw it in the place of their earlier one, which outlasts `clear()`."""
+    figure, gid = axes.figure, f"{_DRAWN} {id(axes)}"
+    if earlier := next((each for each in figure.axes if each.get_gid() == gid), None):
+        earlier.clear()
+        earlier.set_axes_locator(None)  # type: ignore[arg-type]  # each bar would wrap the last one's
+        return figure.colorbar(scale, cax=earlier)
+    bar = figure.colorbar(scale, ax=axes, shrink=0.7)
+    bar.ax.set_gid(gid)
+    return bar

@@ -5,9 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adn._figures.experiment_charts import speeds_plate, thickness_plate, tips_plate, tracking_plate, volume_plate
+from adn._figures.experiment_charts import (
+    half_life_plate,
+    speeds_plate,
+    thickness_plate,
+    tips_plate,
+    tracking_plate,
+    volume_plate,
+)
 from adn._figures.fields import log_range
-from adn._figures.replicates import contrasts_plate, replicates_plate
+from adn._figures.replicates import colonies_plate, contrasts_plate, differences_plate, replicates_plate
 from adn._figures.wording import QUANTITIES, log_ticks, number
 from tests.figures.samples import cross, ordinary, project
 
@@ -107,3 +114,26 @@ def test_a_colour_scale_is_always_a_modest_range_that_can_be_read(values):
 )
 def test_numbers_read_plainly(value, text):
     assert number(value) == text
+
+
+def test_the_redrawn_replicates_show_each_colony_and_the_tables_mean_where_all_are_covered():
+    results = ordinary()
+    *colonies, mean = colonies_plate(results).charts[1].traces
+    rows = results.replicates.query(
+        "group == 'fed' and scenario == 'no_advection' and quantity == 'tip_median_ratio' and n == 3"
+    )
+    np.testing.assert_array_equal([mean.x, mean.y, mean.low], rows[["time_h", "mean", "low"]].T)
+    assert (len(colonies), list(mean.x[mean.measured] / 24)) == (3, [10, 14])
+    chart = differences_plate(results).charts[0]
+    flowing = colonies_plate(results).charts[0].traces[-1]
+    assert chart.title == "fed: baseline\n− no_advection"
+    assert chart.traces[0].y == pytest.approx(flowing.y - mean.y)
+
+
+def test_the_curve_over_half_lives_is_the_mean_over_frames_and_marks_the_colonys_own_tau():
+    results = ordinary().experiments["colony 1"]
+    (chart,) = half_life_plate(results).charts
+    finding = ordinary().findings.set_index("experiment").loc["colony 1"]
+    for line, name in zip(chart.traces, ("feeding_half_life_h", "feeding_half_life_no_advection_h"), strict=True):
+        assert np.interp(np.log(finding[name]), np.log(line.x), line.y) == pytest.approx(0.5)
+    assert chart.guides[1].at == pytest.approx(finding["tau_h"])

@@ -260,19 +260,19 @@ def test_frame_after_frame_on_the_same_axes_keeps_one_map_one_colour_bar_and_the
     simulation = adn.simulate(series, v_final_mm3=20, tau_h=50)
     for frame, plot in enumerate([series.plot, series.plot, simulation.plot]):
         plot(frame, axes=axes)
-    assert (len(axes.collections), len(axes.child_axes), len(axes.figure.axes), own.axes) == (1, 1, 1, axes)
-    assert axes.child_axes[0].get_ylabel().startswith("Concentration")
+    assert (len(axes.collections), len(axes.figure.axes), own.axes) == (1, 2, axes)
+    assert axes.figure.axes[1].get_ylabel().startswith("Concentration")
     axes.clear()
-    assert len(series.plot(axes=axes).child_axes) == 1
+    assert len(series.plot(axes=axes).figure.axes) == 2
 
 
 @styled()
 def test_each_cord_has_the_colour_of_its_main_source():
     table = pd.DataFrame({"time_h": 72.0, "edge": ["e0", "e1"], "source": ["n0", "west"]})
     page = next(concentration_pages(replace(ordinary().experiments["cross"], main_source=table)))
-    assert {"main source", "from n0", "from west"} <= set(texts_on(page))
+    assert {"main source", "from inoculum n0", "from west"} <= set(texts_on(page))
     for xy_mm, colour in {(10, 0): COLOURS[0], (-10, 0): COLOURS[1], (0, 10): FATES["kept"]}.items():
         assert on_last_map(page, xy_mm) == pytest.approx(mpl.colors.to_rgb(colour), abs=0.03)
     axes = maps.plot_main_source(cross(), -1, table, Figure().subplots())
-    assert [label.get_text() for label in axes.child_axes[0].get_yticklabels()] == ["n0", "west"]
+    assert [label.get_text() for label in axes.figure.axes[1].get_yticklabels()] == ["inoculum n0", "west"]
     assert axes.collections[0].get_array().tolist() == [0, 1, -1]
