@@ -198,8 +198,8 @@ def _draw_guide(page: Page, guide: Guide, x: Scale, y: Scale) -> None:
     scale, (left_in, right_in), (bottom_in, top_in) = x if is_upright else y, x.ends_in, y.ends_in
     if guide.span:
         start, end = scale(guide.span)
-        corners = (start, bottom_in, end, top_in) if is_upright else (left_in, start, right_in, end)
-        page.boxes(*corners, fill=to_rgba(GREY, 0.14))
+        x0, y0, x1, y1 = (start, bottom_in, end, top_in) if is_upright else (left_in, start, right_in, end)
+        page.boxes(x0, y0, x1, y1, to_rgba(GREY, 0.14))
     at_in = float(scale(guide.span[0] if guide.at is None and guide.span else guide.at or 0))
     if guide.at is not None:
         page.stroke(*((at_in, y.ends_in) if is_upright else (x.ends_in, at_in)), dashed=True)

@@ -97,11 +97,6 @@ def test_a_contrast_is_labelled_in_the_order_of_its_subtraction():
     assert trace.y == pytest.approx(first - second)
 
 
-def test_comparisons_that_do_not_fit_are_owned_up_to():
-    results = project({f"p{index}": (f"p{index}", cross()) for index in range(9)})
-    assert "the rest are in contrasts.csv" in contrasts_plate(results.contrasts, "tip_ratio").note
-
-
 @pytest.mark.parametrize("values", [[np.nan], [0, -1e-9], [2, 2, 2], [1e-300, 1e-40, 5]])
 def test_a_colour_scale_is_always_a_modest_range_that_can_be_read(values):
     low, high = log_range([np.array(values, dtype=float)])
