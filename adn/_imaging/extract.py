@@ -24,7 +24,7 @@ from adn._core.settings.imaging import Imaging
 from adn._imaging.corrections import Corrector
 from adn._imaging.files.load import Frame, inspect_frame
 from adn._imaging.files.picture import Picture
-from adn._imaging.filters import in_threads
+from adn._imaging.filters import Image, in_threads
 from adn._imaging.lines import PixelLines
 from adn._imaging.marks import measure_marks
 from adn._imaging.outlines import centre_of, distance_outside
@@ -166,7 +166,8 @@ class Photographs:
         hubs, inocula = _colony(graph, view, judged, survey, settings, move(view.pose, named_xy))
         if probability is None:
             refuse_texture(graph, ridges.contrast, int(view.inside.sum()), view.widths.typical, frame)
-        snapshot, drawing = _measured(graph, hubs, inocula, view, ridges, survey, settings, self.mm_per_unit or 1)
+        light = survey.encoding.linear_contrast(frame, view.cords, ridges.contrast)
+        snapshot, drawing = _measured(graph, hubs, inocula, view, light, survey, settings, self.mm_per_unit or 1)
         bridged = PixelLines.of([line + view.corner for line in still_there(bridges, graph)])
         return replace(snapshot, time_h=frame.time_h), replace(drawing, bridges=bridged)
 
@@ -238,7 +239,7 @@ def _measured(
     hubs: dict[int, Floats],
     inocula: set[int],
     view: View,
-    ridges: Ridges,
+    contrast: Image,
     survey: Survey,
     settings: Imaging,
     mm_per_unit: float,
@@ -246,10 +247,10 @@ def _measured(
     """Measure each cord of the finished graph. `hubs` gives the centre of each node that stands for a block."""
     cords = list(graph.cords.values())
     lines = PixelLines.of([cord.points for cord in cords]).smoothed(round(2 + view.widths.typical / 2))
-    crest = onto_crest(lines, ridges.contrast, view.widths, max(1, _CREST_REACH * view.widths.typical))
+    crest = onto_crest(lines, contrast, view.widths, max(1, _CREST_REACH * view.widths.typical))
     names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
     ends = ends.reshape(-1, 2)
-    width_px = rein_in_stubs(measure_widths(crest, ridges.contrast, view.widths), lines, ends, view.widths)
+    width_px = rein_in_stubs(measure_widths(crest, contrast, view.widths), lines, ends, view.widths)
     xy = np.zeros((len(names), 2))
     xy[ends[:, 0]], xy[ends[:, 1]] = lines.xy[lines.before == 0], lines.xy[lines.after == 0]
     for node, centre in hubs.items():
