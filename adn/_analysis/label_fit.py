@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from adn._analysis.label_signal import Exposure, expected_signal, exposures_in_table, read_measured, table_of
+from adn._analysis.label_signal import Exposure, expected_signal, exposures_in_table, read_measured
 from adn._analysis.results import LabelResults
 from adn._core.arrays import Floats, Ints
 from adn._core.errors import InputError, merged_warnings, note, warn
@@ -25,6 +25,7 @@ from adn._core.settings.analysis import PULSE_SETTINGS, Label
 from adn._core.settings.base import unknown_key, validated
 from adn._core.settings.experiment import Settings
 from adn._growth.labels import Pulse
+from adn._io.networks.in_memory import table_of
 
 FIT_COLUMNS = [
     *("parameter", "value", "low", "high", "reason"),
@@ -383,7 +384,7 @@ def predict_label(
     with merged_warnings():
         pulse = Pulse(series, chosen, label)
         if isinstance(measured, pd.DataFrame):
-            exposures = exposures_in_table(table_of(measured, chosen.reading), pulse)
+            exposures = exposures_in_table(table_of(measured, "measured", chosen.reading), pulse)
         else:
             exposures = read_measured(pulse, chosen.reading)
         fit, compared = fit_label(pulse, exposures) if exposures else (None, None)

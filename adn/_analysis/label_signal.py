@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
@@ -25,7 +24,7 @@ from adn._imaging.files.load import Frame, read_samples
 from adn._imaging.files.picture import picture_of
 from adn._io.messages import quoted
 from adn._io.patterns import is_pattern, measured_files
-from adn._io.table import Table, snake_case
+from adn._io.table import Table
 from adn._io.table_files import read_table
 from adn._io.time_columns import TIME_STEMS, read_time_h
 
@@ -77,13 +76,6 @@ def expected_signal(exposures: Sequence[Exposure], spreads: Iterable[Spread]) ->
     """What the camera sees at a gain of 1, for all exposures in one row."""
     pairs = zip(exposures, spreads, strict=True)
     return np.concatenate([exposure.seen @ (spread.amount + spread.delivered) for exposure, spread in pairs])
-
-
-def table_of(frame: pd.DataFrame, reading: Reading) -> Table:
-    """A DataFrame as the cells of a file, so that both get the same checks."""
-    cells = frame.astype("str").fillna("")
-    columns = {snake_case(str(name)): cells[name].to_numpy(object) for name in cells}
-    return Table("measured", columns, np.arange(len(frame)), reading)
 
 
 def exposures_in_table(table: Table, pulse: Pulse) -> list[Exposure]:
