@@ -25,12 +25,12 @@ from adn._io.times import Part, ages_h, is_date
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _DAY_OF_A_DATE = re.compile(r"(?i)(19|20)\d\d([-_./]?)[01]\d\2\{day\}|\{day\}([-_.]?)[01]\d\3(19|20)\d\d")
 
-_Match = tuple[
-    Path, dict[str, str]
-]  # a path, the text at each kind of placeholder, and under `*` that at the wildcards
-
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp")
 
+# A path, with the text at each kind of placeholder, and under `*` the text around them.
+_Match = tuple[Path, dict[str, str]]
+
+# Placeholders and wildcards.
 _KINDS = {
     **{
         name: name.removesuffix("s")
@@ -60,6 +60,7 @@ _IN_TIME_STAMPS = re.compile(
     r"[^a-z]|(?<![a-z])(?:[ap]m|at|[thmsz]|(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6})(?![a-z])"
 )
 
+# Near misses.
 _PICTURES = "jpg jpeg jpe jfif png tif tiff bmp gif webp jp2 heic heif avif dng cr2 cr3 nef arw orf raf rw2 czi nd2 lif"
 _NETWORKS = "mat graphml xml rsml gml csv tsv txt xlsx xls xlsm ods"
 _SUFFIX = re.compile(r"(?i)\.([a-z][a-z0-9]{1,7})(\.gz|\.zip)?$")

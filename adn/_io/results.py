@@ -19,6 +19,7 @@ from adn._core.series import Series, Snapshot, area_of_diameter, diameter_of_are
 FORMAT_VERSION = 1
 NAME_COLUMNS = (
     "experiment",
+    "comparison",
     "group",
     "scenario",
     "label",
