@@ -148,6 +148,7 @@ def test_a_baits_position_is_in_coordinate_units_and_prefers_a_hub():
         ({"baits": {"n0": {"at": "n1"}}}, "name of an inoculum's node"),
         ({"baits": {"b": {"at": "n1; n2"}}}, "lies at one place"),
         ({"baits": {"b": {"at": [3, 4]}}}, "should be text"),
+        ({"baits": {"b": "3,4"}}, "a bait needs keys"),
         ({"mm_per_unit": 0.5}, "give it to read_series"),
     ],
 )

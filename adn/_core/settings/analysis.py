@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from adn._core.errors import MAX_DRAWS, MAX_FRAMES
-from adn._core.settings.base import Section, unknown_key
+from adn._core.settings.base import Section
 from adn._core.settings.model import LostCords, Places, Solver, Supply
 
 # The workflow stores each set's variations in a file of its own.
@@ -98,18 +98,7 @@ class Uncertainty(Section):
     batch_size: int = Field(default=50, ge=1, description="Draws per job. It does not change the numbers.")
 
 
-class _Nested(Section):
-    """Settings under a name of the user's choice, where the general search for a misspelled key does not look."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _keys_are_known(cls, data: Any) -> Any:
-        if isinstance(data, dict) and (unknown := [key for key in data if key not in cls.model_fields]):
-            raise ValueError(f"it has the {unknown_key(str(unknown[0]), list(cls.model_fields))}")
-        return data
-
-
-class Camera(_Nested):
+class Camera(Section):
     """How the pictures of a label lie against the network."""
 
     mm_per_pixel: float = Field(gt=0, description="The size of a pixel.")
@@ -127,7 +116,7 @@ class Camera(_Nested):
     channel: Literal["grey", "red", "green", "blue"] = Field(default="grey", description="Of a colour picture.")
 
 
-class Label(_Nested):
+class Label(Section):
     """One unit of a second solute, fed at an even rate."""
 
     at: Places | None = Field(

@@ -1,5 +1,6 @@
 """The settings of the transport model. A scenario may change any of them."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -31,6 +32,13 @@ class Bait(Section):
     )
     strength: float = Field(default=1.0, ge=0, description="Its part of the supply, where an inoculum has 1.")
     water: bool = Field(default=True, description="Whether it also gives water, at the inocula's pressure.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping | Bait):
+            raise ValueError('a bait needs keys, as in {at: "143,99"}')
+        return data
 
     @field_validator("at")
     @classmethod
