@@ -81,12 +81,12 @@ def methods_paragraph(comparison: Comparison, provenance: Mapping[str, Any]) -> 
     """Describe, for a paper, how the comparison's numbers were made. `provenance` is the project's."""
     if comparison.obstacle:
         return ""
-    parts = [
-        *_model_sentences(comparison, provenance),
-        *_value_sentences(comparison),
-        *_test_sentences(comparison),
-    ]
-    return " ".join(filter(None, parts))
+    return " ".join(filter(None, [*_model_sentences(comparison, provenance), statistics_paragraph(comparison)]))
+
+
+def statistics_paragraph(comparison: Comparison) -> str:
+    """Describe how each colony's value was taken, and how the groups were tested."""
+    return " ".join(filter(None, [*_value_sentences(comparison), *_test_sentences(comparison)]))
 
 
 def warn_about(comparison: Comparison, *, is_listed: bool) -> None:

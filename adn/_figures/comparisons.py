@@ -119,7 +119,7 @@ def time_chart(comparison: Comparison, quantity: str) -> Chart:
     for group, names, style in _groups(comparison):
         own = colony_lines(frames[frames["experiment"].isin(names)], quantity, style)
         colonies += own
-        means += [_mean_line(f"{group} (n = {len(names)})", own, span, style)] if own else []
+        means += [mean_line(f"{group} (n = {len(names)})", own, span, style)] if own else []
     return Chart(
         title="Over time",
         y_label=_axis_of(quantity),
@@ -164,9 +164,7 @@ def colony_lines(frames: pd.DataFrame, quantity: str, style: dict[str, Any]) -> 
     ]
 
 
-def _mean_line(
-    label: str, colonies: Sequence[ChartLine], span: tuple[float, float], style: dict[str, Any]
-) -> ChartLine:
+def mean_line(label: str, colonies: Sequence[ChartLine], span: tuple[float, float], style: dict[str, Any]) -> ChartLine:
     """Average colonies at their frames and at the ends of the span, and mark where every one was measured."""
     time_h = np.unique(np.concatenate([span, *(line.x for line in colonies)]))
     mean = np.mean([np.interp(time_h, line.x, line.y, left=np.nan, right=np.nan) for line in colonies], axis=0)
