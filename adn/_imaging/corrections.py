@@ -13,16 +13,16 @@ import cv2
 import numpy as np
 
 from adn._core.arrays import Bools, Floats
-from adn._core.errors import InputError
+from adn._core.errors import InputError, warn
 from adn._core.files import atomic
 from adn._core.series import Snapshot, area_of_diameter, diameter_of_area
-from adn._imaging.edits import NetworkEditor, Thickness, apply_edits, resampled, warn_of_idle
+from adn._imaging.edits import BlockOutline, NetworkEditor, Thickness, apply_edits, resampled, warn_of_idle
 from adn._imaging.files.load import Frame, read_samples
 from adn._imaging.files.picture import Picture, full_scale
 from adn._imaging.files.segmentation import fitted_to
 from adn._imaging.filters import dilate, odd, rescale_xy, sample, shrink
 from adn._imaging.lines import PixelLines
-from adn._imaging.outlines import bounding_box, carried, centre_of
+from adn._imaging.outlines import bounding_box, carried, centre_of, distance_outside
 from adn._imaging.overlay import Drawing
 from adn._imaging.series.align import move, zoom_of
 from adn._imaging.series.survey import Survey
@@ -50,6 +50,7 @@ _LEAST_REACH_PX = 3.0
 _MARGIN_WIDTHS = 6  # of the widest cord: how much of the picture round a line the filters need
 _CREST_REACH = 0.5  # of the typical width
 _BARE_GROUND_COST = 20  # of a step, against about 1 on a crest
+_TRACED_COST = 6  # on the crest of a cord that is traced already
 _FAINTEST_NOISES, _FAINTEST_SHARE = 4, 0.1  # weaker ridges than this, in noise or of the strongest, attract less
 _MOST_PIXELS_SEARCHED = 150_000  # a larger search is made on a shrunk picture, to stay well within a second
 
@@ -79,7 +80,10 @@ class Corrector:
         return self.survey.view(picture, self.index, self.photographs.settings, self.photographs.root, cut=False)
 
     def editor(self, snapshot: Snapshot, *, measuring: bool = True) -> NetworkEditor:
-        blocks = [(block * self._mm, centre_of(block) * self._mm) for block in self.survey.layout.blocks]
+        blocks = []
+        for index, outline in enumerate(block * self._mm for block in self.survey.layout.blocks):
+            is_marked = (distance_outside(outline, snapshot.xy_mm[snapshot.inoculum]) < 0).any()
+            blocks.append(BlockOutline(outline, centre_of(outline), is_marked or index in self.survey.inocula))
         return NetworkEditor(snapshot, self.thickness if measuring else None, blocks)
 
     def with_paint(self, snapshot: Snapshot, drawing: Drawing) -> tuple[Snapshot, Drawing]:
@@ -97,10 +101,15 @@ class Corrector:
             editor.draw(line, reach_mm)
         # What is painted for the whole series waits until a cord touches it.
         waiting = self._strokes(shared.add & ~red) if shared else []
-        while len(left := [each for each in waiting if not editor.draw(each, reach_mm, only_if_touching=True)]) < len(
-            waiting
-        ):
-            waiting = left
+        while waiting:
+            left = [line for line in waiting if not editor.draw(line, reach_mm, only_if_touching=True)]
+            waiting = left if len(left) < len(waiting) else []
+        if own and editor.snapshot() is snapshot:
+            warn(
+                "paint_unfit",
+                "The paint changes nothing: the green lies on traced cords or on the inoculum, and the red on no cord.",
+                frame=frame,
+            )
         return self._redrawn(editor, drawing)
 
     def with_edits(self, snapshot: Snapshot, drawing: Drawing, edits: Sequence[Edit]) -> tuple[Snapshot, Drawing]:
@@ -130,10 +139,10 @@ class Corrector:
         intensity = measure_intensity(crest, window.grey, window.widths, self.photographs.settings)
         return float(area_of_diameter(width_mm)[0]), float(intensity[0])
 
-    def follow(self, sketch: Floats, leeway: float) -> Floats:
+    def follow(self, sketch: Floats, leeway: float, traced: PixelLines) -> Floats:
         """Find the way along the ridges from one end of a sketch to the other, within `leeway` of it.
 
-        Both are in the first frame's pixels.
+        It avoids the cords that are `traced` already where it can. All are in the first frame's pixels.
         """
         from skimage.graph import route_through_array
 
@@ -149,7 +158,10 @@ class Corrector:
         # Judged against the crest nearby, so that a faint cord draws the way as much as a clear one.
         faintest = max(_FAINTEST_NOISES * ridges.noise, _FAINTEST_SHARE * ridges.strength[allowed].max(), 1e-30)
         crest = ridges.strength.clip(0) / np.maximum(dilate(ridges.strength, odd(widths.typical + 2)), faintest)
-        cost = np.where(allowed, 1 / (1 / _BARE_GROUND_COST + crest**2), -1)
+        known = rescale_xy(move(self._pose, traced.xy) - corner, window.cords.shape, small.shape)
+        lines = PixelLines(np.rint(known).astype(np.int32), traced.sizes).split()
+        is_traced = cv2.polylines(np.zeros(small.shape, np.uint8), lines, False, 1, odd(widths.typical)) > 0
+        cost = np.where(allowed, 1 / (1 / _BARE_GROUND_COST + crest**2 / np.where(is_traced, _TRACED_COST, 1)), -1)
         route, _ = route_through_array(cost, points[0, ::-1], points[-1, ::-1], geometric=True)
         line = rescale_xy(np.array(route, float)[:, ::-1], small.shape, window.cords.shape)
         return move(np.linalg.inv(self._pose), self._centred(resampled(line + corner, 1)))

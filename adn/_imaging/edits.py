@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import warn
 from adn._core.series import Series, Snapshot
+from adn._imaging.lines import PixelLines
 from adn._io.review import Edit, left_out_h
 
 Thickness = tuple[float, float]  # area and intensity; NaN for what the network does not have
@@ -31,6 +32,14 @@ _CROSSING = 3.0  # thinning may split a crossing into two forks this far apart
 _ALONG = 0.6  # of a stretch: how much of it must run along an erasing line, and not across it
 
 
+class BlockOutline(NamedTuple):
+    """A block in the picture. All its cords end at one node, at its `centre`."""
+
+    outline: Floats
+    centre: Floats
+    is_inoculum: bool
+
+
 class _Place(NamedTuple):
     """For each of some points: the nearest cord or -1, how far along it, the nearest point on it, and its distance."""
 
@@ -44,12 +53,9 @@ class NetworkEditor:
     """A snapshot that can be corrected. Positions are in its mm, and each correction says whether it changed anything.
 
     `measure` gives a new cord's thickness from its line. Without it, a new cord is as thick as those that it joins.
-    `blocks` are outlines, each with the centre at which all its cords end.
     """
 
-    def __init__(
-        self, snapshot: Snapshot, measure: Measure | None = None, blocks: Sequence[tuple[Floats, Floats]] = ()
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, measure: Measure | None = None, blocks: Sequence[BlockOutline] = ()) -> None:
         self.before, self.measure, self.blocks = snapshot, measure, blocks
         self.prefix = "edit"  # of the names of new nodes and edges
         count = len(snapshot.source)
@@ -64,8 +70,8 @@ class NetworkEditor:
         self.edge = None if snapshot.edge is None else list(snapshot.edge)
         self.kept = np.ones(count, bool)
         self.hubs = set(np.flatnonzero(snapshot.inoculum).tolist())
-        for _, centre in blocks:
-            self.hubs.update(self._nodes_at(centre))
+        for block in blocks:
+            self.hubs.update(self._nodes_at(block.centre))
         xy, sizes_ = polylines(snapshot)
         first = np.cumsum(sizes_) - sizes_
         self.box = np.hstack([each.reduceat(xy, first) for each in (np.minimum, np.maximum)]) if count else self.ends
@@ -140,10 +146,15 @@ class NetworkEditor:
         return self._lay(points, reach, measured=False)
 
     def draw(self, line: Floats, reach: float, *, only_if_touching: bool = False) -> bool:
-        """Add the stretches of a line where there is no cord yet, with a junction wherever it meets one."""
+        """Add the stretches of a line where there is no cord yet, with a junction wherever it meets one.
+
+        A line ends at the rim of a block. But if it runs far over one that is no inoculum, that may be a fan of cords.
+        """
         points = resampled(line, _STEP * reach)
         found = self.nearest(points, _SNAP * reach)
-        in_block = self._block_of(points) >= 0
+        block = self._block_of(points)
+        over = [at for at, each in enumerate(self.blocks) if not each.is_inoculum and sum(block == at) > _LOCAL / _STEP]
+        in_block = (block >= 0) & ~np.isin(block, over)
         if only_if_touching and not (in_block | (found.edge >= 0)).any():
             return False
         covered, back = in_block | (found.distance <= _ON_CORD * reach), round(_STUMP / _STEP)
@@ -165,7 +176,7 @@ class NetworkEditor:
             is_break = not in_block[pair].any() and any(self._is_at_tip(found, each, reach) for each in pair)
             if is_break and not self._are_linked(found, index, index + 1, _LOCAL * reach):
                 lines.append(found.xy[pair])
-        return any([self._lay(each, reach, measured=len(each) > back) for each in lines])  # noqa: C419
+        return any([self._lay(each, reach, measured=len(each) > back, over=over) for each in lines])  # noqa: C419
 
     def uncross(self, xy: Floats, reach: float) -> bool:
         """Let two cords pass each other at a crossing: the thinner of the two that run straight through is lifted."""
@@ -333,8 +344,8 @@ class NetworkEditor:
 
     def _block_of(self, points: Floats, margin: float = 0) -> Ints:
         block = np.full(len(points), -1)
-        for index, (outline, _) in enumerate(self.blocks):
-            block[depth_in(outline, points) > -margin] = index
+        for index, each in enumerate(self.blocks):
+            block[depth_in(each.outline, points) > -margin] = index
         return block
 
     def _ways_to_ends(self, found: _Place, index: int) -> Iterator[tuple[int, float]]:
@@ -426,22 +437,25 @@ class NetworkEditor:
         self.kept[pieces] = ((middles[:, None] > staying[:, 0]) & (middles[:, None] < staying[:, 1])).any(axis=1)
         return True
 
-    def _node_on_network(self, xy: Floats, reach: float) -> int | None:
-        """Find or make the node by which a new cord joins the block or the cord at this place."""
+    def _node_on_network(self, xy: Floats, reach: float, over: Sequence[int]) -> int | None:
+        """Find or make the node by which a new cord, which may run `over` some blocks, joins what is at this place."""
         (edge,), (along,), _, (distance,) = self.nearest(xy[None], _SNAP * reach)
-        if (block := self._block_of(xy[None], min(distance, _SNAP * reach))[0]) >= 0:
-            centre = self.blocks[block][1]
+        (block,) = self._block_of(xy[None], min(distance, _SNAP * reach))
+        if block >= 0 and (edge < 0 or block not in over):
+            centre = self.blocks[block].centre
             hub = next(iter(self._nodes_at(centre)), None)
             self.hubs.add(hub := self._add_node(centre) if hub is None else hub)
             return hub
         if edge < 0:
             return self.nearest_node(xy, np.pad(self.before.inoculum, (0, len(self.xy)))[: len(self.xy)], reach)
         to_end = along, _along(self.course(edge))[-1] - along
-        if min(to_end) < reach or self.edge is not None:
-            return int(self.ends[edge, int(np.argmin(to_end))])
-        return self._split(edge, [along])[1][0]
+        end = int(self.ends[edge, int(np.argmin(to_end))])
+        if self.edge is not None or (min(to_end) < reach and not (over and end in self.hubs)):
+            return end
+        margin = min(reach, sum(to_end)) / 2
+        return self._split(edge, [np.clip(along, margin, sum(to_end) - margin)])[1][0]
 
-    def _lay(self, line: Floats, reach: float, *, measured: bool) -> bool:
+    def _lay(self, line: Floats, reach: float, *, measured: bool, over: Sequence[int] = ()) -> bool:
         """Add a cord along the line, joined at each end to what is there."""
         beside = self.nearest(line[[0, -1]], _SNAP * reach).edge
         if self.measure and (measured or (beside < 0).all()):
@@ -452,12 +466,12 @@ class NetworkEditor:
             thickness = np.median(self.thickness[self.present], axis=0)
         else:
             return False
-        nodes = [self._node_on_network(xy, reach) for xy in line[[0, -1]]]
+        nodes = [self._node_on_network(xy, reach, over) for xy in line[[0, -1]]]
         if nodes[0] is not None and nodes[0] == nodes[1] and _along(line)[-1] < _LOCAL * reach:
             return False
         names = [f"{self.prefix}_{side}" if self.edge is not None else None for side in ("start", "end")]
         ends = [self._add_node(line[-at], names[at]) if node is None else node for at, node in enumerate(nodes)]
-        centres = {node for _, centre in self.blocks for node in self._nodes_at(centre)}
+        centres = {node for block in self.blocks for node in self._nodes_at(block.centre)}
         from_rim = [node in centres for node in ends]
         course = line.copy()
         for at, node in enumerate(ends):
@@ -572,9 +586,8 @@ def resampled(line: Floats, step: float) -> Floats:
 
 def simplified(line: Floats, tolerance: float) -> Floats:
     """Keep the few corners that give a line to within `tolerance`."""
-    from skimage.measure import approximate_polygon
-
-    return np.asarray(approximate_polygon(line, tolerance))
+    (bends,) = PixelLines.of([line]).bends(tolerance, np.zeros(len(line), bool))
+    return np.vstack([line[0], bends, line[-1]])
 
 
 def depth_in(outline: Floats, points: Floats) -> Floats:

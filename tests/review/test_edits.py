@@ -8,7 +8,7 @@ import pytest
 from adn._core.errors import collected_warnings
 from adn._core.series import Snapshot
 from adn._core.settings.experiment import Settings
-from adn._imaging.edits import NetworkEditor, edit_network
+from adn._imaging.edits import BlockOutline, NetworkEditor, edit_network
 from adn._io.review import Edit
 from adn._series.read import tracked
 
@@ -118,11 +118,20 @@ def test_a_cord_from_a_block_keeps_its_length_from_the_rim():
     block = np.array([(-10.0, -10), (10, -10), (10, 10), (-10, 10)])
     before = network({"ab": 4.0})
     before = replace(before, length_mm=np.array([30.0]), bends_mm=(np.array([[10.0, 0]]),))
-    editor = NetworkEditor(before, blocks=[(block, np.zeros(2))])
+    editor = NetworkEditor(before, blocks=[BlockOutline(block, np.zeros(2), True)])
     assert editor.cut(np.array([20.0, 0]), 2) and editor.draw(np.array([(0.0, 5), (0, 35)]), 2)
     result = editor.snapshot()
     np.testing.assert_allclose(result.length_mm, [9, 19, 25], atol=0.5)
     assert np.count_nonzero(result.source == 0) == 2
+
+
+def test_a_cord_can_be_drawn_over_a_patch_that_was_taken_for_a_block():
+    patch = BlockOutline(np.array([(20.0, -10), (60, -10), (60, 10), (20, 10)]), np.array([40.0, 0]), False)
+    rims = np.array([[20.0, 0]]), np.array([[60.0, 0]])
+    before = replace(network({"ab": 4.0, "bc": 4.0}), length_mm=np.array([20.0, 40]), bends_mm=rims)
+    editor = NetworkEditor(before, blocks=[patch])
+    assert editor.draw(np.array([(15.0, 0), (65, 0)]), 2)
+    assert editor.snapshot().length_mm.sum() == pytest.approx(100, abs=2.5) and degrees(editor.snapshot()).count(1) == 2
 
 
 @pytest.mark.parametrize(("holds", "counts"), [("frame", [6, 5, 6]), ("onwards", [6, 5, 5]), ("all", [5, 5, 5])])

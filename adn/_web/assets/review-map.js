@@ -6,7 +6,7 @@ const CORD_STYLES = {
   new: { colour: "#ffd500" },
   "cut off": { colour: "#ff5ad9", dash: [7, 4] },
   lost: { colour: "#ffffff", dash: [2, 4] },
-  bridged: { colour: "#ff8a00", extra: 2.5 },
+  bridged: { colour: "#ff8a00", extra: 1.3 },
 };
 const CORD_KINDS = ["kept", "new", "cut off"];
 const NODE_STYLES = { tip: { fill: "#ffffff" }, "doubtful tip": { fill: "#000000" } };

@@ -47,10 +47,10 @@ function setupItems({ setup, plane }, remove) {
   });
 }
 
-/** `places` are in order, and each has its `frame`. */
-function placeItems(places, current, go, sizeText) {
+/** `places` are in order, and each has its `frame` and `key`. The last of the `visited` keys is the current one. */
+function placeItems(places, visited, go, sizeText) {
   return places.map((place) => {
-    const attributes = { class: "go", ...(place === current ? { "aria-current": true } : {}) };
+    const attributes = place.key === visited.at(-1) ? { class: "go", "aria-current": true } : { class: visited.includes(place.key) ? "go soft" : "go" };
     const link = button(attributes, () => go(place), html("span", {}, `${hoursText(place.frame.time_h)}: ${place.text}`), html("span", { class: "soft" }, sizeText(place)));
     return html("li", {}, link, place.detail ? html("small", {}, place.detail) : "");
   });

@@ -67,6 +67,7 @@ class ReviewPage {
   tool = "look";
   clicks = [];
   places = new Map(); // by frame: its version, and what is worth a look in it
+  visited = []; // the keys of the places that were looked at
   unsaved = []; // the changes that the server has not confirmed, the oldest first
   turn = 0;
   photoOf = remembering(async (experiment, frame) => createImageBitmap(await (await request("photograph", { experiment, frame })).blob()));
@@ -96,7 +97,7 @@ class ReviewPage {
   async go(experiment, label) {
     if (experiment !== this.experiment) {
       this.nearHours = this.frame?.time_h;
-      Object.assign(this, { state: { frames: [] }, places: new Map(), place: null });
+      Object.assign(this, { state: { frames: [] }, places: new Map(), visited: [] });
     }
     Object.assign(this, { experiment, label });
     this.map.mark({ focus: [] });
@@ -171,7 +172,7 @@ class ReviewPage {
       if (!each.version || each.error || known?.version === each.version) continue;
       const { places, by_volume } = await fetched("places", { experiment, frame: each.label });
       if (turn !== this.turn) return;
-      this.places.set(each.label, { version: each.version, places: places.map((place) => ({ ...place, by_volume, frame: each })) });
+      this.places.set(each.label, { version: each.version, places: places.map((place) => ({ ...place, by_volume, frame: each, key: [each.label, place.text, place.box ?? place.detail].join() })) });
       this.showPlaces();
     }
     this.showPlaces();
@@ -257,7 +258,7 @@ class ReviewPage {
   showPlaces() {
     const { plane, frames } = this.state;
     const size = ({ volume, by_volume }) => (by_volume && plane?.mmPerUnit ? volumeText(volume, 2) : "");
-    const items = placeItems(this.rankedPlaces, this.place, (place) => this.goToPlace(place), size);
+    const items = placeItems(this.rankedPlaces, this.visited, (place) => this.goToPlace(place), size);
     const waiting = frames.filter((each) => !each.left_out && !each.error && !this.places.has(each.label)).length;
     const last = waiting ? noItem(`Frames not looked through yet: ${waiting}.`) : items.length || !frames.length ? [] : noItem("Nothing stands out. Look through the frames all the same.");
     fill("places", [...items, ...last], [this.experiment, ...[...this.places.values()].map(({ version }) => version)].join());
@@ -265,7 +266,7 @@ class ReviewPage {
 
   goToPlace(place) {
     this.goToEdit({ frame: place.frame.label, points: place.box ? [place.box.slice(0, 2), place.box.slice(2)] : [] }, "box");
-    this.place = place;
+    this.visited = [...this.visited.filter((key) => key !== place.key), place.key];
     this.showPlaces();
   }
 
@@ -428,7 +429,11 @@ class ReviewPage {
     const { map } = this;
     const toFrame = (by) => this.frame && this.go(this.experiment, this.step(this.state.frames, this.frame, by).label);
     const toExperiment = (by) => this.go(this.step(this.experiments, this.experiment, by), this.label);
-    const toNextPlace = () => this.rankedPlaces.length && this.goToPlace(this.rankedPlaces[(this.rankedPlaces.indexOf(this.place) + 1) % this.rankedPlaces.length]);
+    // The largest that was not looked at yet, or else the one that was looked at longest ago.
+    const toNextPlace = () => {
+      const [next] = this.rankedPlaces.toSorted((a, b) => this.visited.indexOf(a.key) - this.visited.indexOf(b.key));
+      if (next) this.goToPlace(next);
+    };
     const hide = () => {
       byId("hide").ariaPressed = !map.shown.isHidden;
       map.show({ isHidden: !map.shown.isHidden });

@@ -27,6 +27,7 @@ from adn._imaging.edits import NetworkEditor, apply_edits, simplified
 from adn._imaging.files.frames import find_frames_again
 from adn._imaging.files.load import Frame, read_samples, row_stretch, square_shape
 from adn._imaging.files.picture import picture_of
+from adn._imaging.lines import PixelLines
 from adn._imaging.overlay import nodes_by_kind
 from adn._io import review as files
 from adn._io.folders import frame_label
@@ -523,7 +524,7 @@ class ExperimentReview:
         miss = max(asked.reach, reach)
         if asked.action == "draw" and (corrector := self._corrector(edited.trace)):
             leeway = _TWO_CLICK_LEEWAY * np.hypot(*(xy[1] - xy[0])) if len(xy) == 2 else 0
-            xy = corrector.follow(xy, leeway + _SKETCH_LEEWAY * miss)
+            xy = corrector.follow(xy, leeway + _SKETCH_LEEWAY * miss, PixelLines(*self._shown(edited).lines))
         elif asked.action == "erase" and len(xy) == 1:
             if (edge := editor.nearest(xy, miss).edge[0]) < 0:
                 raise InputError(_NOTHING_THERE["cut"])
