@@ -90,6 +90,8 @@ class Corrector:
         """Erase what is painted red, and then add what is painted green."""
         frame, first = self.photographs.frames[self.index], self.photographs.frames[0]
         own, shared = read_paint(frame.corrections, frame), read_paint(first.series_corrections, first)
+        if shared and len(self.photographs.frames) == 1:  # there is no later frame to wait for
+            own, shared = read_paint((*frame.corrections, *frame.series_corrections), frame), None
         if not own and not shared:
             return snapshot, drawing
         editor, reach_mm = self.editor(snapshot), self.reach * self._mm

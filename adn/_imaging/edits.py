@@ -317,11 +317,11 @@ class NetworkEditor:
     def _spokes(self, edge: int) -> tuple[int, int]:
         """Tell for each end whether its last stretch only leads from a block's rim to its centre."""
         start, end = (int(node in self.hubs) for node in self.ends[edge].tolist())
-        if not 0 < start + end <= len(self.bends[edge]):
+        if not start + end:
             return 0, 0
         along = _along(self._whole_line(edge))
-        from_rim = along[-1 - end] - along[start]
-        return (start, end) if abs(from_rim - self.length[edge]) < abs(along[-1] - self.length[edge]) else (0, 0)
+        possible = [(a, b) for a in range(start + 1) for b in range(end + 1) if a + b <= len(self.bends[edge])]
+        return min(possible, key=lambda each: abs(along[-1 - each[1]] - along[each[0]] - self.length[edge]))
 
     def _circles(self, edges: Ints) -> tuple[Floats, Floats]:
         """Give the centre and radius of a circle round each edge."""
