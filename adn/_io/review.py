@@ -161,8 +161,7 @@ def with_setup(folder: Path, given: Mapping[str, Any], only: Collection[str] = (
                 "use that of `adn review`, leave yours blank.",
             )
     if times_h := left_out_h(read_edits(edit_files(folder))):
-        own = value_at(settings, _LEAVE_OUT)
-        own = own if isinstance(own, list | tuple) else [] if own is None else _words(own)
+        own = validated(Reading, {"leave_out_h": value_at(settings, _LEAVE_OUT)}, "reading").leave_out_h
         settings = _with_value(settings, _LEAVE_OUT, [*own, *times_h])
     return settings
 
@@ -181,11 +180,11 @@ def value_at(settings: Any, path: list[str]) -> Any:
 
 def same_setting(one: Any, other: Any) -> bool:
     """Compare two values, however their numbers and lists are written."""
-    return _words(one) == _words(other)
 
+    def words(value: Any) -> list[str]:
+        return [word.removesuffix(".0") for word in str(value).translate(str.maketrans(",;()[]", " " * 6)).split()]
 
-def _words(value: Any) -> list[str]:
-    return [word.removesuffix(".0") for word in str(value).translate(str.maketrans(",;()[]", " " * 6)).split()]
+    return words(one) == words(other)
 
 
 def _with_value(settings: Any, path: list[str], value: Any) -> dict[str, Any]:

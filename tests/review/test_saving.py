@@ -115,7 +115,7 @@ def test_a_click_on_nothing_is_refused_and_a_damaged_file_is_named_and_left_alon
     assert path.read_text() == text
 
 
-def held_test_a_frame_is_left_out_and_brought_back(page):
+def test_a_frame_is_left_out_and_brought_back(page):
     times_h = check_experiment(load_project().experiments[NAME]).series.time_h
     page.change("leave_out", frame=page.last)
     with collected_warnings() as said:

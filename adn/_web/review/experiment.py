@@ -36,7 +36,7 @@ from adn._thickness.calibration import fit_calibration
 from adn._thickness.sources import estimate_thickness
 from adn._web.review.doubts import ShownNetwork, compare, doubtful_places
 from adn._web.review.store import Store
-from adn._web.review.traces import SheetExperiment, Trace, Traces, WarningsIfCurrent, scaled
+from adn._web.review.traces import SheetExperiment, Trace, Traces, WarningsIfCurrent, scaled, with_all_frames
 
 _REACH_OF_EDGE = 0.2  # in a digitised network, of the median edge's length
 _TWO_CLICK_LEEWAY = 0.3  # of their distance: how far a cord may bend away between two clicks
@@ -119,8 +119,8 @@ class ExperimentReview:
         self.traces = Traces(experiment, self._if_current, earlier)
         self.photos: dict[str, Frame] = {}
         if experiment.images:
-            whole = self.settings.imaging.model_copy(update={"leave_out": None, "corrections": None})
-            frames = find_frames_again(experiment.images, whole, self.settings.reading)
+            whole = self.settings.imaging.model_copy(update={"corrections": None})
+            frames = find_frames_again(experiment.images, whole, with_all_frames(self.settings))
             self.photos = {frame_label(frame.time_h): frame for frame in frames}
         self._stretch = row_stretch(experiment.frames[0]) if experiment.frames else 1.0
         calibration = self.settings.calibration
@@ -229,8 +229,7 @@ class ExperimentReview:
 
     @property
     def _used_h(self) -> list[float]:
-        left_out = set(map(frame_label, files.left_out_h(self.edits)))
-        return [time_h for time_h in self.traces.times_h if frame_label(time_h) not in left_out]
+        return [time_h for time_h in self.traces.times_h if not self.settings.reading.leaves_out(time_h)]
 
     @property
     def _mark(self) -> str:

@@ -22,6 +22,7 @@ from adn._core.arrays import Floats
 from adn._core.errors import InputError, WarningText, collected_warnings
 from adn._core.series import Snapshot
 from adn._core.settings.experiment import Settings
+from adn._core.settings.reading import Reading
 from adn._imaging.corrections import read_unedited
 from adn._imaging.edits import named_like
 from adn._imaging.extract import Photographs
@@ -89,7 +90,7 @@ class Traces:
         self.photographs = Photographs(frames, settings.imaging, None, settings.inoculum)
         files = [*(path for frame in frames for path in frame.files), settings.imaging.mask]
         surveyed = (experiment.images, settings.imaging, settings.reading, _stamps(files))
-        read = (experiment.network, settings.mm_per_unit, settings.reading, _stamps(experiment.network_files))
+        read = (experiment.network, settings.mm_per_unit, with_all_frames(settings), _stamps(experiment.network_files))
         self._keys = {"survey": surveyed, "network": read}
         self._keys["frames"] = (surveyed, read if experiment.network else settings.inoculum)  # type: ignore[assignment]
         self._known: dict[str, dict[str, TaskResult]] = {
@@ -177,6 +178,11 @@ class Traces:
         return self._if_current(output, shared | more)
 
 
+def with_all_frames(settings: Settings) -> Reading:
+    """Give the settings for reading without `leave_out_h`, since the page also lists the frames that are left out."""
+    return settings.reading.model_copy(update={"leave_out_h": ()})
+
+
 def scaled(snapshot: Snapshot, factor: float) -> Snapshot:
     """Give a network in a unit of length that is `factor` times smaller."""
     return replace(
@@ -202,7 +208,7 @@ def _traced(snapshot: Snapshot, bridges: PixelLines, pose: Floats) -> Trace:
 
 def _read(network: str, settings: Settings) -> list[Snapshot]:
     mm = settings.mm_per_unit
-    snapshots = read_network(network, Path(), mm_per_unit=mm, reading=settings.reading, need_thickness=False)
+    snapshots = read_network(network, Path(), mm_per_unit=mm, reading=with_all_frames(settings), need_thickness=False)
     return [scaled(each, 1 / mm) for each in snapshots]
 
 
