@@ -95,7 +95,7 @@ def _describe(kind: type[BaseModel], found: Mapping[str, Any]) -> str:
     if found["type"] == "extra_forbidden":
         *outer, last = map(str, found["loc"])
         section = _section_among(annotation_at(kind, outer))
-        if section and outer and ".".join(outer) not in dict(fields_of(kind)):
+        if section and outer and not any(key.startswith(f"{'.'.join(outer)}.") for key, _ in fields_of(kind)):
             return f"`{'.'.join(outer)}` has the {unknown_key(last, list(dict(fields_of(section))))}"
         return unknown_key(key, list(dict(fields_of(kind))))
     if found["type"] == "missing":
