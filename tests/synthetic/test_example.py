@@ -1,5 +1,7 @@
 """The bundled example is what the seeded generator makes, and the generator makes colonies."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from adn._examples.colony import grow_colony
 from adn._examples.example import write_example
 from adn._examples.observations import cut_into_snapshots, write_untracked_colony
 from adn._tracking.track import turnover
-from tests.projects import ROOT
+from tests.projects import ROOT, run_adn
 
 
 def files_in(folder):
@@ -69,3 +71,28 @@ def test_an_untracked_colony_has_about_the_edges_asked_for(tmp_path):
     pattern = write_untracked_colony(tmp_path, 1000)
     assert len(pd.read_csv(pattern.format(day=21) + "/edges.csv")) == pytest.approx(1000, rel=0.1)
     assert len(adn.read_series(pattern).time_h) == 6
+
+
+@pytest.mark.slow
+def test_the_tutorial_on_treatments_gives_what_its_page_says(tmp_path):
+    run_adn(tmp_path, "init", ".")
+    for name in ("config.yaml", "experiments.tsv"):
+        shutil.copy(tmp_path / "data/grazing" / name, tmp_path / "config")
+    run_adn(tmp_path, "run", "results/figures/comparisons/grazing/methods.txt")
+    results = adn.open_results(tmp_path / "results")
+    own = results.group_findings.query("quantity == 'headline_ratio'").set_index("group")["mean"]
+    heavy = results.comparisons.query("quantity == 'ratio' and first == 'heavy'").iloc[0]
+    page = " ".join((ROOT / "docs/treatments.md").read_text(encoding="utf-8").split())
+    for words in (
+        f"from {own.ungrazed:.2f} to {own.heavy:.2f}",
+        f"only {-heavy.difference:.2f}",
+        f"of {heavy.half_life_h:g} h",
+    ):
+        assert words in page
+    assert {"volume_lost", "unequal_half_lives"} == set(results.warnings.query("level == 'warning'").code)
+    assert results.findings.batch.tolist() == list("AAABBBCCC")
+    again = results.compare(control="ungrazed", trend="dose", block="batch")
+    np.testing.assert_allclose(again.p, results.comparisons.p, rtol=1e-6)
+    assert "for each batch" in (tmp_path / "results/figures/comparisons/grazing/methods.txt").read_text(
+        encoding="utf-8"
+    )
