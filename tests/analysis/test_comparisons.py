@@ -94,10 +94,12 @@ def test_blocks_and_holms_adjustment_agree_with_statsmodels():
     assert holm([np.nan, *p]) == pytest.approx([np.nan, *multipletests(p, method="holm")[1]], nan_ok=True)
 
 
-def test_a_slope_does_not_depend_on_the_unit_of_its_covariate():
-    x, y = np.array([0, 1, 2, 4.0]), np.array([1, 3, 2, 6.0])
-    plain, tiny = (linear_contrast(np.c_[x * unit, np.ones(4)], y, np.array([1.0, 0])) for unit in (1, 1e-12))
-    assert (tiny.difference * 1e-12, tiny.p) == pytest.approx((plain.difference, plain.p))
+@pytest.mark.parametrize(("x_unit", "y_unit"), [(1e-12, 1), (1, 1e-12), (1e9, 1e9)])
+def test_a_slope_depends_on_no_unit_and_passes_over_missing_values(x_unit, y_unit):
+    x, y = np.array([0, 1, 2, 4, np.nan, 3]), np.array([1, 3, 2, 6, 5, np.nan])
+    found = linear_contrast(np.c_[x * x_unit, np.ones(6)], y * y_unit, np.array([1.0, 0]))
+    expected = stats.linregress(x[:4], y[:4])
+    assert (found.difference * x_unit / y_unit, found.p) == pytest.approx((expected.slope, expected.pvalue))
 
 
 def test_groups_that_share_no_block_get_no_difference_and_a_warning():
