@@ -189,14 +189,22 @@ def test_a_turned_or_shifted_segmentation_is_laid_on_the_cords(fault, cause, dar
     assert cause in text
 
 
+@pytest.mark.parametrize("degrees_turned", [2.5, -6])
+def test_a_segmentation_that_is_slightly_turned_is_laid_on_the_cords(degrees_turned, tmp_path):
+    photograph, mask = SQUARE
+    found, (text,) = laid(tmp_path, photograph, ndimage.rotate(mask, degrees_turned, reshape=False, order=0))
+    assert np.sum(found & mask) > 0.85 * np.sum(found | mask)
+    assert "slightly turned" in text
+
+
 @pytest.mark.parametrize(
     "other",
     [
-        ndimage.rotate(SQUARE[1], 10, reshape=False, order=0),
+        ndimage.rotate(SQUARE[1], 40, reshape=False, order=0),
         draw([0.75 * np.array(line) for line in TREE], (160, 160), 5, noise=0) > 125,
         draw([circle(80, 80, 50)], (160, 160), 5, noise=0) > 125,
     ],
-    ids=["turned a little", "scaled", "another colony"],
+    ids=["turned by 40°", "scaled", "another colony"],
 )
 def test_a_segmentation_that_no_turn_or_shift_fits_is_named(other, tmp_path):
     found, (text,) = laid(tmp_path, SQUARE[0], other)

@@ -154,8 +154,11 @@ def _pinholes(mask: Bools) -> Bools:
         if not small.any():
             break
         depth = cv2.distanceTransform((mask | small).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
-        deep = np.bincount(holes[small & (depth > _WITHIN_CORD_WIDTHS * width)], minlength=len(areas)) > 0
-        filled |= enclosed & (areas < np.where(deep, _PINHOLE_SQUARE_WIDTHS, 1) * width**2)
+        deepest = np.zeros(len(areas))
+        np.maximum.at(deepest, holes[small], depth[small])
+        loop_width = np.maximum(deepest - np.sqrt(areas / np.pi), width)  # of the cords round it, were it a loop
+        within_cord = deepest <= _WITHIN_CORD_WIDTHS * width
+        filled |= enclosed & (areas < np.where(within_cord, width**2, _PINHOLE_SQUARE_WIDTHS * loop_width**2))
     return np.asarray(filled[holes])
 
 
