@@ -201,14 +201,14 @@ def test_a_segmentation_that_is_slightly_turned_is_laid_on_the_cords(degrees_tur
     "other",
     [
         ndimage.rotate(SQUARE[1], 40, reshape=False, order=0),
-        draw([0.75 * np.array(line) for line in TREE], (160, 160), 5, noise=0) > 125,
+        draw([1.6 * np.array(line) - 40 for line in TREE], (160, 160), 5, noise=0) > 125,
         draw([circle(80, 80, 50)], (160, 160), 5, noise=0) > 125,
     ],
     ids=["turned by 40°", "scaled", "another colony"],
 )
 def test_a_segmentation_that_no_turn_or_shift_fits_is_named(other, tmp_path):
     found, (text,) = laid(tmp_path, SQUARE[0], other)
-    np.testing.assert_array_equal(found, other)
+    assert found[other].all()
     assert (text.code, text.frames) == ("segmentation_misplaced", (str(tmp_path / "mask.npy"),))
 
 

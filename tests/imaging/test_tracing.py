@@ -8,8 +8,11 @@ from scipy import ndimage
 
 from adn._core.errors import InputError
 from adn._core.series import diameter_of_area
+from adn._imaging.tracing.blocks import join_block
 from adn._imaging.tracing.ends import doubtful_tips
-from tests.imaging.pictures import CORD, GROUND, TREE, degrees, draw, extract, length_of
+from adn._imaging.tracing.graph import CordGraph, straight_line
+from adn._imaging.tracing.ridges import Widths, find_levels, find_ridges
+from tests.imaging.pictures import CORD, GROUND, TREE, circle, degrees, draw, extract, length_of
 
 SHAPE = (240, 320)
 LARGE_TREE = [1.5 * np.array(line) for line in TREE]
@@ -107,3 +110,19 @@ def test_the_threshold_keeps_a_faint_cord_and_leaves_out_a_fainter_scratch(tmp_p
         picture += contrast * (draw([line], SHAPE, noise=0) - GROUND)
     found = extract(np.rint(picture).astype(np.uint8), tmp_path)
     assert found.length_mm.sum() == pytest.approx(length_of([*LARGE_TREE, cord]), rel=0.03)
+
+
+def test_a_bushy_colony_whose_links_are_all_short_is_no_heap_of_specks():
+    lines = [[(20, 60), (140, 60)], *([(x, 60), (x + 8, 60 + 13 * (-1) ** (x // 16))] for x in range(34, 131, 16))]
+    image = draw(lines).astype(np.float32)
+    inside, widths = np.ones(image.shape, bool), Widths(1.6, 4, 6)
+    ridges = find_ridges(image, inside, widths)
+    assert find_levels(ridges, inside, widths).strong > ridges.strength.max() / 2
+
+
+def test_a_bump_on_a_block_and_a_line_along_it_are_not_cords_from_it():
+    block, graph = circle(50, 50, 20), CordGraph()
+    for node, (start, end) in enumerate([((75, 50), (110, 50)), ((50, 74), (50, 79)), ((24, 42), (27, 62))]):
+        graph.add(2 * node, 2 * node + 1, straight_line(np.array(start, float), np.array(end, float)))
+    (key,) = graph.at[join_block(graph, block, 4)]
+    assert graph.cords[key].points[[0, -1]] == pytest.approx(np.array([(70, 50), (110, 50)]), abs=1)

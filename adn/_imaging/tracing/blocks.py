@@ -10,9 +10,12 @@ from adn._imaging.tracing.graph import CordGraph, TracedCord
 _LARGE = 0.06  # of the picture's shorter side
 _CENTRAL = 0.25  # of the picture's sides, from its middle
 
-# Which cords come from a block. What these were tuned on was not recorded.
+# Which cords come from a block. What these were tuned on was not recorded. No traced picture tests them, but they
+# keep the outline of a young plasmodium from passing for cords.
 _MARGIN_PX, _MARGIN_WIDTHS = 1, 0.7  # added together
 _FRINGE_WIDTHS, _FRINGE_OF_RADIUS = 1.5, 0.2  # beyond the margin, whichever is more
+_BUMP_WIDTHS = 1.5  # beyond the margin
+_LEAVING_WIDTHS, _LEAVING_PX = 3, 0.5  # within that stretch, a cord from the block gets this much further from it
 
 _SNAP_WIDTHS = 2  # a named point means a cord's end if that is at most so much further than the cord; not tuned
 
@@ -44,8 +47,17 @@ def join_block(graph: CordGraph, block: Floats, width: float) -> int:
     gaps = distance_outside(block, np.reshape([cord.points[0] for _, cord in tips], (-1, 2)))
     for index in np.flatnonzero(gaps < reach):
         tip = tips[index][1].source
-        cord = graph.remove(graph.at[tip][0]).leaving(tip)
-        graph.add(node, cord.target, np.concatenate([_from_outline(cord, centre, gaps[index]), cord.points]))
+        if not graph.degree(tip):
+            continue
+        key = graph.at[tip][0]
+        cord = graph.cords[key].leaving(tip)
+        away = distance_outside(block, cord.points)
+        if away.max() < block_margin(width) + _BUMP_WIDTHS * width and graph.degree(cord.target) == 1:
+            graph.remove(key)  # a bump on the block
+        elif away[0] < max(away[: round(_LEAVING_WIDTHS * width)].max() - _LEAVING_PX, block_margin(width) + 1):
+            graph.remove(key)
+            if cord.target != node or away.max() > reach:
+                graph.add(node, cord.target, np.concatenate([_from_outline(cord, centre, away[0]), cord.points]))
     return node
 
 

@@ -268,8 +268,10 @@ class Levels:
 def find_levels(ridges: Ridges, inside: Bools, widths: Widths) -> Levels:
     """Set the threshold: Otsu's, and the lower the cleaner the picture. Specks that outshine the cords have no say."""
     strength = ridges.strength
-    specks = strength > speck_level(strength * inside, _SHORTEST_LINE_WIDTHS * widths.typical)
-    inside = inside & ~dilate(specks, odd(_SPECK_SURROUNDINGS_WIDTHS * widths.typical))
+    level = speck_level(strength * inside, _SHORTEST_LINE_WIDTHS * widths.typical)
+    clear_of_specks = inside & ~dilate(strength > level, odd(_SPECK_SURROUNDINGS_WIDTHS * widths.typical))
+    if (clear_of_specks & (strength > _SPECK_STEP * level)).any():  # else they are the short links of a bushy colony
+        inside = clear_of_specks
     is_peak = strength == dilate(strength, odd(widths.typical + 1))
     peaks = strength[is_peak & inside & (strength > _PEAK_NOISES * ridges.noise)]
     if not len(peaks) or min(strength.shape) < 2 * widths.typical:  # so narrow a strip does not show its noise
