@@ -11,6 +11,7 @@ const CORD_STYLES = {
 const CORD_KINDS = ["kept", "new", "cut off"];
 const NODE_STYLES = { tip: { fill: "#ffffff" }, "doubtful tip": { fill: "#000000" } };
 const NODES_FROM_PX = 5; // of a cord's width on the screen; below that, tips and outlines would hide the cords
+const FEW_CORDS = 500; // their tips are shown at any zoom
 
 const unpacked = (text) => {
   if (text === null) return null;
@@ -106,7 +107,7 @@ class ReviewMap extends Viewer {
 
   /** Bring a box into view, with enough round it to judge by. */
   goTo([left, top, right, bottom]) {
-    const least = 40 * (this.shown.network?.reach ?? 5);
+    const least = 70 * (this.shown.network?.reach ?? 5);
     const wanted = Math.min(this.canvas.clientWidth / Math.max(1.6 * (right - left), least), this.canvas.clientHeight / Math.max(1.6 * (bottom - top), least));
     this.magnification = clamp((this.magnification * wanted) / this.scale, 1, 500);
     this.centre = this.magnification > 1 ? [(left + right) / 2, (top + bottom) / 2] : this.plane.middle;
@@ -160,7 +161,7 @@ class ReviewMap extends Viewer {
       Object.assign(pen, { strokeStyle: colour, lineWidth });
       dash ? this.strokeDashed(pen, ends, dash) : this.strokeLines(pen, ends);
     }
-    if (cordPx > NODES_FROM_PX) {
+    if (cordPx > NODES_FROM_PX || network.source.length < FEW_CORDS) {
       for (const [kind, { fill }] of Object.entries(NODE_STYLES)) this.drawDots(pen, network.nodes[kind], width + 1, fill);
     }
     this.drawDots(pen, network.nodes.inoculum, 7, CORD_STYLES.kept.colour);

@@ -41,7 +41,7 @@ function setupItems({ setup, plane }, remove) {
     const text = key === "calibration" && is_own ? "your points" : shown(key, value);
     const note = isOverruled
       ? html("small", { class: "alert" }, `Your sheet or settings win, so ${shown(key, saved)} from this page is not used.`)
-      : value !== null && !is_own ? html("small", {}, "From your sheet or settings, which win over this page.") : "";
+      : value !== null && !is_own ? html("small", {}, "From your sheet or settings, which win.") : "";
     const forget = saved !== null && key !== "calibration" ? removeButton(settingName(key), () => remove("setup", key)) : "";
     return html("li", { "data-key": key }, html("span", {}, `${settingName(key)}: `, html(value === null ? "span" : "b", value === null ? { class: "soft" } : {}, text)), forget, note);
   });

@@ -6,7 +6,7 @@ const SET_UP_COLOUR = "#7dffe8";
 
 /** `input` is what the tool takes: a click, two clicks, or a drag in some shape. Some take two of these. */
 const TOOLS = {
-  look: { name: "Look", key: "v", group: "Check", hint: "Drag to move, scroll to zoom. ← → frames, ↑ ↓ experiments, H hides the trace, C marks the frame as checked." },
+  look: { name: "Look", key: "v", group: "Check", hint: "Drag moves, scrolling zooms. ← → frames, ↑ ↓ experiments, H hides the trace." },
   scale: { name: "Scale", key: "s", group: "Set up", clicks: 2, asks: "Distance", hint: "Click two points on the ruler." },
   inoculum: { name: "Inoculum", key: "i", group: "Set up", clicks: 1, hint: "Click each inoculum. Click it again to remove it." },
   bait: { name: "Bait", key: "b", group: "Set up", clicks: 1, hint: "Click the bait." },

@@ -1,5 +1,5 @@
 """`adn review`: a page on which an experiment is set up, checked and corrected.
 
-`server` guards and routes the requests, `experiment` answers them, and `store` saves each change. `traces` gets the
-networks in the background, and `doubts` compares each with the one before.
+`server` guards and routes the requests. `experiment` says what the page shows, from the networks that `traces` gets
+in the background and the `doubts` about them. `changes` turns clicks into what `store` saves.
 """

@@ -1,4 +1,4 @@
-"""One experiment as the page sees it: its state, each frame with its edits, and the changes that can be made.
+"""One experiment as the page sees it: its state, and each frame with its edits.
 
 Positions are in the coordinates of the tables, which for photographs are the first frame's square pixels.
 """
@@ -9,25 +9,22 @@ from collections import OrderedDict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import cv2
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from adn._core.arrays import Bools, Floats
+from adn._core.arrays import Bools
 from adn._core.errors import InputError, collected_warnings
 from adn._core.files import checksum
 from adn._core.places import entries_of, positions_of
 from adn._core.series import Snapshot, diameter_of_area, y_runs_down
-from adn._core.settings.base import Section, validated
 from adn._imaging.corrections import Corrector, remaining_bridges
-from adn._imaging.edits import NetworkEditor, apply_edits, simplified
+from adn._imaging.edits import NetworkEditor, apply_edits
 from adn._imaging.files.frames import find_frames_again
 from adn._imaging.files.load import Frame, read_samples, row_stretch, square_shape
 from adn._imaging.files.picture import picture_of
-from adn._imaging.lines import PixelLines
 from adn._imaging.overlay import nodes_by_kind
 from adn._io import review as files
 from adn._io.folders import frame_label
@@ -39,16 +36,12 @@ from adn._web.review.store import Store
 from adn._web.review.traces import SheetExperiment, Trace, Traces, WarningsIfCurrent, scaled, with_all_frames
 
 _REACH_OF_EDGE = 0.2  # in a digitised network, of the median edge's length
-_TWO_CLICK_LEEWAY = 0.3  # of their distance: how far a cord may bend away between two clicks
-_SKETCH_LEEWAY = 1.5  # in reaches: how far it may lie from a dragged line
 _CALIBRATION_BANDS = 5
 _STALE_INTENSITY = 0.03  # of the cords' range
 _PICTURES_KEPT = 3
 _JPEG_QUALITY = 92
 _DARK_PICTURE = 64  # an 8-bit picture with no higher level, such as a numbered mask, is stretched
-_NOT_ABOUT_FIT = ("edit_unfit", "scale_contradicted", "clipped")
-
-_VERBS: dict[Action, str] = {
+ACTION_TEXTS: dict[Action, str] = {
     "erase": "Erase a cord",
     "erase_region": "Erase a region",
     "draw": "Draw a cord",
@@ -59,35 +52,11 @@ _VERBS: dict[Action, str] = {
     "thickness": "Copy a thickness",
     "leave_out": "Leave out the frame",
 }
-_NOTHING_THERE: dict[Action, str] = {
-    "erase": "No cord runs along there.",
-    "erase_region": "That region holds no cord.",
-    "draw": "That cord is traced already.",
-    "join": "Click two cords that are not joined there yet.",
-    "cut": "There is no cord there.",
-    "no_junction": "No two cords cross there. To part a branch from its cord, cut it.",
-    "no_tip": "No cord ends there.",
-    "thickness": "Click two different cords.",
-}
-
-
-class PageRequest(Section):
-    """A change that the page asks for. `reach` is how far its clicks may have missed."""
-
-    action: Action | Literal["scale", "inoculum", "bait", "label", "crop", "calibrate", "check", "remove"]
-    frame: str = ""
-    holds: Literal["frame", "onwards", "all"] = "frame"
-    points: list[tuple[Annotated[float, Field(ge=-1e12, le=1e12)], Annotated[float, Field(ge=-1e12, le=1e12)]]] = Field(
-        default=[], max_length=20_000
-    )
-    reach: float = Field(default=0, ge=0, le=1e12)
-    mm: float | None = Field(default=None, gt=0)
-    name: str = Field(default="", max_length=500)
-    part: Literal["setup", "calibration", "edit", "checked"] = "setup"
+_NOT_ABOUT_FIT = ("edit_unfit", "scale_contradicted", "clipped")
 
 
 @dataclass(eq=False)
-class _Edited:
+class EditedFrame:
     """A trace with the edits that were made on it so far, and what has been worked out from the result."""
 
     trace: Trace
@@ -103,7 +72,7 @@ class ExperimentReview:
 
     def __init__(self, experiment: SheetExperiment, if_current: WarningsIfCurrent) -> None:
         self.store, self._if_current = Store(files.review_folder(experiment.name)), if_current
-        self._edited: dict[str, _Edited] = {}
+        self._edited: dict[str, EditedFrame] = {}
         self._correctors: OrderedDict[Trace, Corrector] = OrderedDict()
         self._take(experiment, None)
         self.edits: list[Edit] = []
@@ -122,7 +91,7 @@ class ExperimentReview:
             whole = self.settings.imaging.model_copy(update={"corrections": None})
             frames = find_frames_again(experiment.images, whole, with_all_frames(self.settings))
             self.photos = {frame_label(frame.time_h): frame for frame in frames}
-        self._stretch = row_stretch(experiment.frames[0]) if experiment.frames else 1.0
+        self.stretch = row_stretch(experiment.frames[0]) if experiment.frames else 1.0
         calibration = self.settings.calibration
         self._thickness_key = self.settings.model_dump_json(), calibration and checksum(Path(calibration))
 
@@ -130,9 +99,9 @@ class ExperimentReview:
 
     def state(self) -> dict[str, Any]:
         """Describe the experiment. A frame's `version` changes whenever its network must be fetched again."""
-        marks, mark = files.read_entries(self.store.folder / files.CHECKED), self._mark
+        marks, mark = files.read_entries(self.store.folder / files.CHECKED), self.mark
         idle = {edit.number for each in self._edited.values() for edit in each.idle}
-        used, frames, before = self._used_h, [], None
+        used, frames, before = self.used_h, [], None
         for label, time_h in self.times_h.items():
             known = self.traces.loaded().get(label) if time_h in used else None
             own = known and (id(known), [edit for edit in self.edits if edit.holds_at(time_h)], self._thickness_key)
@@ -157,7 +126,7 @@ class ExperimentReview:
             "calibration": self._calibration(),
             "edits": [
                 edit.model_dump(include={"number", "action", "holds", "frame_h"})
-                | {"text": _VERBS[edit.action], "frame": frame_label(edit.frame_h), "points": edit.xy.tolist()}
+                | {"text": ACTION_TEXTS[edit.action], "frame": frame_label(edit.frame_h), "points": edit.xy.tolist()}
                 | {"unfit": edit.number in idle or bool(frames and frame_label(edit.frame_h) not in self.times_h)}
                 for edit in self.edits
             ],
@@ -169,7 +138,7 @@ class ExperimentReview:
         snapshot, mm, has_thickness = now.snapshot, self.settings.mm_per_unit, edited.shown and edited.shown[2]
         diameter_mm = diameter_of_area(now.volume / np.maximum(snapshot.length_mm * mm, 1e-300))
         old_xy, old_sizes = before.lines if before else (np.empty((0, 2)), np.empty(0, int))
-        bridges = remaining_bridges(edited.editor, edited.trace.bridges, self._reach)
+        bridges = remaining_bridges(edited.editor, edited.trace.bridges, self.reach)
         nodes = nodes_by_kind(snapshot, snapshot.xy_mm)
         return {
             "xy": _packed(now.lines[0]),
@@ -187,7 +156,7 @@ class ExperimentReview:
             "bridged": {"xy": _packed(np.vstack([np.empty((0, 2)), *bridges])), "sizes": _packed([*map(len, bridges)])},
             "nodes": {kind: _packed(xy) for kind, xy in nodes.items()},
             "volume_mm3": float(now.volume.sum()) if has_thickness else None,
-            "reach": self._reach,
+            "reach": self.reach,
         }
 
     def places(self, label: str) -> dict[str, Any]:
@@ -205,15 +174,15 @@ class ExperimentReview:
 
     def picture_needed(self, label: str, *, to_draw: bool) -> list[Corrector]:
         """List the frames whose pictures a request will measure cords in. They take long to prepare."""
-        time_h = self._time_of(label)
-        times_h = [time_h, *[each for each in self._used_h if each < time_h][-1:]]
+        time_h = self.time_of(label)
+        times_h = [time_h, *[each for each in self.used_h if each < time_h][-1:]]
         needed = []
         for each in times_h:
             known, done = self.traces.at(each), self._edited.get(frame_label(each))
             drawn = [edit for edit in self.edits if edit.action == "draw" and edit.holds_at(each)]
             waiting = any(not done or edit not in done.applied for edit in drawn)
             if known and known.value and (waiting or (to_draw and each == time_h)):
-                needed += filter(None, [self._corrector(known.value)])
+                needed += filter(None, [self.corrector(known.value)])
         return needed
 
     def photograph(self, label: str) -> Frame:
@@ -228,22 +197,22 @@ class ExperimentReview:
         return {frame_label(time_h): time_h for time_h in times_h}
 
     @property
-    def _used_h(self) -> list[float]:
+    def used_h(self) -> list[float]:
         return [time_h for time_h in self.traces.times_h if not self.settings.reading.leaves_out(time_h)]
 
     @property
-    def _mark(self) -> str:
+    def mark(self) -> str:
         return files.tracing_mark(self.settings.imaging.model_dump())
 
     @property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         if self.traces.survey and self.traces.survey.value:
             return Corrector(self.traces.photographs, self.traces.survey.value, 0).reach
         assert self.traces.network
         lengths = max((each.length_mm for each in self.traces.network.value), key=len)
         return _REACH_OF_EDGE * float(np.median(lengths[lengths > 0]))
 
-    def _time_of(self, label: str) -> float:
+    def time_of(self, label: str) -> float:
         if label not in (times_h := self.times_h):
             raise InputError(f"The experiment has no frame at {label}. Reload the page.")
         return times_h[label]
@@ -275,7 +244,7 @@ class ExperimentReview:
             "mmPerUnit": self.settings.mm_per_unit if has_scale else None,
             "unit": "px",
             "isPicture": bool(self.photos),
-            "rowStretch": self._stretch,
+            "rowStretch": self.stretch,
         }
 
     def _setup(self) -> list[dict[str, Any]]:
@@ -288,7 +257,7 @@ class ExperimentReview:
         for key in dict.fromkeys([*keys, *saved]):
             value = files.value_at(used, files.key_path(key))
             is_own = key in saved and files.same_setting(value, saved[key])
-            stretch = self._stretch if key in ("inoculum", "imaging.crop") else 1
+            stretch = self.stretch if key in ("inoculum", "imaging.crop") else 1
             if key == "imaging.crop":
                 xy = np.reshape(value or [], (-1, 2)) - 0.5
             else:
@@ -337,12 +306,12 @@ class ExperimentReview:
         """Tell whether the cord of a calibration point has another intensity now, as after a change of channel."""
         if not (edited := self._edited.get(frame_label(point["time_h"]))):
             return False
-        (edge,) = edited.editor.nearest(np.array([[point["x"], point["y"]]]), self._reach).edge
+        (edge,) = edited.editor.nearest(np.array([[point["x"], point["y"]]]), self.reach).edge
         return bool(edge >= 0 and abs(edited.editor.thickness[edge, 1] - point["intensity"]) > tolerance)
 
     # A frame with its edits.
 
-    def _corrector(self, trace: Trace) -> Corrector | None:
+    def corrector(self, trace: Trace) -> Corrector | None:
         index, survey = self.traces.index_of(trace.snapshot.time_h), self.traces.survey
         if index is None or not survey:
             return None
@@ -355,7 +324,7 @@ class ExperimentReview:
             self._correctors.popitem(last=False)
         return self._correctors[trace]
 
-    def _with_edits(self, time_h: float) -> _Edited:
+    def with_edits(self, time_h: float) -> EditedFrame:
         """Bring a frame up to date. After one more edit, only that one is made."""
         known, label = self.traces.at(time_h), frame_label(time_h)
         if not known or not known.value:
@@ -363,11 +332,11 @@ class ExperimentReview:
         trace, edited = known.value, self._edited.get(label)
         edits = [edit for edit in self.edits if edit.holds_at(time_h)]
         corrector = (
-            self._corrector(trace) if not edited or edited.applied != edits or edited.trace is not trace else None
+            self.corrector(trace) if not edited or edited.applied != edits or edited.trace is not trace else None
         )
         traced = None if self.experiment.network else corrector
         if not edited or edited.trace is not trace or edited.applied != edits[: len(edited.applied)]:
-            edited = _Edited(trace, traced.editor(trace.snapshot) if traced else NetworkEditor(trace.snapshot))
+            edited = EditedFrame(trace, traced.editor(trace.snapshot) if traced else NetworkEditor(trace.snapshot))
         if fresh := edits[len(edited.applied) :]:
             self._edited.pop(label, None)  # if an edit fails, the editor is not to be used again
             edited.editor.measure = corrector.thickness if corrector else None
@@ -377,7 +346,7 @@ class ExperimentReview:
         self._edited[label] = edited
         return edited
 
-    def _shown(self, edited: _Edited) -> ShownNetwork:
+    def shown(self, edited: EditedFrame) -> ShownNetwork:
         if not edited.shown or edited.shown[0] != self._thickness_key:
             snapshot = _with_inocula(
                 _present(edited.editor.snapshot()), self.settings.inoculum, self.experiment.network
@@ -387,160 +356,19 @@ class ExperimentReview:
             with collected_warnings(), suppress(InputError):
                 (measured,) = estimate_thickness([in_mm], self.settings, origin="").snapshots
                 volume, has_thickness = measured.area_mm2 * measured.length_mm, True
-            edited.shown = self._thickness_key, ShownNetwork(snapshot, volume, self._reach), has_thickness
+            edited.shown = self._thickness_key, ShownNetwork(snapshot, volume, self.reach), has_thickness
         return edited.shown[1]
 
-    def _compared(self, label: str) -> tuple[_Edited, ShownNetwork, ShownNetwork | None, Bools, Bools]:
-        time_h = self._time_of(label)
-        edited, before = self._with_edits(time_h), None
-        for earlier_h in [each for each in self._used_h if each < time_h][-1:]:
+    def _compared(self, label: str) -> tuple[EditedFrame, ShownNetwork, ShownNetwork | None, Bools, Bools]:
+        time_h = self.time_of(label)
+        edited, before = self.with_edits(time_h), None
+        for earlier_h in [each for each in self.used_h if each < time_h][-1:]:
             if (known := self.traces.at(earlier_h)) and known.value:
-                before = self._shown(self._with_edits(earlier_h))
-        now = self._shown(edited)
+                before = self.shown(self.with_edits(earlier_h))
+        now = self.shown(edited)
         if not edited.compared or edited.compared[0] != (now, before):
             edited.compared = (now, before), *compare(now, before)
         return edited, now, before, *edited.compared[1:]
-
-    # Changes.
-
-    def change(self, data: Any) -> None:
-        """Save what the page asks for, or say why not."""
-        asked = validated(PageRequest, data, "The request")
-        xy = np.reshape(asked.points, (-1, 2))
-        least = {
-            "check": 0,
-            "remove": 0,
-            "leave_out": 0,
-            "scale": 2,
-            "crop": 2,
-            "draw": 2,
-            "join": 2,
-            "thickness": 2,
-            "erase_region": 3,
-        }
-        if len(xy) < least.get(asked.action, 1):
-            raise InputError("Too few points were given.")
-        if asked.action in ("scale", "calibrate") and not asked.mm:
-            raise InputError("Give a length in mm.")
-        if asked.action == "remove":
-            self._remove(asked.part, asked.name)
-        elif asked.action == "check":
-            self._time_of(asked.frame)
-            self.store.set(f"Mark {asked.frame} as checked", files.CHECKED, asked.frame, self._mark)
-        elif asked.action == "calibrate":
-            self._calibrate(asked, xy[0])
-        elif asked.action in _VERBS:
-            self._edit(asked, xy)
-        else:
-            self._set_up(asked, xy)
-
-    def _remove(self, part: str, key: str) -> None:
-        if part == "edit":
-            for path in files.edit_files(self.store.folder):
-                if key in files.read_entries(path):
-                    self.store.set(f"Remove edit {key}", path.name, key, None)
-        else:
-            file = {"setup": files.SETUP, "calibration": files.CALIBRATION, "checked": files.CHECKED}[part]
-            text = {"setup": f"Remove {key}", "calibration": "Remove a calibration point", "checked": f"Unmark {key}"}
-            self.store.set(text[part], file, key, None)
-
-    def _set_up(self, asked: PageRequest, xy: Floats) -> None:
-        in_file = (xy + 0.5) / [1, self._stretch] - 0.5
-        size = np.array(square_shape(self.experiment.frames[0])[::-1]) / [1, self._stretch] if self.photos else None
-        if asked.action == "scale":
-            if not (distance := np.hypot(*(xy[1] - xy[0]))):
-                raise InputError("Click two different points of the ruler.")
-            self.store.set("Measure the scale", files.SETUP, "mm_per_unit", float(f"{asked.mm / distance:.5g}"))
-        elif asked.action == "crop":
-            if size is None:
-                raise InputError("Only photographs can be cropped.")
-            low, high = (np.rint(np.clip(each + 0.5, 0, size)) for each in (in_file.min(axis=0), in_file.max(axis=0)))
-            if (high - low < 8).any():
-                raise InputError("Drag a larger box over the photograph.")
-            self.store.set("Crop", files.SETUP, "imaging.crop", [int(each) for each in (*low, *high)])
-        elif size is not None and ((in_file[0] < 0) | (in_file[0] > size)).any():
-            raise InputError("That is outside the photograph.")
-        elif asked.action == "inoculum":
-            self._toggle("Place an inoculum", "inoculum", in_file[0], asked.reach)
-        elif asked.action == "label":
-            if asked.name not in self.settings.labels:
-                raise InputError("Name the label in config.yaml or the sheet first, with its times.")
-            self._toggle(f"Place the label {asked.name}", f"labels.{asked.name}.at", xy[0], asked.reach)
-        else:
-            if not asked.name.strip() or not asked.name.isprintable():
-                raise InputError("Give the bait a name.")
-            key = f"baits.{asked.name.strip()}.at"
-            self.store.set(f"Place the bait {asked.name}", files.SETUP, key, _as_text(xy[:1], asked.reach))
-
-    def _toggle(self, text: str, key: str, xy: Floats, reach: float) -> None:
-        """Add a place to a list of them, or take away the one that is there."""
-
-        def toggled(places: Any) -> str | None:
-            entries = entries_of(places and str(places))
-            kept = [each for each in entries if not any(abs(at - complex(*xy)) <= reach for at in positions_of(each))]
-            return ";".join(kept if kept != entries else [*entries, _as_text(xy[None], reach)]) or None
-
-        self.store.update(text, files.SETUP, key, toggled)
-
-    def _calibrate(self, asked: PageRequest, xy: Floats) -> None:
-        time_h = self._time_of(asked.frame)
-        editor = self._with_edits(time_h).editor
-        (edge,), _, ((x, y),), _ = editor.nearest(xy[None], max(asked.reach, self._reach))
-        if edge < 0 or np.isnan(intensity := editor.thickness[edge, 1]):
-            raise InputError("Click a cord." if edge < 0 else "These cords have no intensity to calibrate.")
-        point = {"intensity": intensity, "diameter_mm": asked.mm, "x": x, "y": y}
-        point = {"time_h": time_h} | {name: float(f"{value:.6g}") for name, value in point.items()}
-        for key, other in files.read_entries(self.store.folder / files.CALIBRATION).items():
-            same_frame = frame_label(other["time_h"]) == asked.frame
-            if same_frame and editor.nearest(np.array([[other["x"], other["y"]]]), self._reach).edge[0] == edge:
-                return self.store.set("Measure a cord again", files.CALIBRATION, key, point)
-        return self.store.add("Add a calibration point", files.CALIBRATION, point)
-
-    def _edit(self, asked: PageRequest, xy: Floats) -> None:
-        time_h = self._time_of(asked.frame)
-        entry: dict[str, Any] = {"action": asked.action, "frame_h": time_h}
-        if asked.action == "leave_out":
-            if not any(each != time_h for each in self._used_h) or time_h not in self._used_h:
-                raise InputError(
-                    "At least one frame must stay." if time_h in self._used_h else "It is left out already."
-                )
-        else:
-            edited = self._with_edits(time_h)
-            xy, reach = self._meant(asked, xy, edited)
-            entry |= {"holds": asked.holds, "points": _as_text(xy, reach), "reach": float(f"{reach:.3g}")}
-            if not self.experiment.network and not np.array_equal(edited.trace.pose, np.eye(3)):
-                entry["pose"] = edited.trace.pose[:2].ravel().tolist()
-        edit = validated(Edit, entry | {"number": 0}, "The edit")
-        if edit.action != "leave_out" and not edited.editor.copy().apply(edit, edit.xy, edit.reach):
-            is_empty = not edited.editor.present.any()
-            if not (edit.action == "draw" and is_empty and self.photos):  # only the picture can give it a thickness
-                raise InputError(_NOTHING_THERE[edit.action])
-        self.store.add(f"{_VERBS[edit.action]} at {asked.frame}", edit.file_name, entry)
-
-    def _meant(self, asked: PageRequest, xy: Floats, edited: _Edited) -> tuple[Floats, float]:
-        """Turn clicks and sketches into the line or the place that they mean, and give the edit's reach."""
-        editor, reach = edited.editor, self._reach
-        miss = max(asked.reach, reach)
-        if asked.action == "draw" and (corrector := self._corrector(edited.trace)):
-            leeway = _TWO_CLICK_LEEWAY * np.hypot(*(xy[1] - xy[0])) if len(xy) == 2 else 0
-            xy = corrector.follow(xy, leeway + _SKETCH_LEEWAY * miss, PixelLines(*self._shown(edited).lines))
-        elif asked.action == "erase" and len(xy) == 1:
-            if (edge := editor.nearest(xy, miss).edge[0]) < 0:
-                raise InputError(_NOTHING_THERE["cut"])
-            xy = editor.whole_cord(edge)
-        elif asked.action == "erase":
-            return simplified(xy, miss / 4), miss
-        elif asked.action in ("no_junction", "no_tip"):
-            degree = editor.degree()
-            node = editor.nearest_node(xy[0], degree == 1 if asked.action == "no_tip" else degree > 2, miss)
-            xy = xy[:1] if node is None else editor.xy[[node]]
-        elif asked.action == "erase_region":
-            return simplified(xy, (asked.reach or reach) / 8), reach
-        else:
-            ends = [0, -1] if asked.action in ("draw", "join", "thickness") else [0]
-            xy = xy.copy() if asked.action == "draw" else xy[ends]
-            xy[ends] = editor.nearest(xy[ends], miss).xy
-        return simplified(xy, reach / 10) if len(xy) > 2 else xy, reach
 
 
 def as_jpeg(frame: Frame) -> bytes:
@@ -577,12 +405,6 @@ def _with_inocula(snapshot: Snapshot, listed: str | None, network: str | None) -
     for point in positions_of(listed):
         marked[used[abs(snapshot.xy_mm[used] @ [1, 1j] - point).argmin()]] = True
     return replace(snapshot, inoculum=marked)
-
-
-def _as_text(xy: Floats, reach: float) -> str:
-    """Write positions to about a hundredth of the reach."""
-    decimals = int(np.clip(np.ceil(1.5 - np.log10(reach)), 0, 15)) if reach else 6
-    return ";".join(",".join(np.format_float_positional(each, decimals, trim="-") for each in point) for point in xy)
 
 
 def _packed(values: Any) -> str:

@@ -19,6 +19,7 @@ from werkzeug.serving import make_server
 from adn._core.errors import InputError
 from adn._io import review as files
 from adn._io.folders import CONFIG_FILE
+from adn._web.review.changes import save_change
 from adn._web.review.experiment import ExperimentReview, as_jpeg
 from adn._web.review.store import Store
 from adn._web.review.traces import BackgroundWork, SheetExperiment, Task, WarningsIfCurrent
@@ -183,7 +184,7 @@ def create_app(project: ProjectReview, token: str) -> Flask:
         name, asked = request.args["experiment"], request.get_json()
         with project.lock:
             if step == "change":
-                project.review(name).change(asked)
+                save_change(project.review(name), asked)
             else:
                 project.store(name).step(asked, back=step == "undo")
         return {}
