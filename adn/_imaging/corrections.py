@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -50,6 +50,7 @@ _LEAST_REACH_PX = 3.0
 _MARGIN_WIDTHS = 6  # of the widest cord: how much of the picture round a line the filters need
 _CREST_REACH = 0.5  # of the typical width
 _BARE_GROUND_COST = 20  # of a step, against about 1 on a crest
+_LEAST_CONTRAST = 1.0  # of the median deviation round a line: with less, a width would be that of the noise
 _TRACED_COST = 6  # on the crest of a cord that is traced already
 _FAINTEST_NOISES, _FAINTEST_SHARE = 4, 0.1  # weaker ridges than this, in noise or of the strongest, attract less
 _MOST_PIXELS_SEARCHED = 150_000  # a larger search is made on a shrunk picture, to stay well within a second
@@ -79,12 +80,12 @@ class Corrector:
         picture = self.picture or self.survey.encoding.picture(self.photographs.frames[self.index])
         return self.survey.view(picture, self.index, self.photographs.settings, self.photographs.root, cut=False)
 
-    def editor(self, snapshot: Snapshot, *, measuring: bool = True) -> NetworkEditor:
+    def editor(self, snapshot: Snapshot) -> NetworkEditor:
         blocks = []
         for index, outline in enumerate(block * self._mm for block in self.survey.layout.blocks):
-            is_marked = (distance_outside(outline, snapshot.xy_mm[snapshot.inoculum]) < 0).any()
+            is_marked = any(distance_outside(outline, snapshot.xy_mm[snapshot.inoculum]) < 0)
             blocks.append(BlockOutline(outline, centre_of(outline), is_marked or index in self.survey.inocula))
-        return NetworkEditor(snapshot, self.thickness if measuring else None, blocks)
+        return NetworkEditor(snapshot, self.thickness, blocks)
 
     def with_paint(self, snapshot: Snapshot, drawing: Drawing) -> tuple[Snapshot, Drawing]:
         """Erase what is painted red, and then add what is painted green."""
@@ -130,12 +131,15 @@ class Corrector:
                 return move(np.linalg.inv(pose) @ then, edit.xy)
         return edit.xy
 
-    def thickness(self, line_mm: Floats) -> Thickness:
-        """Measure the area and intensity of the cord under a line."""
+    def thickness(self, line_mm: Floats) -> Thickness | None:
+        """Measure the area and intensity of the cord under a line, unless the picture shows none there."""
         line = resampled(move(self._pose, line_mm / self._mm), 1)
         window, corner = self._window(line, 0)
         contrast = without_ground(window.cords, window.widths.widest)
         crest = onto_crest(PixelLines.of([line - corner]), contrast, window.widths, self._crest_reach)
+        ground = np.median(contrast)
+        if np.median(sample(contrast, crest.xy)) - ground <= _LEAST_CONTRAST * np.median(np.abs(contrast - ground)):
+            return None
         light = self.survey.encoding.linear_contrast(self.photographs.frames[self.index], window.cords, contrast)
         width_mm = measure_widths(crest, light, window.widths) / zoom_of(self._pose) * self._mm
         intensity = measure_intensity(crest, window.grey, window.widths, self.photographs.settings)
@@ -166,7 +170,7 @@ class Corrector:
         cost = np.where(allowed, 1 / (1 / _BARE_GROUND_COST + crest**2 / np.where(is_traced, _TRACED_COST, 1)), -1)
         route, _ = route_through_array(cost, points[0, ::-1], points[-1, ::-1], geometric=True)
         line = rescale_xy(np.array(route, float)[:, ::-1], small.shape, window.cords.shape)
-        return move(np.linalg.inv(self._pose), self._centred(resampled(line + corner, 1)))
+        return move(inverse(self._pose), self._centred(resampled(line + corner, 1)))
 
     @property
     def _mm(self) -> float:
@@ -187,7 +191,9 @@ class Corrector:
         low, high = (line.min(axis=0) - margin).clip(0, last), (line.max(axis=0) + margin).clip(0, last)
         (left, top), (right, bottom) = low.astype(int), high.astype(int) + 1
         layers = {name: each for name, each in vars(view).items() if np.shape(each)[:2] == view.grey.shape}
-        cut = {name: np.ascontiguousarray(each[top:bottom, left:right]) for name, each in layers.items()}
+        cut: dict[str, Any] = {
+            name: np.ascontiguousarray(each[top:bottom, left:right]) for name, each in layers.items()
+        }
         return replace(view, **cut), np.array([left, top], float)
 
     def _centred(self, line: Floats) -> Floats:
@@ -204,7 +210,7 @@ class Corrector:
         rows, columns = bounding_box(green, 2)
         cords = trace_segmentation(np.ascontiguousarray(green[rows, columns])).cords.values()
         lines = sorted((cord.points + np.array([columns.start, rows.start]) for cord in cords), key=len, reverse=True)
-        return [move(np.linalg.inv(self._pose), self._centred(line)) * self._mm for line in lines]
+        return [move(inverse(self._pose), self._centred(line)) * self._mm for line in lines]
 
     def _depth_in_paint(self, depth_px: Floats, xy_mm: Floats) -> Floats:
         return sample(depth_px, move(self._pose, xy_mm / self._mm)) / zoom_of(self._pose) * self._mm
@@ -218,7 +224,7 @@ class Corrector:
         ]
         width_px = diameter_of_area(np.asarray(snapshot.area_mm2)) * zoom_of(to_px)
         bridges = remaining_bridges(
-            editor, [move(np.linalg.inv(to_px), line) for line in drawing.bridges.split()], self.reach * self._mm
+            editor, [move(inverse(to_px), line) for line in drawing.bridges.split()], self.reach * self._mm
         )
         kept = PixelLines.of([move(to_px, line) for line in bridges])
         return snapshot, drawing.corrected(snapshot, move(to_px, snapshot.xy_mm), PixelLines.of(lines), width_px, kept)
@@ -250,6 +256,10 @@ def remaining_bridges(editor: NetworkEditor, bridges: list[Floats], reach: float
     """Keep the bridges whose middle was not erased."""
     middles = np.reshape([line[(len(line) - 1) // 2 : len(line) // 2 + 1].mean(axis=0) for line in bridges], (-1, 2))
     return [line for line, is_gone in zip(bridges, editor.were_erased(middles, reach / 3), strict=True) if not is_gone]
+
+
+def inverse(pose: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(pose), float)
 
 
 def _signed_distance(region: Bools) -> Floats:

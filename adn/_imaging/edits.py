@@ -20,7 +20,7 @@ from adn._imaging.lines import PixelLines
 from adn._io.review import Edit, left_out_h
 
 Thickness = tuple[float, float]  # area and intensity; NaN for what the network does not have
-Measure = Callable[[Floats], Thickness]
+Measure = Callable[[Floats], Thickness | None]
 
 # In units of a correction's reach, which is about a cord's width. Chosen by trying the page on trays and micrographs.
 _STEP = 0.25  # between the points at which a line is examined
@@ -52,7 +52,7 @@ class _Place(NamedTuple):
 class NetworkEditor:
     """A snapshot that can be corrected. Positions are in its mm, and each correction says whether it changed anything.
 
-    `measure` gives a new cord's thickness from its line. Without it, a new cord is as thick as those that it joins.
+    `measure` gives a new cord's thickness from its line. Failing that, a new cord is as thick as those that it joins.
     """
 
     def __init__(self, snapshot: Snapshot, measure: Measure | None = None, blocks: Sequence[BlockOutline] = ()) -> None:
@@ -458,8 +458,8 @@ class NetworkEditor:
     def _lay(self, line: Floats, reach: float, *, measured: bool, over: Sequence[int] = ()) -> bool:
         """Add a cord along the line, joined at each end to what is there."""
         beside = self.nearest(line[[0, -1]], _SNAP * reach).edge
-        if self.measure and (measured or (beside < 0).all()):
-            thickness: Floats | Thickness = self.measure(line)
+        if self.measure and (measured or (beside < 0).all()) and (seen := self.measure(line)):
+            thickness: Floats | Thickness = seen
         elif (beside >= 0).any():
             thickness = min(self.thickness[beside[beside >= 0]], key=lambda each: np.nan_to_num(each).tolist())
         elif self.present.any():
@@ -557,7 +557,7 @@ def erased_edges(series: Series, edits: Sequence[Edit], mm_per_unit: float) -> B
             hit = np.maximum(_projected(xy, a)[2], _projected(xy, b)[2]) <= reach
         else:  # the way from end to end through the cut is hardly longer than the straight one
             hit = np.hypot(*(a - xy[0]).T) + np.hypot(*(b - xy[0]).T) <= np.hypot(*(a - b).T) + reach
-        erased[np.ix_([edit.holds_at(time_h) for time_h in series.time_h], near[hit])] = True
+        erased[np.ix_(np.array([edit.holds_at(time_h) for time_h in series.time_h]), near[hit])] = True
     return erased
 
 

@@ -27,6 +27,16 @@ def test_paint_leaves_every_other_cord_as_it_was_to_the_last_bit(tmp_path):
     assert len(plain & painted) == 3 and len(painted - plain) == 4
 
 
+@pytest.mark.parametrize("pixels", [draw(TREE, noise=6), draw(TREE, noise=0) > 125], ids=["photograph", "mask"])
+def test_a_cord_that_the_picture_does_not_show_is_as_thick_as_the_one_that_it_joins(pixels, tmp_path):
+    layer = Image.new("RGB", SHAPE[::-1])
+    ImageDraw.Draw(layer).line([(30, 68), (30, 110)], "lime", 3)
+    layer.save(tmp_path / "paint.png")
+    with collected_warnings():
+        found = adn.extract_network(pixels, corrections=tmp_path / "paint.png")
+    assert len(found.edge) == 7 and found.area_mm2[0, -1] == found.area_mm2[0, -2]
+
+
 def test_paint_that_changes_nothing_is_named(tmp_path):
     assert "paint_unfit" in traced(tmp_path, ([(5, 5), (20, 9)], "red", 5))[1]
 

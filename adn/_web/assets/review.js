@@ -24,6 +24,7 @@ const TOOLS = {
 };
 
 class Refusal extends Error {}
+class Outdated extends Error {}
 
 async function request(part, where, options = {}) {
   let response;
@@ -71,7 +72,11 @@ class ReviewPage {
   unsaved = []; // the changes that the server has not confirmed, the oldest first
   turn = 0;
   photoOf = remembering(async (experiment, frame) => createImageBitmap(await (await request("photograph", { experiment, frame })).blob()));
-  networkOf = remembering(async (experiment, frame) => new FrameNetwork(await fetched("frame", { experiment, frame })));
+  networkOf = remembering(async (experiment, frame, version) => {
+    const data = await fetched("frame", { experiment, frame });
+    if (data.version !== version) throw new Outdated(); // and must not be remembered under that version
+    return new FrameNetwork(data);
+  });
   map = new ReviewMap(() => (this.isPanning ? null : this.handlers));
 
   async start() {
@@ -122,7 +127,7 @@ class ReviewPage {
       history.replaceState(null, "", `#${new URLSearchParams(this.where)}`);
       this.showPanels();
       await this.showFrame(turn);
-      await this.gatherPlaces(turn);
+      if (turn === this.turn) await this.gatherPlaces(turn);
     } catch (error) {
       if (turn === this.turn) this.trouble = error.message;
     }
@@ -144,6 +149,7 @@ class ReviewPage {
     ]);
     clearTimeout(slow);
     if (turn !== this.turn) return;
+    if (network.reason instanceof Outdated) return this.refresh();
     const failed = [photo, network].find(({ reason }) => reason);
     if (state.plane) map.usePlane(state.plane);
     // While a frame is traced again, its last trace stays in view.

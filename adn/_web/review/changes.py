@@ -57,6 +57,8 @@ def save_change(review: ExperimentReview, data: Any) -> None:
         raise InputError("Too few points were given.")
     if asked.action in ("scale", "calibrate") and not asked.mm:
         raise InputError("Give a length in mm.")
+    if asked.action == "thickness" and review.experiment.network and review.photos:
+        raise InputError("A marked network is measured after its edits. Move its marks in its own file instead.")
     if asked.action == "remove":
         _remove(review, asked.part, asked.name)
     elif asked.action == "check":

@@ -37,6 +37,7 @@ from adn._web.review.traces import SheetExperiment, Trace, Traces, WarningsIfCur
 
 _REACH_OF_EDGE = 0.2  # in a digitised network, of the median edge's length
 _CALIBRATION_BANDS = 5
+_BANDS_SPAN = 0.02, 0.995  # quantiles of the cords' intensity; the few thickest cords hold much of the volume
 _STALE_INTENSITY = 0.03  # of the cords' range
 _PICTURES_KEPT = 3
 _JPEG_QUALITY = 92
@@ -101,22 +102,20 @@ class ExperimentReview:
         """Describe the experiment. A frame's `version` changes whenever its network must be fetched again."""
         marks, mark = files.read_entries(self.store.folder / files.CHECKED), self.mark
         idle = {edit.number for each in self._edited.values() for edit in each.idle}
-        used, frames, before = self.used_h, [], None
+        used, versions, frames = self.used_h, self._versions(), []
         for label, time_h in self.times_h.items():
             known = self.traces.loaded().get(label) if time_h in used else None
-            own = known and (id(known), [edit for edit in self.edits if edit.holds_at(time_h)], self._thickness_key)
             frames.append(
                 {
                     "label": label,
                     "time_h": time_h,
                     "checked": "yes" if marks.get(label) == mark else "earlier" if label in marks else None,
                     "left_out": time_h not in used,
-                    "version": known and hashlib.sha256(repr((own, before)).encode()).hexdigest()[:12],
+                    "version": versions.get(label),
                     "error": known and known.error,
                 }
-                | self._photo_of(label, time_h, known and known.value)
+                | self._photo_of(label, time_h, known.value if known else None)
             )
-            before = own if time_h in used else before
         return {
             "frames": frames,
             "error": self.traces.error,
@@ -132,6 +131,18 @@ class ExperimentReview:
             ],
         }
 
+    def _versions(self) -> dict[str, str]:
+        """Sum up all that goes into the picture of each frame in memory, which includes the frame before."""
+        versions, before = {}, ""
+        for time_h in self.used_h:
+            own = ""
+            if known := self.traces.loaded().get(frame_label(time_h)):
+                edits = [edit for edit in self.edits if edit.holds_at(time_h)]
+                own = repr((known.error or known.value.identity, edits, self._thickness_key))
+                versions[frame_label(time_h)] = hashlib.sha256((own + before).encode()).hexdigest()[:12]
+            before = own
+        return versions
+
     def frame(self, label: str) -> dict[str, Any]:
         """Give a frame's network, with its arrays as base 64."""
         edited, now, before, new, lost = self._compared(label)
@@ -141,6 +152,7 @@ class ExperimentReview:
         bridges = remaining_bridges(edited.editor, edited.trace.bridges, self.reach)
         nodes = nodes_by_kind(snapshot, snapshot.xy_mm)
         return {
+            "version": self._versions().get(label),
             "xy": _packed(now.lines[0]),
             "sizes": _packed(now.lines[1]),
             "style": _packed(np.where(now.cut_off, 2, new)),
@@ -176,7 +188,7 @@ class ExperimentReview:
         """List the frames whose pictures a request will measure cords in. They take long to prepare."""
         time_h = self.time_of(label)
         times_h = [time_h, *[each for each in self.used_h if each < time_h][-1:]]
-        needed = []
+        needed: list[Corrector] = []
         for each in times_h:
             known, done = self.traces.at(each), self._edited.get(frame_label(each))
             drawn = [edit for edit in self.edits if edit.action == "draw" and edit.holds_at(each)]
@@ -286,7 +298,8 @@ class ExperimentReview:
         span = [*intensity]
         if seen:
             sample = np.concatenate([each[:: 1 + len(each) // 2000] for each in seen])
-            limits = np.linspace(*np.quantile(sample, [0.02, 0.995]), _CALIBRATION_BANDS + 1)
+            low, high = np.quantile(sample, _BANDS_SPAN)
+            limits = np.linspace(low, high, _CALIBRATION_BANDS + 1)
             counts = np.bincount(np.searchsorted(limits[1:-1], intensity), minlength=_CALIBRATION_BANDS)
             sizes = fit.diameter_mm(limits).clip(0).tolist() if fit else None
             found["bands"] = [
@@ -355,7 +368,7 @@ class ExperimentReview:
             volume, has_thickness = snapshot.length_mm, False
             with collected_warnings(), suppress(InputError):
                 (measured,) = estimate_thickness([in_mm], self.settings, origin="").snapshots
-                volume, has_thickness = measured.area_mm2 * measured.length_mm, True
+                volume, has_thickness = np.asarray(measured.area_mm2) * measured.length_mm, True
             edited.shown = self._thickness_key, ShownNetwork(snapshot, volume, self.reach), has_thickness
         return edited.shown[1]
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
+from uuid import UUID, uuid4
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from adn._core.errors import InputError, WarningText, collected_warnings
 from adn._core.series import Snapshot
 from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import Reading
-from adn._imaging.corrections import read_unedited
+from adn._imaging.corrections import inverse, read_unedited
 from adn._imaging.edits import named_like
 from adn._imaging.extract import Photographs
 from adn._imaging.files.load import Frame
@@ -65,6 +66,7 @@ class Trace:
     snapshot: Snapshot
     pose: Floats = field(default_factory=lambda: np.eye(3))
     bridges: list[Floats] = field(default_factory=list)
+    identity: UUID = field(default_factory=uuid4)
 
 
 class TaskResult(NamedTuple):
@@ -149,6 +151,7 @@ class Traces:
     def next_task(self, time_h: float | None) -> Task | None:
         """Choose what to do next for someone who looks at this time: that frame first, and then those near it."""
         experiment = self.experiment
+        work: Callable[[], Any]
         if experiment.network and not self.network:
             work = partial(_read, experiment.network, experiment.settings)
             return Task("Reading the networks", work, partial(self._known["network"].__setitem__, ""))
@@ -200,7 +203,7 @@ def _stamps(paths: list[Any]) -> list[object]:
 
 
 def _traced(snapshot: Snapshot, bridges: PixelLines, pose: Floats) -> Trace:
-    return Trace(snapshot, pose, PixelLines(move(np.linalg.inv(pose), bridges.xy), bridges.sizes).split())
+    return Trace(snapshot, pose, PixelLines(move(inverse(pose), bridges.xy), bridges.sizes).split())
 
 
 # The work itself, which is done in another process so that the page answers meanwhile.
@@ -217,7 +220,7 @@ def _survey(photographs: Photographs) -> Survey:
 
 
 def _trace(photographs: Photographs, survey: Survey, index: int, marked: Snapshot | None) -> Trace:
-    traced = photographs.network(index, survey, marked and [marked])
+    traced = photographs.network(index, survey, None if marked is None else [marked])
     if marked is None:
         return _traced(traced.snapshot, traced.drawing.bridges, survey.poses[index])
     # Marks may have been made on any frame. Where their nodes were drawn tells which pose put them on the cords.
