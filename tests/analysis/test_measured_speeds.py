@@ -98,6 +98,20 @@ def test_a_file_is_read_in_its_own_units(tmp_path):
     assert [row.site, row.x_mm, row.time_h, row.measured_mm_per_h] == ["row 2", 5, 6, pytest.approx(9)]
 
 
+def test_one_speed_is_the_same_in_every_unit():
+    in_units = {
+        "mm_per_h": 36,
+        "mm_per_min": 0.6,
+        "mm_per_s": 0.01,
+        "um_per_h": 36e3,
+        "um_per_min": 600,
+        "um_per_s": 10,
+    }
+    for unit, speed in in_units.items():
+        compared = compare_speeds(line(), {"x": [5], "y": 0, "time_h": 10, f"speed_{unit}": speed})
+        assert compared.sites.measured_mm_per_h.tolist() == pytest.approx([36])
+
+
 def test_all_faults_of_a_table_are_named_at_once():
     with pytest.raises(InputError) as refusal:
         compare_speeds(line(), {"x": [1], "y": [0], "speed": [3]})

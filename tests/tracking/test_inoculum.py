@@ -94,6 +94,7 @@ def test_a_bait_that_is_the_greater_hub_from_the_start_is_named_and_not_taken():
 def test_a_bait_that_becomes_a_hub_only_late_is_named_and_a_mere_junction_is_not():
     early = [baited(time_h, 0) for time_h in range(1, 25)]
     assert "inocula: 60,0 (15 cords)" in inocula([*early, baited(25, 14)])[1][0]
+    assert "(15 cords)" in inocula([*early[:3], baited(25, 14)])[1][0]
     assert "baits" not in inocula([*early[:3], baited(25, 6)])[1][0]
 
 
