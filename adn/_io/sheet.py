@@ -4,14 +4,17 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_origin
 
 import numpy as np
 
 from adn._core.arrays import Names
 from adn._core.errors import InputError, note, warn
+from adn._core.settings.base import annotation_at, kinds_of
+from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import Reading
 from adn._io.messages import listed
-from adn._io.table import NAME_COLUMNS, NO_VALUE, REMARKS, Table
+from adn._io.table import NO_VALUE, REMARKS, Table
 from adn._io.table_files import commented_out, read_table
 from adn._io.text import number_in, two_way_cell
 
@@ -42,8 +45,9 @@ def read_sheet(path: Path, reading: Reading) -> list[SheetRow]:
     _warn_of_unknown_values(columns, table)
     _empty_cells_without_value(columns, path)
     if not table.find("reading.decimal_mark"):
-        for name in set(table.columns) - set(NAME_COLUMNS):
-            _settle_numbers(table, name, columns[spelling.get(name, name)])
+        numeric = table.renamed({name: name for name in table.columns if _is_a_number(spelling.get(name, name))})
+        for name in numeric.columns:
+            _settle_numbers(numeric, name, columns[spelling.get(name, name)])
     return [
         SheetRow(table.where(index), {name: cells[index] for name, cells in columns.items() if cells[index]})
         for index in range(len(table))
@@ -102,6 +106,12 @@ def _empty_cells_without_value(columns: dict[str, Names], path: Path) -> None:
             )
     for name in blanked & columns.keys():
         columns[name][[cell in NO_VALUE for cell in columns[name]]] = ""
+
+
+def _is_a_number(key: str) -> bool:
+    """Tell whether a setting is one number. In a place such as `517,278`, the comma is no decimal mark."""
+    annotation = annotation_at(Settings, key.split("."))
+    return bool({float, int} & set(kinds_of(annotation))) and get_origin(annotation) not in (tuple, list)
 
 
 def _settle_numbers(table: Table, column: str, cells: Names) -> None:

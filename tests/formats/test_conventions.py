@@ -148,5 +148,5 @@ def test_vessels_that_repeat_or_contradict_their_speed_are_named(tmp_path, rows,
 def test_a_group_called_na_is_a_name_where_nothing_shows_that_r_wrote_the_sheet(tmp_path):
     path = tmp_path / "experiments.csv"
     path.write_text("experiment,group,network\na,NA,tray\n")
-    with pytest.warns(UserWarning, match="read as a group's name"):
+    with pytest.warns(UserWarning, match="read as a name"):
         assert read_sheet(path, Reading())[0].cells["group"] == "NA"

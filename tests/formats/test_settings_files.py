@@ -69,6 +69,12 @@ def test_the_sheet_gives_trimmed_text_by_plain_names(tmp_path):
     assert second.where.endswith("e.tsv, row 5")
 
 
+def test_a_position_in_the_sheet_is_no_number(tmp_path):
+    text = "experiment\tbaits.block.at\tlabels.dye.at\ttau_h\na\t517,278\t143,990\t1.125\nb\t143,99\t\t\n"
+    cells = read_sheet(write(tmp_path / "e.tsv", text), Reading())[0].cells
+    assert list(cells.values()) == ["a", "517,278", "143,990", "1.125"]
+
+
 def test_remarks_in_the_sheet_are_left_out(tmp_path):
     path = write(tmp_path / "e.csv", "experiment,Remarks,comment 2,scale\na,dry,1.5,2\n")
     assert read_sheet(path, Reading())[0].cells == {"experiment": "a", "scale": "2"}
