@@ -21,12 +21,17 @@ def test_the_tutorial_goes_from_photographs_to_a_finding(tmp_path):
     def finding():
         return adn.open_results(project / "results").findings.iloc[0]
 
-    make, describe, first_run, second_run = re.findall(r"^```sh\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+    make, describe, review, first_run, second_run = re.findall(r"^```sh\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
     project = tmp_path / "tutorial"
     run(tmp_path, make)
     assert "photographs: 5, at 144, 240, 336, 432, 528 h" in run(project, describe)
 
+    assert "Usage: adn review" in run(project, f"{review.strip()} --help")  # tests/review uses the page
+
     assert "Warning" not in run(project, first_run)
+    stated = map(float, re.search(r"about (\d+) h with\s+growth's flow, and about (\d+) h", PAGE).groups())
+    half_lives_h = finding().feeding_half_life_h, finding().feeding_half_life_no_advection_h
+    assert half_lives_h == pytest.approx(tuple(stated), rel=0.05)
     assert [path for path in re.findall(r"`(results/[^`]+)`", PAGE) if not (project / path).exists()] == []
     assert (finding().verdict, "start_h" in str(finding().rests_on)) == ("fed_anyway", True)
 

@@ -15,12 +15,12 @@ function settingName(key) {
   return section ? `${section === "bait" ? "Bait" : "Label"} ${name}` : (SETTING_NAMES[key] ?? key);
 }
 
-function legendItems() {
+function legendItems(isCalibrating) {
   const item = (name, shape) => html("span", {}, svg("svg", { width: shape.tagName === "circle" ? 12 : 24, height: 12 }, shape), name);
   const line = ({ colour, dash = [], extra = 0 }) => svg("path", { d: "M0 6h24", stroke: colour, "stroke-width": 2 + extra, "stroke-dasharray": dash.join(" ") });
   const dot = (fill, r) => svg("circle", { cx: 6, cy: 6, r, fill, stroke: "#fff" });
   return [
-    ...Object.entries(CORD_STYLES).map(([name, style]) => item(name, line(style))),
+    ...Object.entries(isCalibrating ? { "has a point": CORD_STYLES.kept, "lacks a point": CORD_STYLES.new } : CORD_STYLES).map(([name, style]) => item(name, line(style))),
     ...Object.entries(NODE_STYLES).map(([name, { fill }]) => item(name, dot(fill, 3))),
     item("inoculum", dot(CORD_STYLES.kept.colour, 5)),
   ];

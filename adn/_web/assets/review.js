@@ -220,6 +220,7 @@ class ReviewPage {
     byId("bait-field").hidden = tool !== "bait";
     byId("label-field").hidden = tool !== "label" || !state.labels?.length;
     byId("calibration").hidden = tool !== "calibrate";
+    fill("legend", legendItems(Boolean(this.wanted)));
     const settings = (state.setup ?? []).flatMap(({ key, points }) => {
       const mark = { text: settingName(key), colour: SET_UP_COLOUR };
       return key === "imaging.crop" ? (points.length ? [{ ...mark, points, shape: "box" }] : []) : points.map((point) => ({ ...mark, points: [point] }));
@@ -448,7 +449,6 @@ class ReviewPage {
     const groups = [...new Set(Object.values(TOOLS).map(({ group }) => group))];
     const toolButton = ([tool, { name, key }]) => button({ "data-tool": tool }, () => this.choose(tool), name, html("kbd", {}, key.toUpperCase()));
     fill("tools", groups.flatMap((group) => [html("h2", {}, group), ...Object.entries(TOOLS).filter(([, tool]) => tool.group === group).map(toolButton)]));
-    fill("legend", legendItems());
     this.choose("look");
 
     const clicks = {
