@@ -22,7 +22,8 @@ from adn._figures.wording import log_ticks, number
 _LEFT_IN, _RIGHT_IN, _BELOW_IN, _LINE_IN = 0.52, 0.1, 0.45, 0.15
 _X_LABEL_IN, _Y_LABEL_IN, _TICK_IN, _CAP_IN = 0.24, 0.43, 0.045, 0.025
 _SAMPLE_IN, _LONGEST_LABEL = 0.25, 52  # of a legend's entries
-_MOST_MARKERS, _MOST_OUTLINED_BARS = 30, 80  # more would hide the line, or the bars
+_MOST_MARKERS, _MOST_PARTED_BARS = 30, 80  # more would hide the line, or the bars
+_CROWD_PT = 25  # over the root of their number, the size at which points stay apart
 _NAME_ANGLE = 40
 
 
@@ -158,8 +159,10 @@ def _draw_trace(page: Page, trace: ChartLine, x: Scale, y: Scale, point_pt: floa
     x_in, y_in = x(trace.x), y(trace.y)
     if trace.x_end is not None:
         base = 0 * trace.x if trace.base is None else trace.base
-        outline: dict[str, Any] = {"colour": "white", "width_pt": 0.3 * (len(x_in) <= _MOST_OUTLINED_BARS)}
-        page.boxes(x_in, y(base), x(trace.x_end), y(base + np.nan_to_num(trace.y)), trace.colour, **outline)
+        # A white outline parts a few bars, and one in their own colour keeps each of many in sight.
+        outline, shown = "white" if len(x_in) <= _MOST_PARTED_BARS else trace.colour, trace.y > 0
+        x0, y0, x1, y1 = (part[shown] for part in (x_in, y(base), x(trace.x_end), y(base + trace.y)))
+        page.boxes(x0, y0, x1, y1, trace.colour, colour=outline, width_pt=0.3)
         return
     if trace.low is not None and trace.high is not None:
         _draw_intervals(page, trace, x, y)
@@ -168,6 +171,7 @@ def _draw_trace(page: Page, trace: ChartLine, x: Scale, y: Scale, point_pt: floa
         page.stroke(x_in, y_in, colour=colour, width_pt=0.5 if trace.faint else 1.2, dashed=trace.dashed)
     if trace.kind == "points" or (trace.kind == "line" and len(x_in) <= _MOST_MARKERS):
         size_pt = (point_pt if trace.kind == "points" else 3.0) * (0.55 if trace.faint else 1)
+        size_pt = min(size_pt, max(1.0, _CROWD_PT / math.sqrt(len(x_in) or 1)))
         style: dict[str, Any] = {"marker": trace.marker, "size_pt": size_pt, "colour": colour}
         if trace.marker == "_":
             style |= {"size_pt": 5, "width_pt": 1.4}

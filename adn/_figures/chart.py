@@ -78,7 +78,7 @@ class Chart:
     log_x: bool = False
     log_y: bool = False
     from_zero: bool = True
-    interval_reach: float = 1.0
+    interval_reach: float = np.inf
     if_empty: str = "No values"
 
     @property
@@ -117,7 +117,7 @@ class Chart:
         ends = _finite([side for line in lines for side in (line.low, line.high)])
         if not len(values):
             return values
-        reach = self.interval_reach * (np.ptp(values) or abs(values[0]))
+        reach = self.interval_reach * (np.ptp(values) or abs(values[0]) or 1.0)
         return np.append(values, ends.clip(values.min() - reach, values.max() + reach))
 
 

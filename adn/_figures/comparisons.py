@@ -139,7 +139,8 @@ def values_chart(comparison: Comparison, quantity: str) -> Chart:
         at, colour = np.array([position + 0.2]), style["colour"]
         traces.append(ChartLine(label="", kind="points", x=position + apart, y=values, **style))
         traces.append(ChartLine(label="", kind="points", x=at, y=mean, low=low, high=high, colour=colour, marker="_"))
-    return _by_name("By colony", _axis_of(quantity), traces, [shortened(g, _LONGEST_NAME) for g in comparison.groups])
+    chart = _by_name("By colony", _axis_of(quantity), traces, [shortened(g, _LONGEST_NAME) for g in comparison.groups])
+    return replace(chart, interval_reach=1.5)
 
 
 def differences_chart(tests: pd.DataFrame) -> Chart:
@@ -153,7 +154,7 @@ def differences_chart(tests: pd.DataFrame) -> Chart:
     trace = ChartLine(label="", kind="points", x=x, y=y, low=low, high=high, colour=INK)
     title = f"Against {shortened(seconds[0], _LONGEST_NAME)}" if len(seconds) == 1 else "Between groups"
     chart = _by_name(title, "Difference", [trace], names)
-    return replace(chart, guides=[Guide(axis="y", at=0.0)], interval_reach=np.inf)
+    return replace(chart, guides=[Guide(axis="y", at=0.0)])
 
 
 def colony_lines(frames: pd.DataFrame, quantity: str, style: dict[str, Any]) -> list[ChartLine]:

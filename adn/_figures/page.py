@@ -96,7 +96,8 @@ class Page(Figure):
         x0, y0, x1, y1 = np.broadcast_arrays(*np.atleast_1d(x0, y0, x1, y1))
         corners = np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)], dtype=float).transpose(2, 0, 1)
         style = {"width_pt": 0} | style
-        self.strokes.append(Stroke(path=Path.make_compound_path_from_polys(corners), fill=fill, **style))
+        if len(corners):
+            self.strokes.append(Stroke(path=Path.make_compound_path_from_polys(corners), fill=fill, **style))
 
     def write(
         self,

@@ -132,3 +132,7 @@ def test_the_curve_over_half_lives_is_the_mean_over_frames_and_marks_the_colonys
     for line, name in zip(chart.traces, ("feeding_half_life_h", "feeding_half_life_no_advection_h"), strict=True):
         assert np.interp(np.log(finding[name]), np.log(line.x), line.y) == pytest.approx(0.5)
     assert chart.guides[1].at == pytest.approx(finding["tau_h"])
+
+
+def test_the_band_of_thickness_is_all_in_view():
+    assert not thickness_plate(ordinary().experiments["colony 1"]).charts[-1].cuts_an_interval
