@@ -28,6 +28,7 @@ _POSITIVE = click.FloatRange(0, math.inf, min_open=True, max_open=True)
 )
 @click.option("--inoculum", "inocula", multiple=True, metavar="X,Y", help="In pixels; may be repeated.")
 @click.option("--mask", metavar="FILE", help="A picture that is white where cords may be.")
+@click.option("--background", metavar="FILE", help="A picture of the bare plate, whose marks are not traced.")
 @click.option("--crop", metavar="LEFT,TOP,RIGHT,BOTTOM", help="The part to search, in pixels.")
 @click.option(
     "--segmentation", metavar="FILE", help="Your mask or probability map; {name} stands for each image's name."
@@ -145,6 +146,7 @@ def _extract(
         sizes.append(
             f"{len(found.length_mm):,} cords, {length} in all" + ", with an inoculum" * bool(found.inoculum.any())
         )
+        sizes[-1] = "left out" if traced.left_out else sizes[-1]
         snapshots.append(found)
     with collected_warnings() as texts:
         warn_if_too_thin(snapshots, scale or 1)

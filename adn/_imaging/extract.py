@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from adn._core.arrays import Floats, numbered
-from adn._core.errors import InputError, warn
+from adn._core.errors import InputError, note, warn
 from adn._core.garbage import garbage_collection_paused
 from adn._core.places import positions_of
 from adn._core.series import Snapshot, area_of_diameter
@@ -27,7 +27,7 @@ from adn._imaging.files.picture import Picture
 from adn._imaging.filters import Image, in_threads
 from adn._imaging.lines import PixelLines
 from adn._imaging.marks import measure_marks
-from adn._imaging.outlines import centre_of, distance_outside
+from adn._imaging.outlines import centre_of
 from adn._imaging.overlay import Drawing, write_overlay, write_skeleton
 from adn._imaging.series.align import move, zoom_of
 from adn._imaging.series.checks import check_frames, warn_of_scale
@@ -59,6 +59,7 @@ class Traced:
     snapshot: Snapshot
     drawing: Drawing
     unedited: tuple[Snapshot, Drawing]  # the two before the edits of `adn review`
+    left_out: bool = False  # the frame shows nothing of the colony, and is no part of the series
 
     @garbage_collection_paused()
     def write(self, folder: Path, mm_per_unit: float | None) -> None:
@@ -94,7 +95,7 @@ class Photographs:
     """One colony's frames, in order of time, with the settings that turn them into networks.
 
     With no `mm_per_unit`, sizes are in pixels and are called so. Positions in `inoculum` are pixels of the first
-    frame's file. Paths in the `settings` start at `root`.
+    frame's file, and those in `baits` are as in the traced tables. Paths in the `settings` start at `root`.
     """
 
     frames: list[Frame]
@@ -104,10 +105,13 @@ class Photographs:
     thickness_needed: bool = True
     root: Path = Path()
     edits: Sequence[Edit] = ()
+    baits: str | None = None
 
     def networks(self, marked: list[Snapshot] | None = None) -> Iterator[Traced]:
         """Survey the frames, and give the network of each in turn."""
         survey = self.survey()
+        if marked is None:
+            note_other_blocks(survey, self.inoculum, self.baits)
         for index in range(len(self.frames)):
             yield self.network(index, survey, marked)
 
@@ -124,6 +128,9 @@ class Photographs:
             warn_of_scale(frame, self.mm_per_unit)
         picture = survey.encoding.picture(frame)
         corrector = Corrector(self, survey, index, picture)
+        if index in survey.left_out:
+            snapshot, drawing = self._nothing(picture, index, survey)
+            return Traced(frame, picture, snapshot, drawing, (snapshot, drawing), left_out=True)
         if marked is None:
             snapshot, drawing = corrector.with_paint(*self._trace(picture, index, survey))
         else:
@@ -139,6 +146,13 @@ class Photographs:
         """Find the frame whose folder of results has this name, such as `48h`."""
         return [frame_label(frame.time_h) for frame in self.frames].index(label)
 
+    def _nothing(self, picture: Picture, index: int, survey: Survey) -> tuple[Snapshot, Drawing]:
+        view, ridges = survey.ridges(picture, index, self.settings, self.root)
+        snapshot, drawing = _measured(
+            CordGraph(), {}, set(), view, ridges.contrast, survey, self.settings, self.mm_per_unit or 1
+        )
+        return replace(snapshot, time_h=self.frames[index].time_h), drawing
+
     def _measure(self, picture: Picture, index: int, survey: Survey, marks: Snapshot) -> tuple[Snapshot, Drawing]:
         frame = self.frames[index]
         view = survey.view(picture, index, self.settings, self.root, cut=False)
@@ -153,8 +167,7 @@ class Photographs:
     def _trace(self, picture: Picture, index: int, survey: Survey) -> tuple[Snapshot, Drawing]:
         frame, settings = self.frames[index], self.settings
         named = [in_square_pixels(point, survey.row_stretch) for point in positions_of(self.inoculum)]
-        named_xy = np.column_stack([np.real(named), np.imag(named)])
-        _refuse_outside(named_xy, survey.shape)
+        _refuse_outside(named, survey.shape)
         probability = survey.encoding.probability(frame)
         view, ridges = survey.ridges(picture, index, settings, self.root)
         ridges = replace(ridges, noise=max(ridges.noise, survey.noise))
@@ -163,13 +176,27 @@ class Photographs:
         else:
             graph, bridges = trace_segmentation((_in_view(probability, view) >= 0.5) & view.inside), []
         judged = ridges if probability is None else None
-        hubs, inocula = _colony(graph, view, judged, survey, settings, move(view.pose, named_xy))
+        hubs, inocula = _colony(graph, view, judged, survey, settings, named)
         if probability is None:
             refuse_texture(graph, ridges.contrast, int(view.inside.sum()), view.widths.typical, frame)
         light = survey.encoding.linear_contrast(frame, view.cords, ridges.contrast)
         snapshot, drawing = _measured(graph, hubs, inocula, view, light, survey, settings, self.mm_per_unit or 1)
         bridged = PixelLines.of([line + view.corner for line in still_there(bridges, graph)])
         return replace(snapshot, time_h=frame.time_h), replace(drawing, bridges=bridged)
+
+
+def note_other_blocks(survey: Survey, inoculum: str | None, baits: str | None) -> None:
+    """Name the blocks that are neither an inoculum nor among the `baits`, so that the user can list them."""
+    listed = [in_square_pixels(point, survey.row_stretch) for point in positions_of(inoculum)]
+    known = survey.named_blocks([*listed, *positions_of(baits)]).any(axis=1)
+    known[[] if listed else list(survey.inocula)] = True
+    places = ["{:.0f},{:.0f}".format(*centre_of(survey.layout.blocks[block])) for block in np.flatnonzero(~known)]
+    if places and (listed or survey.inocula):
+        note(
+            "other_block",
+            f"A block that is not the inoculum lies at {' and another at '.join(places)}. It counts as an ordinary "
+            f"junction. If the colony feeds on it, list it as a bait: set baits.NAME.at to {places[0]}.",
+        )
 
 
 def in_square_pixels(point: complex, row_stretch: float) -> complex:
@@ -189,8 +216,8 @@ def _marks_for(frame: Frame, snapshots: list[Snapshot]) -> Snapshot:
     )
 
 
-def _refuse_outside(points: Floats, shape: tuple[int, ...]) -> None:
-    for x, y in points:
+def _refuse_outside(points: list[complex], shape: tuple[int, ...]) -> None:
+    for x, y in ((point.real, point.imag) for point in points):
         if not (0 <= x <= shape[1] and 0 <= y <= shape[0]):
             raise InputError(
                 f"inoculum: {x:g},{y:g} is outside the photograph, which is {shape[1]} wide and {shape[0]} high. "
@@ -209,7 +236,7 @@ def _colony(
     ridges: Ridges | None,
     survey: Survey,
     settings: Imaging,
-    named_xy: Floats,
+    listed: list[complex],
 ) -> tuple[dict[int, Floats], set[int]]:
     """Join the graph to its blocks and, given `ridges`, drop its clutter.
 
@@ -218,13 +245,11 @@ def _colony(
     width, strong = view.widths.typical, survey.levels.strong
     blocks = [move(view.pose, block) for block in survey.layout.blocks]
     hubs = [join_block(graph, block, width) for block in blocks]
-    named = np.array([distance_outside(block, named_xy) < width for block in blocks]).reshape(
-        len(blocks), len(named_xy)
-    )
-    inocula = {hubs[block] for block in (np.flatnonzero(named.any(axis=1)) if len(named_xy) else survey.inocula)}
+    named = survey.named_blocks(listed)
+    inocula = {hubs[block] for block in (np.flatnonzero(named.any(axis=1)) if listed else survey.inocula)}
     if ridges:
         drop_specks(graph, ridges, width, strong / settings.sensitivity, inocula)
-    for xy in named_xy[~named.any(axis=0)]:
+    for xy in move(view.pose, np.column_stack([np.real(listed), np.imag(listed)]))[~named.any(axis=0)]:
         node = node_near(
             graph, xy, width, max(_INOCULUM_MISS_WIDTHS * width, _INOCULUM_MISS_OF_SIDE * max(survey.shape))
         )

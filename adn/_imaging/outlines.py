@@ -16,6 +16,13 @@ def outline_of(region: Bools) -> Floats:
     return points[ConvexHull(points).vertices]
 
 
+def hull_of(xy: Floats, margin: float) -> Floats:
+    """Find the convex outline that keeps about `margin` clear of all the points."""
+    angle = np.arange(8) * np.pi / 4
+    points = (xy[:, None] + margin * np.column_stack([np.cos(angle), np.sin(angle)])).reshape(-1, 2)
+    return points[ConvexHull(points).vertices]
+
+
 def area_of(outline: Floats) -> float:
     return float(ConvexHull(outline).volume)
 

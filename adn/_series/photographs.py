@@ -16,9 +16,12 @@ from adn._core.series import Series, Snapshot
 from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.imaging import Imaging
-from adn._imaging.extract import Photographs, in_square_pixels
+from adn._imaging.extract import Photographs, in_square_pixels, note_other_blocks
 from adn._imaging.files.frames import frames_in, with_companions
 from adn._imaging.files.load import ArrayFrame, Frame, row_stretch
+from adn._imaging.series.survey import Survey
+from adn._io.folders import frame_label
+from adn._io.results import read_json
 from adn._io.review import Edit
 from adn._thickness.width import warn_if_too_thin
 
@@ -125,9 +128,25 @@ def photographed_snapshots(
         settings.inoculum,
         thickness_needed=not settings.diameter_mm,
         edits=edits,
+        baits=_bait_places(settings),
     )
-    snapshots = [traced.snapshot for traced in photographs.networks(marked)]
+    snapshots = [traced.snapshot for traced in photographs.networks(marked) if not traced.left_out]
     return [each for each in snapshots if marked is None or each.time_h in [frame.time_h for frame in marked]]
+
+
+def surveyed_snapshots(
+    snapshots: list[Snapshot], survey_file: Path, photographed_h: list[float], settings: Settings, *, traced: bool
+) -> list[Snapshot]:
+    """Drop the snapshots whose photographs the survey left out, and note its other blocks, as a job of the workflow."""
+    survey = Survey.from_json(read_json(survey_file))
+    if traced:
+        note_other_blocks(survey, settings.inoculum, _bait_places(settings))
+    left_out = [frame_label(photographed_h[index]) for index in survey.left_out]
+    return [each for each in snapshots if frame_label(each.time_h) not in left_out]
+
+
+def _bait_places(settings: Settings) -> str:
+    return ";".join(bait.at for bait in settings.baits.values())
 
 
 def inoculum_in_tables(places: str | None, frames: list[Frame]) -> str | None:

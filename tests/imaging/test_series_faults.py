@@ -11,8 +11,8 @@ from adn._core.settings.imaging import Imaging
 from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import find_frames
 from adn._imaging.files.segmentation import find_encoding
-from adn._imaging.series.align import posed_pictures
 from adn._imaging.series.checks import check_photographs
+from adn._imaging.series.survey import survey_frames
 from tests.imaging.pictures import SHAPE, TREE, draw, saved
 
 STAGES = [draw(TREE[:count], seed=seed) for seed, count in enumerate((1, 2, 3, 3))]
@@ -24,19 +24,17 @@ def frames_of(pictures, folder, suffix="png"):
     return find_frames(f"{{day}}.{suffix}", folder, Imaging(), Reading())
 
 
-def days_named(said, cause):
-    return [int(frame[-5]) for text in said if cause in text for frame in text.frames]
+def days_named(said, code):
+    return [int(frame[-5]) for text in said if text.code == code for frame in text.frames]
 
 
-def follow(pictures, folder, width_px=4, **settings):
-    frames, imaging = frames_of(pictures, folder), Imaging(**settings)
+def follow(pictures, folder, **settings):
     with collected_warnings() as said:
-        found = posed_pictures(frames, find_encoding(frames, imaging), np.ones(SHAPE, bool), "grey", width_px, imaging)
-        return [pose for _, pose in found], said
+        return survey_frames(frames_of(pictures, folder), Imaging(**settings), folder).poses, said
 
 
 def noisy(pixels):
-    return np.rint(pixels + np.random.default_rng(9).normal(0, 2, SHAPE)).astype(np.uint8)
+    return np.rint(pixels + np.random.default_rng(int(pixels.sum())).normal(0, 2, SHAPE)).astype(np.uint8)
 
 
 BLURS = {
@@ -53,14 +51,14 @@ def test_less_sharp_frames_are_named_in_one_warning(blur, days, tmp_path):
     pictures = [BLURS[blur](pixels) if day in days else pixels for day, pixels in enumerate(STAGES, 1)]
     _, said = follow(pictures, tmp_path, align=False)
     assert len(said) == 1
-    assert days_named(said, "Less sharp") == days
+    assert days_named(said, "frame_blurred") == days
 
 
 def test_thin_cords_show_even_the_blur_of_an_enlarged_picture(tmp_path):
     mesh = [[(x, 5), (x + 30, 115)] for x in range(5, 130, 12)]
     first, second = (draw(mesh, width=2, seed=seed) for seed in (1, 2))
     enlarged = np.asarray(Image.fromarray(second).reduce(2).resize(SHAPE[::-1], Image.Resampling.BICUBIC))
-    assert days_named(follow([first, enlarged], tmp_path, 3, align=False)[1], "Less sharp") == [2]
+    assert days_named(follow([first, enlarged], tmp_path, align=False)[1], "frame_blurred") == [2]
 
 
 def test_cords_that_thicken_or_dim_and_an_empty_start_give_no_warning(tmp_path):
@@ -70,7 +68,7 @@ def test_cords_that_thicken_or_dim_and_an_empty_start_give_no_warning(tmp_path):
 
 @pytest.mark.slow
 def test_a_frame_taken_in_the_dark_is_named(tmp_path):
-    assert days_named(follow([STAGES[1], draw([]) // 5], tmp_path)[1], "lined up") == [2]
+    assert days_named(follow([STAGES[1], draw([]) // 5], tmp_path)[1], "frame_blank") == [2]
 
 
 def test_a_frame_of_another_resolution_is_brought_to_the_first(tmp_path):
@@ -95,13 +93,14 @@ def checked(frames, mm_per_unit=0.1):
 @pytest.mark.parametrize("copy", [STAGES[0], STAGES[0].astype(np.uint16) * 257, np.dstack([STAGES[0]] * 3)])
 def test_a_copy_at_a_later_time_is_named_with_its_original(copy, tmp_path):
     said = checked(frames_of([*STAGES[:2], copy], tmp_path))
-    assert days_named(said, f"The same picture as {tmp_path / '1.png'}") == [3]
+    assert days_named(said, "frame_repeated") == [3]
+    assert f"The same picture as {tmp_path / '1.png'}" in said[0]
 
 
 def test_a_jpeg_that_was_saved_again_is_still_a_copy(tmp_path):
     frames = frames_of(STAGES[:3], tmp_path, "jpg")
     Image.open(frames[1].path).save(frames[2].path, quality=90)
-    assert days_named(checked(frames), "The same picture") == [3]
+    assert days_named(checked(frames), "frame_repeated") == [3]
 
 
 @pytest.mark.parametrize("suffix", ["png", "jpg"])
@@ -124,5 +123,5 @@ def test_overexposure_is_said_once_with_its_frames(tmp_path):
     frames_of([np.clip(1.6 * pixels, 0, 255).astype(np.uint8) for pixels in STAGES[1:3]], tmp_path)
     with collected_warnings() as said:
         adn.read_series(tmp_path / "{day}.png", mm_per_unit=0.1, inoculum="15,70")
-    assert days_named(said, "overexposed") == [1, 2]
+    assert days_named(said, "clipped") == [1, 2]
     assert sum("overexposed" in text for text in said) == 1

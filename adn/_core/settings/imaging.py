@@ -14,6 +14,9 @@ class Imaging(Section):
     mask: str | None = Field(
         default=None, description="A picture of the frames' size, white where cords may be and black elsewhere."
     )
+    background: str | None = Field(
+        default=None, description="A picture of the bare plate. Its grid, scratches and specks are not traced."
+    )
     crop: tuple[int, int, int, int] | None = Field(
         default=None, description="Left, top, right and bottom of the part to search, in pixels."
     )
@@ -32,7 +35,8 @@ class Imaging(Section):
         "several with `;`.",
     )
     find_colony: bool = Field(
-        default=True, description="Leave out the rim, labels and mat. False keeps every line in the picture."
+        default=True,
+        description="Leave out the rim, labels, mat, a grid and other growths. False keeps every line in the picture.",
     )
     polarity: Literal["auto", "light", "dark"] = Field(
         default="auto", description="Whether cords are lighter or darker than the ground."
@@ -52,7 +56,7 @@ class Imaging(Section):
     sensitivity: float = Field(
         default=1.0, ge=0.1, le=10, description="Above 1 finds fainter cords, and more that are false."
     )
-    align: bool = Field(default=True, description="Undo shifts and turns of the tray between frames.")
+    align: bool = Field(default=True, description="Undo shifts, turns, zooms and mirroring between frames.")
     sampling: Literal["along", "ends"] = Field(
         default="along", description="Read intensity along the whole cord, or at its two ends as the paper does."
     )

@@ -1,24 +1,19 @@
 """What can be found wrong with photographs before they are traced: bad files, a doubtful scale, and copies."""
 
-import numpy as np
+from pathlib import Path
 
 from adn._core.errors import Problems, note, warn
 from adn._core.settings.imaging import Imaging
 from adn._core.units import length_text, time_text
 from adn._imaging.corrections import read_paint
 from adn._imaging.files.frames import warn_if_times_pass_for_colours
-from adn._imaging.files.load import ArrayFrame, Frame, inspect_frame, read_header, read_samples, row_stretch
-from adn._imaging.files.picture import picture_of
+from adn._imaging.files.load import ArrayFrame, Frame, inspect_frame, read_header, row_stretch
 from adn._imaging.files.segmentation import find_encoding, require_same_view
-from adn._imaging.filters import Image, blur, resize
+from adn._imaging.series.neighbours import find_copies
 from adn._io.messages import listed
+from adn._io.patterns import locate
 
 _SAME_SCALE = 0.02  # scales that differ by less were only rounded differently
-
-# Copies of a picture. Synthetic frames that were saved again test these; their tuning is not recorded.
-_THUMBNAIL = (32, 32)
-_UNCHANGED = 0.03  # of the picture's range, anywhere in it
-_SAME_NOISE = 0.4  # the noise in the difference of two pictures, over that of one; 1.4 for two exposures
 
 
 def check_photographs(frames: list[Frame], settings: Imaging, mm_per_unit: float) -> list[str]:
@@ -26,6 +21,10 @@ def check_photographs(frames: list[Frame], settings: Imaging, mm_per_unit: float
     check_frames(frames)
     for frame in frames:
         warn_of_scale(frame, mm_per_unit)
+    for index, (_, cause) in find_copies(frames).items():
+        warn("frame_repeated", cause, frame=frames[index])
+    if settings.background:
+        inspect_frame(Frame(0, locate(settings.background, Path())))
     encoding = find_encoding(frames, settings)
     sizes = dict.fromkeys("{1} × {0}".format(*inspect_frame(frame)) for frame in frames)
     oblong = f" wide and {length_text(mm_per_unit * row_stretch(frames[0]))} high" * (row_stretch(frames[0]) != 1)
@@ -37,6 +36,9 @@ def check_photographs(frames: list[Frame], settings: Imaging, mm_per_unit: float
     if encoding.masks_only or frames[0].segmentation:
         cords = "all that is not 0" if encoding.label is None else f"label {encoding.label}"
         understood.append(f"segmentation: the cords are {cords}")
+    if not encoding.masks_only:
+        unknown = "the files do not say, so grey levels are taken for linear; a camera's need imaging.gamma: srgb"
+        understood.append(f"light: {f'widths are measured with gamma {encoding.gamma}' if encoding.gamma else unknown}")
     if painted := dict.fromkeys(path for frame in frames for path in (*frame.series_corrections, *frame.corrections)):
         understood.append(f"corrections: {listed(map(str, painted))}")
     return [*understood, "thickness, tracking and the inoculum are checked when the pictures are traced, in `adn run`"]
@@ -63,8 +65,6 @@ def check_frames(frames: list[Frame]) -> None:
                 frame=frame.path,
             )
     warn_if_times_pass_for_colours(frames)
-    if len(frames) > 1:
-        _warn_of_repeats(frames)
 
 
 def warn_of_scale(frame: Frame, mm_per_unit: float) -> None:
@@ -88,40 +88,3 @@ def warn_of_scale(frame: Frame, mm_per_unit: float) -> None:
 def _stated_mm_per_pixel(frame: Frame) -> float | None:
     header = read_header(frame.path)
     return header.mm_per_pixel[header.pages[frame.page].transposed] if header.mm_per_pixel else None
-
-
-def _warn_of_repeats(frames: list[Frame]) -> None:
-    thumbnails = np.full((len(frames), np.prod(_THUMBNAIL)), np.inf, np.float32)
-    for index, frame in enumerate(frames):
-        image = _normalised(frame)
-        if image is None:
-            continue
-        thumbnail = resize(image, _THUMBNAIL).ravel()
-        distance = np.abs(thumbnails[: index + 1] - thumbnail).max(axis=1)
-        nearest = frames[distance.argmin()]
-        if distance.min() < _UNCHANGED and _is_copy(image, _normalised(nearest)):
-            warn(
-                "frame_repeated",
-                f"The same picture as {nearest}, so the colony seems to stand still or to shrink back. "
-                "Replace the copy, or leave it out.",
-                frame=frame,
-            )
-        else:
-            thumbnails[index] = thumbnail
-
-
-def _normalised(frame: Frame) -> Image | None:
-    """Give the picture in grey, from 0 to about 1 whatever the bit depth. None if it is blank."""
-    grey = picture_of(read_samples(frame)).channel("grey")
-    low, high = np.quantile(blur(grey[:: 1 + len(grey) // 500], 1), [0, 1])
-    return (grey - low) / (high - low) if high > low else None
-
-
-def _is_copy(image: Image, other: Image | None) -> bool:
-    """Tell a copy by its noise, in which two exposures of a colony that has stopped growing still differ."""
-    if other is None or other.shape != image.shape:
-        return False
-    difference = image - other
-    noise = np.median(np.abs(np.diff(image[::4])))
-    same_noise = np.median(np.abs(np.diff(difference[::4]))) <= _SAME_NOISE * noise
-    return bool(same_noise and np.abs(blur(difference, 1)).max() < _UNCHANGED)

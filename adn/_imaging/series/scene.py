@@ -33,6 +33,7 @@ from adn._imaging.filters import (
     shrink_to,
 )
 from adn._imaging.outlines import area_of, centre_of, distance_outside, fill, fill_all, outline_of
+from adn._imaging.series.align import move
 from adn._imaging.series.appearance import Appearance, centrality
 from adn._imaging.tracing.blocks import block_margin, is_central, is_large, join_block
 from adn._imaging.tracing.clutter import find_rims
@@ -299,6 +300,11 @@ class Scene:
     @property
     def has_tray(self) -> bool:
         return self.arena is not None or bool(self.behind_rim)
+
+    def moved(self, pose: Floats) -> "Scene":
+        """Carry every outline by this pose."""
+        arena = None if self.arena is None else move(pose, self.arena)
+        return Scene(arena, [move(pose, rim) for rim in self.behind_rim], [move(pose, each) for each in self.blocks])
 
     def region(self, chosen: Bools) -> Bools:
         region = chosen & ~fill_all(self.behind_rim, chosen.shape)

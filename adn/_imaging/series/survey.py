@@ -1,5 +1,6 @@
 """What the frames of a series must share, so that a change in the method is never taken for growth."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -7,24 +8,36 @@ from typing import Any
 import numpy as np
 
 from adn._core.arrays import Bools, Floats
-from adn._core.errors import note
+from adn._core.errors import WarningText, issue, note
 from adn._core.settings.imaging import Imaging
-from adn._imaging.files.load import Frame, row_stretch
+from adn._imaging.files.load import Frame, row_stretch, square_shape
 from adn._imaging.files.picture import Picture
 from adn._imaging.files.segmentation import Encoding, find_encoding
 from adn._imaging.filters import Image, blur
-from adn._imaging.outlines import bounding_box, carried, fill
-from adn._imaging.series.align import move, posed_pictures
+from adn._imaging.outlines import bounding_box, carried, distance_outside, fill
+from adn._imaging.series.align import move
 from adn._imaging.series.appearance import Appearance, find_appearance, line_content
+from adn._imaging.series.foreign import (
+    Foreign,
+    find_loose_parts,
+    find_ruled_lines,
+    grows_beyond,
+    without_background,
+    without_lines,
+    without_margins,
+)
+from adn._imaging.series.neighbours import Comparison, Misfit, Search, compare_frames
 from adn._imaging.series.scene import Scene, chosen_by_user, find_layout, without_annotations
-from adn._imaging.series.view import View, ground_light, searched, view_of
+from adn._imaging.series.view import View, searched, view_of
 from adn._imaging.tracing.blocks import block_reach, is_central, is_large, join_block
 from adn._imaging.tracing.ridges import Levels, Ridges, Widths, find_levels, find_ridges
 from adn._imaging.tracing.trace import trace_cords
+from adn._io.patterns import locate
 
 # What these were tuned on is not recorded.
 _MANY_CORDS = 5  # make a small patch a block: two hyphae that cross under a spore make four
 _CORDS_OFF_CENTRE = 3  # make a block an inoculum where there is no tray and it is not in the middle
+_MOST_LOOKS = 5  # one, and one more for each thing that a look can reveal
 _FULLEST_AT = 0.3, 0.55, 0.8, 1  # shares of the series at which the frame with most network is looked for
 
 
@@ -32,9 +45,10 @@ _FULLEST_AT = 0.3, 0.55, 0.8, 1  # shares of the series at which the frame with 
 class Survey:
     """What all frames of a series are traced with.
 
-    `row_stretch`, `shape` and `layout` are the first frame's, and `poses` carry it onto each frame. Every frame's
-    bare ground is brought to `ground_level`. `levels` and `noise` are ridge strengths after that.
-    `inocula` index the layout's blocks.
+    Positions count in the `reference` frame, which is the first unless that is blank or at another scale than the
+    rest. `row_stretch`, `shape` and `layout` are its own, and `poses` carry it onto each frame. Every frame's bare
+    ground is brought to `ground_level`, and its contrast is divided by its entry in `contrasts`. `levels` and `noise`
+    are ridge strengths after that. `inocula` index the layout's blocks.
     """
 
     encoding: Encoding
@@ -44,28 +58,55 @@ class Survey:
     layout: Scene
     poses: list[Floats]
     ground_level: float | None
+    reference: int
+    contrasts: list[float]
+    misfits: list[Misfit]
+    foreign: Foreign
     levels: Levels = field(default_factory=Levels)
     noise: float = 0.0
     inocula: tuple[int, ...] = ()
-    last_ridges: dict[tuple[int, bool], tuple[View, Ridges]] = field(default_factory=dict, repr=False)
+    last_ridges: dict[int, tuple[View, Ridges]] = field(default_factory=dict, repr=False)
+
+    @property
+    def left_out(self) -> set[int]:
+        """The frames that show nothing of the colony, and are no part of the series."""
+        return {misfit.frame for misfit in self.misfits if misfit.left_out}
+
+    def named_blocks(self, points: Sequence[complex]) -> Bools:
+        """Tell for each block, and each of the points, whether the point lies on the block."""
+        xy, width = np.column_stack([np.real(points), np.imag(points)]), self.appearance.widths.typical
+        on_block = [distance_outside(block, xy) < width for block in self.layout.blocks]
+        return np.array(on_block, bool).reshape(len(on_block), len(xy))
 
     def view(self, picture: Picture, index: int, settings: Imaging, root: Path, *, cut: bool = True) -> View:
-        region = self.layout.region(chosen_by_user(self.shape, self.row_stretch, settings, root))
-        inside = searched(picture, region, self.poses[index], self.layout.blocks, self.appearance.widths.typical)
-        return view_of(
-            picture, inside, self.poses[index], self.appearance, self.ground_level, settings.channel, cut=cut
-        )
+        """Make a frame ready to measure, without what is not the colony."""
+        return self._view(self.cleaned(picture, index, settings, root), index, settings, root, cut=cut)
 
-    def ridges(
-        self, picture: Picture, index: int, settings: Imaging, root: Path, *, cut: bool = True
-    ) -> tuple[View, Ridges]:
+    def ridges(self, picture: Picture, index: int, settings: Imaging, root: Path) -> tuple[View, Ridges]:
         """Filter a frame for ridges. The last are kept, since the survey has already filtered one frame."""
-        if (index, cut) not in self.last_ridges:
+        if index not in self.last_ridges:
             self.last_ridges.clear()
-            clean = picture if self.encoding.masks_only else without_annotations(picture)
-            view = self.view(clean, index, settings, root, cut=cut)
-            self.last_ridges[index, cut] = view, find_ridges(view.cords, view.inside, view.widths)
-        return self.last_ridges[index, cut]
+            clean = self.cleaned(picture, index, settings, root)
+            clean = clean if self.encoding.masks_only else without_annotations(clean)
+            view = self._view(clean, index, settings, root, cut=True)
+            self.last_ridges[index] = view, find_ridges(view.cords, view.inside, view.widths)
+        return self.last_ridges[index]
+
+    def cleaned(self, picture: Picture, index: int, settings: Imaging, root: Path) -> Picture:
+        """Paint out of a frame its margins, and the lines that are not the colony."""
+        lines = self.foreign.lines_in(index, self.poses[index])
+        return without_lines(_bare(picture, self.encoding, settings, root), lines, self.appearance.widths.widest)
+
+    def _view(self, picture: Picture, index: int, settings: Imaging, root: Path, *, cut: bool) -> View:
+        region, pose = (
+            self.layout.region(chosen_by_user(self.shape, self.row_stretch, settings, root)),
+            self.poses[index],
+        )
+        inside = searched(picture, region, pose, self.layout.blocks, self.appearance.widths.typical)
+        for patch in self.foreign.patches_of(index, pose):
+            inside &= ~fill(patch, inside.shape)
+        look, contrast = self.appearance, self.contrasts[index]
+        return view_of(picture, inside, pose, look, self.ground_level, settings.channel, contrast=contrast, cut=cut)
 
     def to_json(self) -> dict[str, Any]:
         data = asdict(replace(self, last_ridges={}))
@@ -73,7 +114,7 @@ class Survey:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Survey":
-        appearance, layout = data["appearance"], data["layout"]
+        appearance, layout, foreign = data["appearance"], data["layout"], data["foreign"]
         outlines = {name: list(map(np.array, layout[name])) for name in ("behind_rim", "blocks")}
         return cls(
             encoding=Encoding(**data["encoding"]),
@@ -84,6 +125,10 @@ class Survey:
             poses=list(map(np.array, data["poses"])),
             inocula=tuple(data["inocula"]),
             ground_level=data["ground_level"],
+            reference=data["reference"],
+            contrasts=data["contrasts"],
+            misfits=[Misfit(**misfit) for misfit in data["misfits"]],
+            foreign=Foreign(**foreign | {name: list(map(np.array, foreign[name])) for name in ("lines", "patches")}),
             levels=Levels(**data["levels"]),
             noise=data["noise"],
         )
@@ -96,42 +141,150 @@ def _plain(value: Any) -> Any:
 
 
 def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
-    """Judge the cords in the frame that has most of them, and the scene in the first, where they hide least."""
+    """Find what the frames share, and warn of those that do not fit the others.
+
+    The cords are judged in the frame that has most of them, and the scene in the first, where they hide least.
+    """
     encoding = find_encoding(frames, settings)
-    first = _clean_picture(frames[0], encoding)
-    chosen = chosen_by_user(first.visible.shape, row_stretch(frames[0]), settings, root) & first.visible
-    index = _fullest(frames, encoding)
-    fullest = _clean_picture(frames[index], encoding) if index else first
-    probability = encoding.probability(frames[index])
-    appearance = _appearance(fullest, probability, carried(chosen, np.eye(3), fullest.visible.shape), settings)
-    find_colony = settings.find_colony and not settings.mask and probability is None
-    layout = Scene() if encoding.masks_only else find_layout(first, chosen, appearance, find_colony=find_colony)
-    region = layout.region(chosen)
-    poses, grounds = _follow(frames, encoding, region, layout, appearance, settings)
-    if layout.blocks or (region != chosen).any():
-        inside = searched(fullest, region, poses[index], layout.blocks, appearance.widths.typical)
-        appearance = _appearance(fullest, probability, inside, settings)
-    level = None if encoding.masks_only else _common_level(frames, grounds, settings)
-    survey = Survey(encoding, row_stretch(frames[0]), chosen.shape, appearance, layout, poses, level)
+    survey, comparison, (first, fullest) = _settled_look(frames, encoding, settings, root)
+    region = survey.layout.region(chosen_by_user(survey.shape, survey.row_stretch, settings, root))
+    for misfit in survey.misfits:
+        issue(WarningText(misfit.cause, misfit.level, [str(frames[misfit.frame])], misfit.code))
+
+    picture = encoding.picture(frames[fullest])
+    if survey.layout.blocks or survey.layout.has_tray:
+        clean = survey.cleaned(picture, fullest, settings, root)
+        clean = clean if encoding.masks_only else without_annotations(clean)
+        inside = searched(clean, region, survey.poses[fullest], survey.layout.blocks, survey.appearance.widths.typical)
+        survey = replace(survey, appearance=_appearance(clean, encoding.probability(frames[fullest]), inside, settings))
     if encoding.masks_only:
         return survey
-    view, ridges = survey.ridges(fullest, index, settings, root)
+    survey = replace(survey, ground_level=_common_level(frames, comparison, survey.left_out, settings))
+    view, ridges = survey.ridges(picture, fullest, settings, root)
     survey = replace(survey, levels=find_levels(ridges, view.inside, view.widths), noise=ridges.noise)
+    layout = survey.layout
     counts = [_cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
-    real = _real_blocks(layout, counts, chosen.shape)
+    real = _real_blocks(layout, counts, survey.shape)
     if len(real) < len(counts):
         layout, counts = replace(layout, blocks=[layout.blocks[at] for at in real]), [counts[at] for at in real]
         survey = replace(survey, layout=layout, last_ridges={})
-    if index and np.count_nonzero(counts) > 1:  # a block that the colony reaches later is food, and no inoculum
-        view, ridges = survey.ridges(first, 0, settings, root)
+    if fullest > first and np.count_nonzero(counts) > 1:  # a block that the colony reaches later is no inoculum
+        view, ridges = survey.ridges(encoding.picture(frames[first]), first, settings, root)
         early = [_cords_at_block(view, ridges, block, survey.levels) for block in layout.blocks]
         counts = early if any(early) else counts
-    return replace(survey, inocula=_choose_inocula(layout, counts, chosen.shape))
+    return replace(survey, inocula=_choose_inocula(layout, counts, survey.shape))
 
 
-def _clean_picture(frame: Frame, encoding: Encoding) -> Picture:
-    picture = encoding.picture(frame)
-    return picture if encoding.masks_only else without_annotations(picture)
+@dataclass(frozen=True, eq=False)
+class _Known:
+    """What an earlier look at the series has shown. The `spoilt` frames have more in them than the colony."""
+
+    sound: list[int]
+    survey: Survey | None = None
+    spoilt: frozenset[int] = frozenset()
+    rim_is_real: bool = True
+
+
+_Look = tuple[Survey, Comparison, tuple[int, int]]
+
+
+def _settled_look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path) -> _Look:
+    """Look again as long as a look rested on a frame that does not fit, on a false rim, or on a grid."""
+    known = _Known(list(range(len(frames))))
+    sought = len(frames) > 1 and settings.find_colony and not (encoding.masks_only or frames[0].segmentation)
+    for _ in range(_MOST_LOOKS):
+        survey, comparison, used = _look(frames, encoding, settings, root, known)
+        ruled, layout = survey.foreign, survey.layout
+        sound = [index for index in comparison.sound if index not in known.spoilt] or comparison.sound
+        known = replace(known, sound=sound, survey=survey)
+        if not set(used) <= set(sound):
+            continue
+        if not sought:
+            break
+        chosen = chosen_by_user(survey.shape, survey.row_stretch, settings, root)
+        if layout.behind_rim and _rim_is_crossed(frames, survey, sound, chosen, settings, root):
+            known = replace(known, rim_is_real=False)
+        elif not ruled.lines and (lines := find_ruled_lines(comparison.sketches, layout.region(chosen), layout.blocks)):
+            known = replace(known, survey=replace(survey, foreign=Foreign(lines, [0] * len(lines))))
+        else:
+            foreign, named = find_loose_parts(comparison.sketches, layout.blocks, ruled)
+            survey = replace(survey, foreign=foreign, misfits=survey.misfits + named)
+            spoilt = frozenset(misfit.frame for misfit in named if misfit.code == "frame_speckled")
+            if spoilt <= known.spoilt:
+                break
+            known = replace(known, sound=[index for index in sound if index not in spoilt] or sound, spoilt=spoilt)
+    if ruled.lines:
+        note(
+            "not_colony",
+            "Long, straight lines that never grow were taken for a grid or scratches, and painted out. A cord "
+            "that runs along one may be lost. If they are cords, set imaging.find_colony to false.",
+        )
+    return survey, comparison, used
+
+
+def _rim_is_crossed(
+    frames: list[Frame], survey: Survey, sound: list[int], chosen: Bools, settings: Imaging, root: Path
+) -> bool:
+    """Tell a scratch or a ruled line from a dish's rim, since the colony grows across it."""
+    ends, layout = [sound[0], sound[-1]], replace(survey.layout, behind_rim=[])
+
+    def load(at: int) -> Picture:
+        return survey.cleaned(survey.encoding.picture(frames[ends[at]]), ends[at], settings, root)
+
+    search = Search(layout, layout.region(chosen), survey.appearance, survey.poses[ends[0]])
+    found = compare_frames([frames[index] for index in ends], load, survey.encoding, search, settings)
+    region = carried(survey.layout.region(chosen), survey.poses[ends[0]], square_shape(frames[ends[0]]))
+    return len(found.sketches) == 2 and grows_beyond(found.sketches[0], found.sketches[1], region)
+
+
+def _look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path, known: _Known) -> _Look:
+    """Find the cords' look and the scene, and then compare all frames. Also give the two frames that were used."""
+    earlier, sound = known.survey, known.sound
+
+    def load(index: int) -> Picture:
+        picture = encoding.picture(frames[index])
+        return earlier.cleaned(picture, index, settings, root) if earlier else _bare(picture, encoding, settings, root)
+
+    def load_clean(index: int) -> Picture:
+        return load(index) if encoding.masks_only else without_annotations(load(index))
+
+    poses = earlier.poses if earlier else [np.eye(3)] * len(frames)
+    reference = frames[earlier.reference if earlier else 0]
+    shape, stretch = square_shape(reference), row_stretch(reference)
+    chosen = chosen_by_user(shape, stretch, settings, root)
+    first, index = load_clean(sound[0]), _fullest(sound, load_clean)
+    fullest, probability = first if index == sound[0] else load_clean(index), encoding.probability(frames[index])
+    inside = carried(chosen, poses[index], fullest.visible.shape) & fullest.visible
+    appearance, layout = _appearance(fullest, probability, inside, settings), Scene()
+    if not encoding.masks_only:
+        inside = carried(chosen, poses[sound[0]], first.visible.shape) & first.visible
+        find_colony = settings.find_colony and not settings.mask and probability is None
+        layout = find_layout(first, inside, appearance, find_colony=find_colony).moved(np.linalg.inv(poses[sound[0]]))
+    layout = layout if known.rim_is_real else replace(layout, behind_rim=[])
+    search = Search(layout, layout.region(chosen), appearance, poses[0], known.spoilt)
+    found = compare_frames(frames, load, encoding, search, settings)
+    survey = Survey(
+        encoding=encoding,
+        row_stretch=stretch,
+        shape=shape,
+        appearance=appearance,
+        layout=layout,
+        poses=found.poses,
+        ground_level=None,
+        reference=found.reference,
+        contrasts=found.contrasts,
+        misfits=found.misfits,
+        foreign=earlier.foreign if earlier else Foreign(),
+    )
+    return survey, found, (sound[0], index)
+
+
+def _bare(picture: Picture, encoding: Encoding, settings: Imaging, root: Path) -> Picture:
+    """Take out what needs no other frame to be known: blank margins, and what `imaging.background` shows."""
+    if encoding.masks_only:
+        return picture
+    picture = without_margins(picture)
+    return without_background(picture, locate(settings.background, root)) if settings.background else picture
 
 
 def _appearance(picture: Picture, probability: Image | None, inside: Bools, settings: Imaging) -> Appearance:
@@ -146,41 +299,21 @@ def _appearance(picture: Picture, probability: Image | None, inside: Bools, sett
     return Appearance(channel, 1 if lighter else -1, widths)
 
 
-def _fullest(frames: list[Frame], encoding: Encoding) -> int:
-    tried = sorted({round(share * (len(frames) - 1)) for share in _FULLEST_AT}, reverse=True)
-    return (
-        tried[0] if len(tried) == 1 else max(tried, key=lambda at: line_content(_clean_picture(frames[at], encoding)))
-    )
+def _fullest(indices: list[int], load: Callable[[int], Picture]) -> int:
+    tried = sorted({indices[round(share * (len(indices) - 1))] for share in _FULLEST_AT}, reverse=True)
+    return tried[0] if len(tried) == 1 else max(tried, key=lambda index: line_content(load(index)))
 
 
-def _follow(
-    frames: list[Frame], encoding: Encoding, region: Bools, layout: Scene, appearance: Appearance, settings: Imaging
-) -> tuple[list[Floats], list[float | None]]:
-    """Find each frame's pose and level of bare ground."""
-    poses, levels = [], []
-    tray = region if layout.arena is not None else np.ones_like(region)  # the mat stays when the tray moves
-    for picture, pose in posed_pictures(
-        frames, encoding, tray, appearance.channel, appearance.widths.typical, settings
-    ):
-        inside = searched(picture, region, pose, layout.blocks, appearance.widths.typical)
-        light = ground_light(
-            picture.channel("grey" if settings.channel == "auto" else settings.channel), inside, appearance.sign
-        )
-        poses.append(pose)
-        levels.append(light and light[1])
-    return poses, levels
-
-
-def _common_level(frames: list[Frame], levels: list[float | None], settings: Imaging) -> float | None:
-    known = [level for level in levels if level]
-    for frame, level in zip(frames, levels, strict=True):
-        if len(frames) > 1 and not level:
+def _common_level(frames: list[Frame], comparison: Comparison, left_out: set[int], settings: Imaging) -> float | None:
+    for index, level in enumerate(comparison.grounds):
+        if len(frames) > 1 and not level and index not in left_out:
             note(
                 "black_ground",
                 "The ground is too black to show how it was lit, so uneven light and changes of exposure are "
                 "not corrected. This matters only with a calibration, where such changes would look like growth.",
-                frame=frame,
+                frame=frames[index],
             )
+    known = [level for index in comparison.sound if (level := comparison.grounds[index])]
     return settings.ground_level or (float(np.median(known)) if known else None)
 
 

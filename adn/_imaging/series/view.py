@@ -121,9 +121,13 @@ def view_of(
     level: float | None,
     channel: str,
     *,
+    contrast: float,
     cut: bool,
 ) -> View:
-    """Bring the bare ground to the grey `level`. `cut` leaves out what is far from the `inside`."""
+    """Bring the bare ground to the grey `level`, and divide what differs from it by `contrast`.
+
+    `cut` leaves out what is far from the `inside`.
+    """
     channel = "grey" if channel == "auto" else channel
     grey = picture.channel(channel)
     gain = _even_gain(grey, inside, appearance.sign, level)
@@ -133,4 +137,7 @@ def view_of(
     pose[:2, 2] -= corner
     clearest = grey if appearance.channel == channel else picture.channel(appearance.channel)
     cords = with_lumen_filled(appearance.sign * clearest[box] * gain[box], appearance.wall_spacing_px * zoom_of(pose))
-    return View(cords, grey[box] * gain[box], inside[box], pose, corner, appearance.widths.times(zoom_of(pose)))
+    grey = grey[box] * gain[box]
+    if contrast != 1:
+        cords, grey = (np.median(each) + (each - np.median(each)) / np.float32(contrast) for each in (cords, grey))
+    return View(cords, grey, inside[box], pose, corner, appearance.widths.times(zoom_of(pose)))
