@@ -46,12 +46,16 @@ def figure_files(folder, captions, **place):
 
 def surveyed_files(each, _):
     sources = [source for frame in each.frames for source in (frame, frame.segmentation) if source]
-    return [*(source.path for source in sources), each.settings.imaging.mask]
+    return [*(source.path for source in sources), each.settings.imaging.mask, each.settings.imaging.background]
 
 
 def files_of_frame(each, wildcards):
     frames = [frame for frame in each.frames if frame_label(frame.time_h) == wildcards.frame]
-    return [*(path for frame in frames for path in frame.files), each.settings.imaging.mask]
+    return [
+        *(path for frame in frames for path in frame.files),
+        each.settings.imaging.mask,
+        each.settings.imaging.background,
+    ]
 
 
 def photograph_tables(wildcards):
