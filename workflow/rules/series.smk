@@ -22,6 +22,7 @@ rule ingest:
     input:
         network=as_inputs(network_files),
         traced=lambda wildcards: [] if plan.experiment(wildcards).network else frame_tables(wildcards),
+        survey=lambda wildcards: photograph_tables(wildcards)[:1],
         changed=since_last_run_of("ingest"),
     output:
         frames=update(f"{EXPERIMENT}/frames.csv"),
@@ -40,10 +41,10 @@ rule ingest:
         run_step=RUN_STEP,
         files=lambda wildcards: network_files(wildcards) + all_edits(wildcards),
         edits=all_edits,
-        settings=settings_of("network", "photographed_h", "mm_per_unit", "diameter_mm", "reading"),
+        settings=settings_of("network", "photographed_h", "mm_per_unit", "diameter_mm", "reading", "inoculum", "baits"),
     shell:
         "{params.run_step} ingest --files {params.files:q} --traced {input.traced:q} --settings {params.settings:q}"
-        " --edits {params.edits:q}"
+        " --survey {input.survey:q} --edits {params.edits:q}"
         " --out-frames {output.frames:q} --out-nodes {output.nodes:q} --out-edges {output.edges:q} --log {log:q}"
 
 

@@ -11,6 +11,7 @@ from adn._series.read import digitised_snapshots
 
 def run(
     traced: list[Path],
+    survey: list[Path],
     edits: list[Path],
     out_frames: Path,
     out_nodes: Path,
@@ -27,4 +28,8 @@ def run(
         folders = dict.fromkeys(table.parent for table in traced)
         frames = zip(folders, photographed_h, strict=True)
         snapshots = [read_snapshot(folder, time_h, settings.mm_per_unit) for folder, time_h in frames]
+    if survey:
+        from adn._series.photographs import surveyed_snapshots
+
+        snapshots = surveyed_snapshots(snapshots, survey[0], photographed_h, settings, traced=not network)
     write_observed(snapshots, out_frames, out_nodes, out_edges)
