@@ -80,6 +80,20 @@ def review_folder(experiment: str) -> Path:
     return Path("review", folder_name(experiment))
 
 
+def warn_of_unused_reviews(experiments: Iterable[str]) -> None:
+    """Name the folders that belong to no experiment, as after renaming one, while some experiment has none."""
+    folders = set(map(review_folder, experiments))
+    if not all(folder.is_dir() for folder in folders):
+        for other in sorted(Path("review").glob("*/")):
+            if review_files(other) and not any(each.is_dir() and each.samefile(other) for each in folders):
+                warn(
+                    "review_unused",
+                    "No experiment has this name, so what `adn review` saved here is not used. If you renamed the "
+                    "experiment, rename the folder too. If not, move it elsewhere.",
+                    frame=other,
+                )
+
+
 def read_entries(path: Path) -> dict[str, Any]:
     """Read one of the files as its keys and values. One that does not exist has none."""
     if not path.is_file():
@@ -89,6 +103,8 @@ def read_entries(path: Path) -> dict[str, Any]:
 
         table = read_table(path, Reading(), CALIBRATION_COLUMNS)
         keys, *columns = (table.numbers(table.require(name)).tolist() for name in CALIBRATION_COLUMNS)
+        if len(set(keys)) < len(keys):
+            raise InputError(f"{path}: two rows have the same `point`. Give each its own number.")
         rows = zip(keys, *columns, strict=True)
         return {f"{key:g}": dict(zip(CALIBRATION_COLUMNS[1:], row, strict=True)) for key, *row in rows}
     entries = read_yaml(path) or {}

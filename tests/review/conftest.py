@@ -13,9 +13,9 @@ def serve(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     started = []
 
-    def in_this_process(self, task):
+    def in_this_process(self, work, _):
         with self._lock:  # warnings cannot be collected in two threads at once
-            return traces._result_of(task.work)
+            return traces._result_of(work)
 
     def start(*experiment):
         started.append(ProjectReview(load_project, warnings_if_current))

@@ -10,6 +10,7 @@ import pytest
 import adn
 from adn._core.errors import InputError, collected_warnings
 from adn._io.review import review_folder
+from adn._web.review import traces
 from adn._workflow.check import check_experiment
 from adn._workflow.project import load_project
 from tests.imaging.pictures import TREE, draw, length_of, saved
@@ -35,6 +36,10 @@ def page(tmp_path, serve):
 
 def settings():
     return load_project().experiments[NAME].settings
+
+
+def refuse(text):
+    raise InputError(text)
 
 
 def series_of_tray(**more):
@@ -126,6 +131,14 @@ def test_a_frame_is_left_out_and_brought_back(page):
     assert not page.state()["frames"][-1]["left_out"] and page.length(page.last)
 
 
+def test_the_edits_of_a_renamed_experiment_are_named(page, tmp_path):
+    page.change("cut", page.middles[-1], frame=page.last)
+    write_project(tmp_path, [{"experiment": "renamed", "network": "colony"}])
+    assert [(text.code, text.frames) for text in load_project().warnings] == [
+        ("review_unused", (str(review_folder(NAME)),))
+    ]
+
+
 def test_a_folder_that_is_not_there_is_refused():
     with pytest.raises(InputError, match="no such folder"):
         adn.read_series("colony", review="review/misspelt")
@@ -170,11 +183,13 @@ def test_clicked_cords_make_the_calibration(tmp_path, serve):
 
 
 @pytest.mark.slow
-def test_a_change_reruns_only_the_jobs_that_it_touches_and_is_recorded(tmp_path, serve):
+def test_a_change_reruns_only_the_jobs_that_it_touches_and_is_recorded(tmp_path, serve, monkeypatch):
     write_tray(tmp_path, SET_UP)
     run_adn(tmp_path, "run", "-c1", "tables")
+    for work in ("_survey", "_trace"):
+        monkeypatch.setattr(traces, work, lambda *_: refuse("The run's traces were not used."))
     page = serve()
-    assert page.get("state", "72h").json["doing"] is None, "the run's traces are used"
+    assert page.state()["error"] is None
     page.change("check", frame="48h")
     assert set(jobs_to_do(tmp_path, "tables")) <= {"record_provenance", "summarise", "compare", "tables"}
     page.change("erase", SCRATCH[1], frame="72h")
@@ -188,6 +203,6 @@ def test_a_change_reruns_only_the_jobs_that_it_touches_and_is_recorded(tmp_path,
     assert [entry["review"][key] for key in ("frames", "frames_checked", "edits")] == [3, 1, 1]
     assert str(review_folder(NAME) / "edits_72h.yaml") in entry["inputs"]
     again = serve()
-    assert again.get("state", "72h").json["doing"] is None
+    again.state()
     again.step("undo")
     assert again.length("72h") == pytest.approx(length_of([*TREE, SCRATCH]), rel=0.03)

@@ -102,7 +102,7 @@ class ExperimentReview:
         """Describe the experiment. A frame's `version` changes whenever its network must be fetched again."""
         marks, mark = files.read_entries(self.store.folder / files.CHECKED), self.mark
         idle = {edit.number for each in self._edited.values() for edit in each.idle}
-        used, versions, frames = self.used_h, self._versions(), []
+        used, versions, frames = set(self.used_h), self._versions(), []
         for label, time_h in self.times_h.items():
             known = self.traces.loaded().get(label) if time_h in used else None
             frames.append(
@@ -187,9 +187,8 @@ class ExperimentReview:
     def picture_needed(self, label: str, *, to_draw: bool) -> list[Corrector]:
         """List the frames whose pictures a request will measure cords in. They take long to prepare."""
         time_h = self.time_of(label)
-        times_h = [time_h, *[each for each in self.used_h if each < time_h][-1:]]
         needed: list[Corrector] = []
-        for each in times_h:
+        for each in self.with_frame_before(label):
             known, done = self.traces.at(each), self._edited.get(frame_label(each))
             drawn = [edit for edit in self.edits if edit.action == "draw" and edit.holds_at(each)]
             waiting = any(not done or edit not in done.applied for edit in drawn)
@@ -228,6 +227,11 @@ class ExperimentReview:
         if label not in (times_h := self.times_h):
             raise InputError(f"The experiment has no frame at {label}. Reload the page.")
         return times_h[label]
+
+    def with_frame_before(self, label: str) -> list[float]:
+        """Give a frame's time, and that of the frame with which it is compared, if any."""
+        time_h = self.time_of(label)
+        return [time_h, *[each for each in self.used_h if each < time_h][-1:]]
 
     def _photo_of(self, label: str, time_h: float, trace: Trace | None) -> dict[str, Any]:
         """Say how a photograph lies. That of any frame but the first is known only once they are lined up."""
@@ -375,7 +379,7 @@ class ExperimentReview:
     def _compared(self, label: str) -> tuple[EditedFrame, ShownNetwork, ShownNetwork | None, Bools, Bools]:
         time_h = self.time_of(label)
         edited, before = self.with_edits(time_h), None
-        for earlier_h in [each for each in self.used_h if each < time_h][-1:]:
+        for earlier_h in self.with_frame_before(label)[1:]:
             if (known := self.traces.at(earlier_h)) and known.value:
                 before = self.shown(self.with_edits(earlier_h))
         now = self.shown(edited)

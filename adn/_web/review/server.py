@@ -91,7 +91,8 @@ class ProjectReview:
                 state[step] = changes[-1].model_dump(include={"number", "text"}) if changes else None
             review = self.review(name)
             if frame in review.times_h:
-                review.traces.at(review.times_h[frame])
+                for time_h in review.with_frame_before(frame):
+                    review.traces.at(time_h)
             self._looked_at = review, frame
             task = self._next_task()
             self.background.wake()

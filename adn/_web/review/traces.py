@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -37,6 +38,7 @@ from adn._io.networks.reader import read_network
 from adn._io.results import read_json
 
 FRAMES_AHEAD = 30  # to either side of the one in view, which bounds the memory that a long series takes
+_PAUSE_S = 0.005  # between tasks, in which a waiting request gets the lock
 
 # Gives the warnings of the job that made a file, or None unless it had these settings and its inputs are unchanged.
 WarningsIfCurrent = Callable[[Path, Mapping[str, Any]], list[WarningText] | None]
@@ -78,8 +80,10 @@ class TaskResult(NamedTuple):
 
 
 class Task(NamedTuple):
+    """`keep` takes the result of the `work`. A task with no work is quick enough for `keep` to do it all."""
+
     text: str
-    work: Callable[[], Any]
+    work: Callable[[], Any] | None
     keep: Callable[[TaskResult], None]
 
 
@@ -90,6 +94,8 @@ class Traces:
         self.experiment, self._if_current = experiment, if_current
         settings, frames = experiment.settings, experiment.frames
         self.photographs = Photographs(frames, settings.imaging, None, settings.inoculum)
+        self._index = {frame_label(frame.time_h): index for index, frame in enumerate(frames)}
+        self._sought: set[float] = set()  # among the results of a run
         files = [*(path for frame in frames for path in frame.files), settings.imaging.mask]
         surveyed = (experiment.images, settings.imaging, settings.reading, _stamps(files))
         read = (experiment.network, settings.mm_per_unit, with_all_frames(settings), _stamps(experiment.network_files))
@@ -125,8 +131,7 @@ class Traces:
 
     def index_of(self, time_h: float) -> int | None:
         """Find the photograph at a time among those that are in use."""
-        labels = [frame_label(frame.time_h) for frame in self.experiment.frames]
-        return labels.index(frame_label(time_h)) if frame_label(time_h) in labels else None
+        return self._index.get(frame_label(time_h))
 
     def at(self, time_h: float) -> TaskResult | None:
         """Give the frame's `Trace` if it can be had at once."""
@@ -164,12 +169,18 @@ class Traces:
         for far in times_h[: max(0, here - 2 * FRAMES_AHEAD)] + times_h[here + 2 * FRAMES_AHEAD :]:
             self._known["frames"].pop(frame_label(far), None)
         for at in sorted(range(len(times_h)), key=lambda at: abs(at - here))[: 2 * FRAMES_AHEAD]:
+            if experiment.frames and times_h[at] not in self._sought:
+                return Task("Loading the traces", None, partial(self._seek, times_h[at]))
             if not self.at(times_h[at]) and (index := self.index_of(times_h[at])) is not None and self.survey:
                 marked = self._digitised(times_h[at]) if experiment.network else None
                 work = partial(_trace, self.photographs, self.survey.value, index, marked)
                 keep = partial(self._known["frames"].__setitem__, frame_label(times_h[at]))
                 return Task(f"{'Measuring' if marked else 'Tracing'} the frame at {times_h[at]:g} h", work, keep)
         return None
+
+    def _seek(self, time_h: float, _: TaskResult) -> None:
+        self._sought.add(time_h)
+        self.at(time_h)
 
     def _digitised(self, time_h: float) -> Snapshot:
         assert self.network
@@ -279,23 +290,22 @@ class BackgroundWork:
                 self.doing = task.text if task else None
                 if task is None:
                     break
-                result = self._done(task)
+                result = self._done(task.work, task.text) if task.work else TaskResult(None, [])
                 with self._lock:
                     task.keep(result)
+                time.sleep(_PAUSE_S)
 
-    def _done(self, task: Task) -> TaskResult:
+    def _done(self, work: Callable[[], Any], text: str) -> TaskResult:
         try:
             with self._lock:
                 if self._is_closed:
                     return TaskResult(None, [], "The server was stopped.")
                 context = multiprocessing.get_context("spawn")
                 self._pool = self._pool or ProcessPoolExecutor(1, context, _end_with_server)
-                future = self._pool.submit(_result_of, task.work)
+                future = self._pool.submit(_result_of, work)
             return future.result()
         except (BrokenProcessPool, MemoryError):
             self._pool = None
-            return TaskResult(
-                None, [], f"{task.text} was stopped, perhaps for lack of memory. `adn run` may manage it."
-            )
+            return TaskResult(None, [], f"{text} was stopped, perhaps for lack of memory. `adn run` may manage it.")
         except Exception as error:
-            return TaskResult(None, [], f"{task.text} met a fault in adn ({error!r}). Please report it.")
+            return TaskResult(None, [], f"{text} met a fault in adn ({error!r}). Please report it.")
