@@ -89,7 +89,7 @@ class Corrector:
 
     def with_paint(self, snapshot: Snapshot, drawing: Drawing) -> tuple[Snapshot, Drawing]:
         """Erase what is painted red, and then add what is painted green."""
-        frame, first = self.photographs.frames[self.index], self.photographs.frames[0]
+        frame, first = self.photographs.frames[self.index], self.photographs.frames[self.survey.reference]
         own, shared = read_paint(frame.corrections, frame), read_paint(first.series_corrections, first)
         if shared and len(self.photographs.frames) == 1:  # there is no later frame to wait for
             own, shared = read_paint((*frame.corrections, *frame.series_corrections), frame), None

@@ -141,6 +141,31 @@ def test_an_edit_holds_for_its_frames_at_any_scale(holds, counts):
     assert [len(each.source) for each in result] == counts
 
 
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_edits_do_the_same_in_any_unit(scale):
+    steps = [
+        ("erase", "71,-31;70.5,-12"),
+        ("erase_region", "10,-5;15,-5;15,5;10,5"),
+        ("join", "9,2;16,2"),
+        ("cut", "85,2"),
+        ("draw", "55,32;72,42"),
+        ("draw", "80,0.3;90,0.3"),
+        ("no_junction", "72,1"),
+        ("no_tip", "102,1"),
+        ("thickness", "50,2;30,2"),
+    ]
+    edits = [edit(*step, number) for number, step in enumerate(steps)]
+    plain = edited(*edits)
+    (other,) = edit_network([network(scale=scale)], edits, scale)
+    np.testing.assert_allclose(other.length_mm, scale * plain.length_mm, rtol=0.02)
+    assert (other.area_mm2.tolist(), other.doubtful_tip.sum()) == (plain.area_mm2.tolist(), 1)
+
+
+def test_a_line_that_only_grazes_a_cord_erases_nothing():
+    editor = NetworkEditor(network())
+    assert not editor.erase(np.array([(20.0, 1), (23, 1), (23, 30)]), 2)
+
+
 def test_a_cord_drawn_for_all_frames_waits_for_the_colony():
     frames = [network({"ab": 4.0}, 12), network()]
     result = edit_network(frames, [edit("draw", "100,0;120,10", holds="all")], 1)

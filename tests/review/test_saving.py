@@ -15,7 +15,7 @@ from adn._workflow.check import check_experiment
 from adn._workflow.project import load_project
 from tests.imaging.pictures import TREE, draw, length_of, saved
 from tests.projects import checksums, jobs_to_do, run_adn, write_network, write_project
-from tests.review.trays import NAME, SCRATCH, write_tray
+from tests.review.trays import NAME, SCRATCH, SHIFT, write_tray
 
 pytestmark = pytest.mark.filterwarnings("ignore::adn.AdnWarning")
 SET_UP = {"mm_per_unit": 0.1, "inoculum": "15,70"}
@@ -158,10 +158,12 @@ def test_a_run_gives_what_the_page_showed_however_the_frames_are_lined_up(tmp_pa
     shown = [page.get("frame", label).json["volume_mm3"] for label in ("24h", "48h", "72h")]
     assert shown[0] == pytest.approx(np.pi / 4 * 0.4**2 * 0.1 * length_of(TREE[:1]), rel=0.12) and shown[2] == whole
     np.testing.assert_allclose(series_of_tray(**SET_UP).volume_mm3, shown, rtol=1e-6)
+    # Without the first photograph, positions count in the second, in which the tray lies lower.
+    (tmp_path / "day_1.png").unlink()
     with collected_warnings() as said:
-        unaligned = series_of_tray(**SET_UP, imaging={"align": False}, tracking={"gap_frames": 0})
-    assert unaligned.volume_mm3[2] == pytest.approx(whole, rel=0.03)
-    assert "edit_unfit" not in [text.code for text in said]
+        later = series_of_tray(**SET_UP | {"inoculum": f"15,{70 + SHIFT}"})
+    assert later.volume_mm3[1] == pytest.approx(whole, rel=0.02)
+    assert [frame[:6] for text in said if text.code == "edit_unfit" for frame in text.frames] == ["edit 2", "edit 3"]
 
 
 def test_clicked_cords_make_the_calibration(tmp_path, serve):
@@ -180,6 +182,8 @@ def test_clicked_cords_make_the_calibration(tmp_path, serve):
     assert page.state()["calibration"]["r_squared"] > 0.99
     diameters = np.sqrt(4 / np.pi * series_of_tray(**SET_UP).area_mm2[0])
     np.testing.assert_allclose(np.sort(diameters), [0.1, 0.2, 0.3, 0.3, 0.3], atol=0.015)
+    page.change("crop", (170, 100.6), (9.6, -5))
+    assert settings().imaging.crop == (10, 0, 160, 101)
 
 
 @pytest.mark.slow

@@ -243,7 +243,7 @@ class ReviewPage {
     const { frame, state } = this;
     const text =
       this.trouble ?? state.error ?? frame?.error ??
-      (frame?.left_out ? `This frame is left out${this.leaveOutEdit ? "" : ", by your settings or since it is blank"}.`
+      (frame?.left_out ? frame.misfit[0] ?? `This frame is left out${this.leaveOutEdit ? "" : " by your sheet or settings"}.`
         : frame?.checked === "earlier" ? "This frame was checked under other settings, and its trace may have changed."
         : state.frames[0]?.left_out && frame?.photo && TOOLS[this.tool].group === "Set up" ? "Positions count in the first frame that is used. Check them if you have left out an earlier one." : "");
     Object.assign(byId("notice"), { textContent: text, hidden: !text });

@@ -10,7 +10,6 @@ from adn._core.errors import InputError
 from adn._core.places import entries_of, positions_of
 from adn._core.settings.base import Section, validated
 from adn._imaging.edits import simplified
-from adn._imaging.files.load import square_shape
 from adn._imaging.lines import PixelLines
 from adn._io import review as files
 from adn._io.folders import frame_label
@@ -85,7 +84,7 @@ def _remove(review: ExperimentReview, part: str, key: str) -> None:
 
 def _set_up(review: ExperimentReview, asked: PageRequest, xy: Floats) -> None:
     in_file = (xy + 0.5) / [1, review.stretch] - 0.5
-    size = np.array(square_shape(review.experiment.frames[0])[::-1]) / [1, review.stretch] if review.photos else None
+    size = np.array(review.shape[::-1]) / [1, review.stretch] if review.photos else None
     if asked.action == "scale":
         if not (distance := np.hypot(*(xy[1] - xy[0]))):
             raise InputError("Click two different points of the ruler.")

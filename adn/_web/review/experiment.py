@@ -53,7 +53,7 @@ ACTION_TEXTS: dict[Action, str] = {
     "thickness": "Copy a thickness",
     "leave_out": "Leave out the frame",
 }
-_NOT_ABOUT_FIT = ("edit_unfit", "scale_contradicted", "clipped")
+_ABOUT_FIT = ("grainy_trace", "marks_misplaced", "bit_depth_differs", "clipped")  # of the warnings from tracing
 
 
 @dataclass(eq=False)
@@ -111,6 +111,7 @@ class ExperimentReview:
                     "time_h": time_h,
                     "checked": "yes" if marks.get(label) == mark else "earlier" if label in marks else None,
                     "left_out": time_h not in used,
+                    "misfit": self._misfits(time_h)[:1],
                     "version": versions.get(label),
                     "error": known and known.error,
                 }
@@ -174,13 +175,8 @@ class ExperimentReview:
     def places(self, label: str) -> dict[str, Any]:
         """List what is most worth a look in a frame."""
         edited, now, before, new, lost = self._compared(label)
-        photo, survey = self.photos.get(label), self.traces.survey
-        said = [*(survey.warnings if survey else []), *self.traces.loaded()[label].warnings]
-        misfits = [
-            text.cause
-            for text in said
-            if text.level == "warning" and str(photo) in text.frames and text.code not in _NOT_ABOUT_FIT
-        ]
+        misfits = self._misfits(self.time_of(label))
+        misfits += [text.cause for text in self.traces.loaded()[label].warnings if text.code in _ABOUT_FIT]
         places = doubtful_places(now, before, new, lost, list(dict.fromkeys(misfits)))
         return {"places": places, "by_volume": edited.shown and edited.shown[2]}
 
@@ -209,7 +205,11 @@ class ExperimentReview:
 
     @property
     def used_h(self) -> list[float]:
-        return [time_h for time_h in self.traces.times_h if not self.settings.reading.leaves_out(time_h)]
+        survey = self.traces.survey and self.traces.survey.value
+        blank, leaves_out = survey.left_out if survey else (), self.settings.reading.leaves_out
+        return [
+            each for each in self.traces.times_h if not leaves_out(each) and self.traces.index_of(each) not in blank
+        ]
 
     @property
     def mark(self) -> str:
@@ -223,6 +223,12 @@ class ExperimentReview:
         lengths = max((each.length_mm for each in self.traces.network.value), key=len)
         return _REACH_OF_EDGE * float(np.median(lengths[lengths > 0]))
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The size of the photograph in which positions count."""
+        survey = self.traces.survey and self.traces.survey.value
+        return survey.shape if survey else square_shape(self.experiment.frames[0])
+
     def time_of(self, label: str) -> float:
         if label not in (times_h := self.times_h):
             raise InputError(f"The experiment has no frame at {label}. Reload the page.")
@@ -233,19 +239,27 @@ class ExperimentReview:
         time_h = self.time_of(label)
         return [time_h, *[each for each in self.used_h if each < time_h][-1:]]
 
+    def _misfits(self, time_h: float) -> list[str]:
+        """Say how the survey found a photograph not to fit the others."""
+        survey, index = self.traces.survey and self.traces.survey.value, self.traces.index_of(time_h)
+        found = survey.misfits if survey else ()
+        return [each.cause for each in found if each.frame == index and each.level == "warning"]
+
     def _photo_of(self, label: str, time_h: float, trace: Trace | None) -> dict[str, Any]:
         """Say how a photograph lies. That of any frame but the first is known only once they are lined up."""
         if label not in self.photos:
             return {"pose": np.eye(3)[:2].ravel().tolist()}
         survey, index = self.traces.survey and self.traces.survey.value, self.traces.index_of(time_h)
-        pose = trace.pose if trace else np.eye(3) if index == 0 else None
+        pose = trace.pose if trace else None
         if pose is None and survey and index is not None and not self.experiment.network:
             pose = survey.poses[index]
+        elif pose is None and index == 0:
+            pose = np.eye(3)
         return {"photo": str(self.photos[label]), "pose": None if pose is None else pose[:2].ravel().tolist()}
 
     def _plane(self) -> dict[str, Any] | None:
         if self.experiment.frames:
-            low, high = np.full(2, -0.5), np.array(square_shape(self.experiment.frames[0])[::-1]) - 0.5
+            low, high = np.full(2, -0.5), np.array(self.shape[::-1]) - 0.5
         elif self.traces.network and self.traces.network.value:
             xy = np.vstack([each.xy_mm for each in self.traces.network.value])
             margin = 0.02 * np.ptp(xy, axis=0).max() or 1
