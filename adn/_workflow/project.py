@@ -153,7 +153,8 @@ def _experiment(row: SheetRow, config: Mapping[str, Any], shared: Settings) -> E
         with problems.caught():
             settings = settings.model_copy(update={key: _existing(key, getattr(settings, key))})
     with problems.caught():
-        imaging = settings.imaging.model_copy(update={"mask": _existing("imaging.mask", settings.imaging.mask)})
+        found = {key: _existing(f"imaging.{key}", getattr(settings.imaging, key)) for key in ("mask", "background")}
+        imaging = settings.imaging.model_copy(update=found)
         settings = settings.model_copy(update={"imaging": imaging})
     if problems.found:
         raise InputError(*(f"{row.where}: {problem}" for problem in problems.found))
