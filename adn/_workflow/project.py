@@ -15,7 +15,7 @@ from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import Frame, find_frames
 from adn._io.folders import CONFIG_FILE, SHEET_FILE, clashing, folder_name, require_usable_name
 from adn._io.patterns import locate, measured_files, network_files
-from adn._io.review import review_folder, with_setup
+from adn._io.review import review_folder, warn_of_unused_reviews, with_setup
 from adn._io.sheet import SheetRow, read_sheet
 from adn._io.table import snake_case
 from adn._io.text import parse_number
@@ -67,6 +67,7 @@ def load_project(overrides: Mapping[str, Any] | None = None) -> Project:
     with collected_warnings() as warnings:
         experiments, refused, design = _read(overrides)
         warn_of_similar_groups(each.group for each in experiments.values())
+        warn_of_unused_reviews([*experiments, *refused])
         repeated = warn_of_shared_files(experiments.values())
     return Project(experiments, refused, _without_files_in_use(warnings, experiments.values()), repeated, design)
 
