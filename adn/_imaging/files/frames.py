@@ -44,9 +44,11 @@ def find_frames(pattern: str, root: Path, settings: Imaging, reading: Reading) -
         frames, problems = [], Problems()
         for time_h, path in found:
             with problems.caught():
-                frames.append(replace(_first_page(path, settings), time_h=time_h or 0.0))
+                unread = reading.leaves_out(time_h or 0.0)  # it may be damaged
+                frames.append(replace(Frame(0, path) if unread else _first_page(path, settings), time_h=time_h or 0.0))
         problems.raise_any()
-    return with_companions(frames, settings, root, reading)
+    reading.check_left_out([frame.time_h for frame in frames], pattern)
+    return [frame for frame in with_companions(frames, settings, root, reading) if not reading.leaves_out(frame.time_h)]
 
 
 def find_frames_again(pattern: str, settings: Imaging, reading: Reading) -> list[Frame]:
@@ -306,6 +308,9 @@ def _segmentations(pattern: str, frames: list[Frame], root: Path, reading: Readi
     served: defaultdict[Path, list[Frame]] = defaultdict(list)
     sources = []
     for frame, path in zip(frames, paths, strict=True):
+        if path is None and reading.leaves_out(frame.time_h):
+            sources.append(frame)
+            continue
         if path is None:
             lacking = listed(str(frame) for frame, path in zip(frames, paths, strict=True) if path is None)
             raise InputError(
