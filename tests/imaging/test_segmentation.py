@@ -50,6 +50,7 @@ MASKS = {
     "objects.tif": lambda path: tifffile.imwrite(path, (MASK * (1 + np.arange(160) // 60)).astype(np.uint16)),
     "on_nothing.png": lambda path: saved(np.dstack([0 * WHITE] * 3 + [WHITE]), path),
     "compressed.jpg": lambda path: saved(WHITE, path, quality=85),
+    "antialiased.png": lambda path: saved(np.rint(255 * (4 * CHANCE - 1.5).clip(0, 1)).astype(np.uint8), path),
     "labels.h5": lambda path: ilastik(path, np.where(MASK, 2, 1).astype(np.uint8)[..., None], "yxc"),
     "classes.h5": lambda path: ilastik(path, CLASSES, "yxc"),
     "turned_axes.h5": lambda path: ilastik(path, CLASSES.transpose(1, 0, 2)[None, :, :, None, ::-1], "txyzc"),

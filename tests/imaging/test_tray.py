@@ -48,3 +48,8 @@ def test_apart_from_the_colony_a_long_cord_stays_and_a_short_line_goes(tmp_path)
     found = extract(with_block(draw([*CORDS, apart, short], SHAPE, width=3)), tmp_path)
     assert found.length_mm.sum() == pytest.approx(length_of([*CORDS, apart]), rel=0.03)
     assert len(found.source) == len(CORDS) + 1
+
+
+def test_an_arc_of_the_rim_is_left_out(tmp_path):
+    found = extract(with_block(draw([*CORDS, circle(*CENTRE, 190)[:80]], SHAPE, width=3)), tmp_path)
+    assert found.length_mm.sum() == pytest.approx(length_of(CORDS), rel=0.04)
