@@ -15,6 +15,7 @@ from adn._core.settings.imaging import Imaging
 from adn._core.settings.reading import Reading
 from adn._imaging.files.frames import find_frames
 from adn._imaging.files.load import Frame, inspect_frame, read_header, read_samples
+from adn._imaging.files.picture import load_picture
 from tests.imaging.pictures import TREE, degrees, draw, extract, extract_file, length_of, saved
 
 GREY = draw(TREE)
@@ -55,7 +56,14 @@ def assert_same(found, plain, xy=None, pixels=0.01, share=1e-3):
 
 
 @pytest.mark.parametrize("name", LOSSLESS)
-def test_each_lossless_format_gives_the_same_network(name, plain, tmp_path):
+def test_each_lossless_format_gives_the_same_picture_but_for_its_scale(name, tmp_path):
+    LOSSLESS[name](tmp_path / name)
+    grey = load_picture(Frame(0, tmp_path / name)).channel("grey")
+    np.testing.assert_allclose(grey / grey.max(), GREY / GREY.max(), atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["12_bit_colour.png", "float.tif", "green_only.tif"])
+def test_the_scale_of_grey_levels_does_not_change_the_network(name, plain, tmp_path):
     LOSSLESS[name](tmp_path / name)
     assert_same(extract_file(tmp_path / name), plain)
 

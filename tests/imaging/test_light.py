@@ -73,7 +73,10 @@ def test_the_encoding_is_read_wherever_a_file_states_it(name, tmp_path):
     assert read_header(tmp_path / name).gamma == gamma
 
 
-@pytest.mark.parametrize(("width", "ground", "cord"), [(4, 0.03, 0.7), (10, 0.03, 0.7), (6, 0.7, 0.03)])
+@pytest.mark.parametrize(
+    ("width", "ground", "cord"),
+    [(4, 0.03, 0.7), *(pytest.param(*each, marks=pytest.mark.slow) for each in ((10, 0.03, 0.7), (6, 0.7, 0.03)))],
+)
 def test_an_srgb_picture_gives_the_width_of_a_linear_one(width, ground, cord, tmp_path):
     light = lit(width, ground, cord)
     linear = width_of(saved(np.rint(65535 * light).astype(np.uint16), tmp_path / "linear.png"))
@@ -83,6 +86,7 @@ def test_an_srgb_picture_gives_the_width_of_a_linear_one(width, ground, cord, tm
     assert abs(width_of(tagged, gamma=1) / linear - 1) > 0.06
 
 
+@pytest.mark.slow
 def test_a_dark_16_bit_picture_is_decoded_on_its_whole_scale(tmp_path):
     light = lit(5, 0.001, 0.008)
     tagged = saved(np.rint(65535 * srgb(light)).astype(np.uint16), tmp_path / "a.png", pnginfo=chunk(b"sRGB", b"\0"))

@@ -43,13 +43,8 @@ def test_the_rim_is_kept_when_asked(tmp_path):
     assert found.length_mm.max() == pytest.approx(2 * np.pi * 190, rel=0.01)
 
 
-def test_apart_from_the_colony_a_long_cord_stays_and_a_short_line_goes(tmp_path):
+def test_apart_from_the_colony_a_long_cord_stays_and_a_short_line_and_an_arc_of_the_rim_go(tmp_path):
     apart, short = [(30, 60), (40, 200)], [(40, 330), (70, 350)]
-    found = extract(with_block(draw([*CORDS, apart, short], SHAPE, width=3)), tmp_path)
+    found = extract(with_block(draw([*CORDS, apart, short, circle(*CENTRE, 190)[:80]], SHAPE, width=3)), tmp_path)
     assert found.length_mm.sum() == pytest.approx(length_of([*CORDS, apart]), rel=0.03)
     assert len(found.source) == len(CORDS) + 1
-
-
-def test_an_arc_of_the_rim_is_left_out(tmp_path):
-    found = extract(with_block(draw([*CORDS, circle(*CENTRE, 190)[:80]], SHAPE, width=3)), tmp_path)
-    assert found.length_mm.sum() == pytest.approx(length_of(CORDS), rel=0.04)

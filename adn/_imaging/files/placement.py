@@ -123,7 +123,7 @@ def _refined(fit: _Fit, cords: Image, contrast: Image) -> _Fit:
     from scipy.optimize import minimize
 
     rows, columns = np.nonzero(_TURNS[fit.turn](cords) > 0.5)
-    points = np.column_stack([columns, rows, np.ones(len(rows))])[:: 1 + len(rows) // _MOST_POINTS]
+    points = np.column_stack([columns, rows, np.ones(len(rows))])[:: 1 + len(rows) // _MOST_POINTS].astype(float)
     if not len(points):
         return fit
     radius, sign = math.hypot(*cords.shape) / 4, -1 if fit.correlation < 0 else 1
