@@ -5,7 +5,7 @@ that do this with the least dissipation.
 """
 
 from dataclasses import dataclass, replace
-from itertools import compress
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -43,10 +43,17 @@ class IntervalEdges:
     feeding: tuple[Source, ...] = ()
     lost_are_eaten: bool = False
 
-    @property
+    @cached_property
     def gives_water(self) -> Bools:
         """The nodes of `mesh` that are at the inocula's pressure."""
-        return np.isin(self.nodes, [source.node for source in self.feeding if source.gives_water])
+        gives = np.zeros(len(self.nodes), bool)
+        gives[np.searchsorted(self.nodes, [source.node for source in self.feeding if source.gives_water])] = True
+        return gives
+
+    @cached_property
+    def first_of_part(self) -> Ints:
+        """The first node of each connected part."""
+        return np.unique(self.part, return_index=True)[1]
 
     def inflow(self, supply_per_h: float, only: Source | None = None) -> Floats:
         """Share a supply among the nodes of `mesh` by the sources' strength, or give `only` one source's part."""
@@ -108,16 +115,16 @@ def timeline_of(series: Series, model: Model, like: Timeline | None = None) -> T
     for frame in np.flatnonzero(series.time_h > origin_h).tolist():
         layout = known.get(frame) or _interval_edges(series, mesh, frame)
         start_h = max(origin_h, float(series.time_h[frame - 1])) if frame else origin_h
-        has_edge = np.isin([source.node for source in sources], layout.nodes)
-        feeding = tuple(each for each in compress(sources, has_edge) if each.from_h <= start_h + _SAME_TIME_H)
+        feeding = tuple(each for each in sources if each.from_h <= start_h + _SAME_TIME_H and each.node in layout.nodes)
         layouts.append(replace(layout, start_h=start_h, feeding=feeding, lost_are_eaten=model.lost_cords == "eaten"))
     return Timeline(origin_h, mesh, layouts, sources)
 
 
 def _interval_edges(series: Series, whole: Mesh, frame: int) -> IntervalEdges:
     edges = np.flatnonzero(series.area_mm2[max(frame - 1, 0) : frame + 1].any(axis=0))
-    nodes, ends = np.unique(np.concatenate([whole.source[edges], whole.target[edges]]), return_inverse=True)
-    source, target = ends.astype(np.int64).reshape(2, -1)
+    ends, is_used = np.stack([whole.source[edges], whole.target[edges]]), np.zeros(whole.node_count, bool)
+    is_used[ends] = True
+    nodes, (source, target) = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[ends]
     counts = whole.segments[edges]
     return IntervalEdges(
         frame=frame,
@@ -202,7 +209,7 @@ def interval_of(series: Series, layout: IntervalEdges) -> Interval:
 
     # All that give water share one pressure. A cut-off part is in balance, so any of its nodes can be its zero.
     pressure = np.where(layout.gives_water, 0.0, np.nan)
-    pressure[np.unique(layout.part, return_index=True)[1][cut_off]] = 0.0
+    pressure[layout.first_of_part[cut_off]] = 0.0
     drawn = sum(np.bincount(ends, uptake / 2, mesh.node_count) for ends in (mesh.source, mesh.target))
     current = currents(
         mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh)

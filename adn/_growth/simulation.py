@@ -127,11 +127,16 @@ class Run:
 
     def cut_off_tips(self) -> list[int]:
         """Count each frame's tips that have no path along its own edges to an inoculum, or a bait that gives water."""
-        series, feeding = self.series, {layout.frame: layout.feeding for layout in self.timeline.layouts}
+        series, layouts = self.series, {layout.frame: layout for layout in self.timeline.layouts}
         counts = []
         for frame, (present, tips) in enumerate(zip(series.area_mm2 > 0, self.tips, strict=True)):
-            part = connected_parts(len(series.node), series.source[present], series.target[present])
-            watering = [source.node for source in feeding.get(frame, ()) if source.gives_water]
+            layout = layouts.get(frame)
+            if layout and present[layout.edges].all():  # nothing was lost, so the interval's parts are the frame's
+                part = np.full(len(series.node), -1)
+                part[layout.nodes] = layout.part
+            else:
+                part = connected_parts(len(series.node), series.source[present], series.target[present])
+            watering = [source.node for source in (layout.feeding if layout else ()) if source.gives_water]
             joined = np.isin(part[series.source[tips.edge]], [*part[series.inoculum], *part[watering]])
             counts.append(int((~joined).sum()))
         return counts

@@ -130,12 +130,13 @@ def _invert(
     transform = NetworkTransform(mesh, coefficients, boundary, density, duration)
     most_points = min(_MOST_POINTS, max(_MOST_WORK / (len(density) + len(mesh.length) + 1), 1000))
     aim = max(-math.log(tolerance), 7) + 1
-    diffusive = is_safe(Contour(_FOR_DIFFUSION, aim, 4), most_gain=0.2)
-    width, best = _FOR_DIFFUSION if diffusive else _FOR_FLOW, None
+    narrow = Contour(_FOR_DIFFUSION, aim, _ATTEMPTS[0][2])
+    width, known_safe = (_FOR_DIFFUSION, narrow) if is_safe(narrow, most_gain=0.2) else (_FOR_FLOW, None)
+    best = None
     for wider, stricter, max_vertex in _ATTEMPTS:
         log_accuracy = min(aim + stricter, 40)
         contour = Contour(width * wider, log_accuracy, max_vertex)
-        while contour.count <= most_points and not is_safe(contour, most_gain=log_accuracy / 3):
+        while contour.count <= most_points and contour != known_safe and not is_safe(contour, most_gain=log_accuracy / 3):
             contour = replace(contour, width=contour.width * 2)
         if contour.count > most_points:
             break

@@ -344,9 +344,12 @@ def shared_drift(old: FrameGraph, new: FrameGraph) -> Warp | None:
     for _ in range(_WARP_ROUNDS):
         if len(pairs[0]) < 2 * _WARP_NEIGHBOURS:
             return None
-        warp = Warp(KDTree(as_xy(old.point[pairs[0]])), new.point[pairs[1]] - old.point[pairs[0]])
+        steps, noticed_mm = new.point[pairs[1]] - old.point[pairs[0]], _NOTICED_WARP * old.typical_mm
+        if (abs(steps) > noticed_mm / 2).sum() < _WARP_NEIGHBOURS / 2:  # too few to move any median so far
+            return None
+        warp = Warp(KDTree(as_xy(old.point[pairs[0]])), steps)
         sample = old.point[:: len(old.point) // _WARP_SAMPLE + 1]
-        if np.quantile(abs(warp.of(sample) - sample), _WARP_QUANTILE) < _NOTICED_WARP * old.typical_mm:
+        if np.quantile(abs(warp.of(sample) - sample), _WARP_QUANTILE) < noticed_mm:
             return None
         pairs = _confirmed_pairs(new, old, warp.of(old.point))[::-1]
     return warp if len(pairs[0]) > _WARP_GAIN * len(_confirmed_pairs(new, old, old.point)[0]) else None

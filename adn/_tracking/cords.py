@@ -25,6 +25,12 @@ _SAG_OF_TRACE, _SAG_OF_CHORD = 0.1, 1.0
 _ARRAYS = ("source", "target", "last_frame", "length_mm", "area_mm2")
 
 
+def is_among(nodes: Ints, listed: Ints) -> Bools:
+    """Mark the nodes that are listed. `np.isin` takes several times as long on a frame's few, scattered numbers."""
+    listed = np.sort(listed)
+    return listed.take(listed.searchsorted(nodes), mode="clip") == nodes if len(listed) else np.zeros(nodes.shape, bool)
+
+
 # Chains: runs of edges through nodes of degree two.
 
 
@@ -53,8 +59,7 @@ def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, I
     """
     # A cord's pieces mostly stand in a row already, and each such run is sorted as one edge.
     ends, between = np.sort(np.concatenate([source, target, stops])), target[:-1]
-    runs_on = between == source[1:]
-    runs_on[runs_on] = np.append(ends, [-1, -1])[np.searchsorted(ends, between[runs_on]) + 2] != between[runs_on]
+    runs_on = (between == source[1:]) & ~is_among(between, ends[2:][ends[2:] == ends[:-2]])
     if not runs_on.any():
         return _chain_order(source, target, stops)
     first = np.flatnonzero(np.append(True, ~runs_on))
@@ -73,16 +78,16 @@ def _chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, 
     steps = np.argsort(tail, kind="stable")
     first = np.flatnonzero(np.diff(tail[steps], prepend=-1))
     degree = np.diff(first, append=len(tail))
-    through = first[(degree == 2) & ~np.isin(tail[steps[first]], stops)]
+    through = first[(degree == 2) & ~is_among(tail[steps[first]], stops)]
     one, other = steps[through], steps[through + 1]
     opens_ring = _opens_ring(one, other, len(source))
     rank = np.empty(len(tail), np.int64)  # which end a chain starts from, and which chain comes first
     rank[steps] = np.repeat(steps[first], degree) * len(tail) + steps
-    rank[np.r_[one[opens_ring], other[opens_ring]]] += len(tail) ** 2
+    rank[np.append(one[opens_ring], other[opens_ring])] += len(tail) ** 2
 
     start, depth = np.arange(len(tail)), np.zeros(len(tail), np.int64)
-    moving = np.r_[one[~opens_ring], other[~opens_ring]]
-    start[moving], depth[moving] = np.r_[other[~opens_ring], one[~opens_ring]] ^ 1, 1
+    moving = np.append(one[~opens_ring], other[~opens_ring])
+    start[moving], depth[moving] = np.append(other[~opens_ring], one[~opens_ring]) ^ 1, 1
     while len(moving := moving[depth[start[moving]] > 0]):  # each round doubles how far back a step looks
         depth[moving] += depth[start[moving]]
         start[moving] = start[start[moving]]
@@ -217,9 +222,9 @@ class Cords:
         """Make these cuts. Also give where each former row, and one beyond the last, now begins."""
         if not len(row):
             return self, np.arange(len(self.piece) + 1)
-        order = np.lexsort((position, row))
+        order = np.argsort(row + 1j * position, kind="stable")  # unlike lexsort, quick on what is nearly in order
         position, node, parts = position[order], node[order], 1 + np.bincount(row, minlength=len(self.piece))
-        whole, begins = np.repeat(np.arange(len(parts)), parts), np.r_[0, np.cumsum(parts)]
+        whole, begins = np.repeat(np.arange(len(parts)), parts), np.append(0, np.cumsum(parts))
         source, target, start, end = self.source[whole], self.target[whole], self.start[whole], self.end[whole]
         span, later = end - start, np.flatnonzero(position_in_group(parts))
         source[later], target[later - 1], start[later], end[later - 1] = node, node, position, position

@@ -62,6 +62,8 @@ def nodes_by_name(snapshot: Snapshot, number: Ints) -> dict[str, int]:
 def joined(source: Ints, target: Ints, preference: Ints) -> Ints:
     """Merge the nodes that these edges join, and give for each node the earliest of its group in `preference`."""
     count = len(preference)
+    if not len(source):
+        return np.arange(count)
     group = connected_components(coo_array((np.ones(len(source)), (source, target)), (count, count)), directed=False)[1]
     return preference[np.unique(group[preference], return_index=True)[1]][group]
 
@@ -75,8 +77,8 @@ def ordered_snapshot(snapshot: Snapshot) -> OrderedSnapshot:
     node_keys = doubtful_tips_of(snapshot), ~snapshot.inoculum, point.imag, point.real
     order = _node_order(node_keys, ends[:, real], (area[real], snapshot.length_mm[real]), bends and bends.take(real))
     stand_in = joined(ends[0, contracted], ends[1, contracted], order)
-    marked = np.isin(np.arange(len(point)), stand_in[snapshot.inoculum])
-    used = np.isin(np.arange(len(point)), stand_in[ends[:, present]]) | marked
+    marked = np.bincount(stand_in[snapshot.inoculum], minlength=len(point)) > 0
+    used = (np.bincount(stand_in[ends[:, present]].ravel(), minlength=len(point)) > 0) | marked
     nodes = order[used[order]]
     rank = np.full(len(point), -1)
     rank[nodes] = np.arange(len(nodes))

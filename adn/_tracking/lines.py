@@ -117,9 +117,9 @@ class Polylines:
     def _stretch(self, line: Ints, position: Floats) -> Ints:
         """The point at which the straight stretch starts that holds each position."""
         i = self.first[line]
-        bent = np.flatnonzero(self.size[line] > 2)
-        found = np.searchsorted(self._walked, self._walked[i[bent]] + position[bent], "right") - 1
-        i[bent] = np.clip(found, i[bent], self.last[line[bent]] - 1)
+        if len(bent := np.flatnonzero((self.size > 2)[line])):
+            found = np.searchsorted(self._walked, self._walked[i[bent]] + position[bent], "right") - 1
+            i[bent] = np.clip(found, i[bent], self.last[line[bent]] - 1)
         return i
 
     def _on_stretch(self, i: Ints, position: Floats) -> Points:

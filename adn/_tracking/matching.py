@@ -11,7 +11,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._tracking.alignment import measured_drift_mm
-from adn._tracking.cords import FEW_CORDS, Cords, FrameGraph, tree_of
+from adn._tracking.cords import FEW_CORDS, Cords, FrameGraph, is_among, tree_of
 from adn._tracking.lines import Points, as_xy
 from adn._tracking.routes import CORRIDOR, MOST_ARMS_TRIED, Arm, Linker, Matching, single_cords
 
@@ -77,10 +77,10 @@ def match(
         changed = np.flatnonzero(np.bincount(same, minlength=len(graph.cords)) == 0)
         for cord in single_cords(graph, changed, is_new=graph is new):
             matching.add(cord, 0.0, cord.marks[-1], cord.nodes[0], cord.nodes[-1])
-    pairs = pairs[np.isin(pairs, list(matching.arms)).any(axis=1)]
+    pairs = pairs[is_among(pairs, np.fromiter(matching.arms, np.int64)).any(axis=1)]
     for one, other in pairs.tolist():
         matching.pair(one, other)
-    sure = pairs[np.isin(pairs[:, 0], np.append(known_pairs[:, 0], old.cords.end_nodes[same_old]))]
+    sure = pairs[is_among(pairs[:, 0], np.append(known_pairs[:, 0], old.cords.end_nodes[same_old]))]
     _follow_changed(matching, old, new, set(sure.ravel().tolist()), drift, widen=drift_mm is None)
 
     both = (
@@ -153,7 +153,7 @@ def _one_to_one(one: Ints, other: Ints) -> Bools:
     while len(left):
         of_one, of_other = (left[np.unique(side[left], return_index=True)[1]] for side in (one, other))
         taken[now := np.intersect1d(of_one, of_other, assume_unique=True)] = True
-        left = left[~np.isin(one[left], one[now]) & ~np.isin(other[left], other[now])]
+        left = left[~is_among(one[left], one[now]) & ~is_among(other[left], other[now])]
     return taken
 
 
@@ -236,7 +236,7 @@ def _unchanged_cords(old: FrameGraph, new: FrameGraph, pairs: Ints, drift_mm: fl
     `pairs` are old and new nodes.
     """
     partner = np.full(len(old.node), -1)
-    known = pairs[np.isin(pairs[:, 0], old.node) & np.isin(pairs[:, 1], new.node)]
+    known = pairs[is_among(pairs[:, 0], old.node) & is_among(pairs[:, 1], new.node)]
     partner[np.searchsorted(old.node, known[:, 0])] = np.searchsorted(new.node, known[:, 1])
     a = np.flatnonzero(partner[old.ends].min(axis=1) >= 0)
     wanted, count = partner[old.ends[a]], len(new.node)
@@ -248,16 +248,16 @@ def _unchanged_cords(old: FrameGraph, new: FrameGraph, pairs: Ints, drift_mm: fl
     alone[alone] = np.bincount(arms[low[alone]] % len(new.ends))[arms[low[alone]] % len(new.ends)] == 1
     backwards, b = np.divmod(arms[low[alone]], len(new.ends))
     same = _same_course(old, a[alone], new, b, backwards == 1, drift_mm)
+    links = np.column_stack([a[alone], b, backwards])[same]
     # Parallel cords and loops are few. The likest pairs are taken first.
-    found = [np.column_stack([a[alone], b, backwards])[same]]
-    several = np.flatnonzero(~alone & (high > low))
-    choices = np.minimum(high - low, _MOST_PARALLEL)[several]
-    one = np.repeat(a[several], choices)
-    backwards, other = np.divmod(arms[np.repeat(low[several], choices) + position_in_group(choices)], len(new.ends))
-    order = np.argsort(_unlikeness(old, one, new, other, backwards == 1).round(9), kind="stable")
-    order = order[_same_course(old, one, new, other, backwards == 1, drift_mm)[order]]
-    order = order[_one_to_one(one[order], other[order])]
-    links = np.vstack([*found, np.column_stack([one, other, backwards])[order]])
+    if len(several := np.flatnonzero(~alone & (high > low))):
+        choices = np.minimum(high - low, _MOST_PARALLEL)[several]
+        one = np.repeat(a[several], choices)
+        backwards, other = np.divmod(arms[np.repeat(low[several], choices) + position_in_group(choices)], len(new.ends))
+        order = np.argsort(_unlikeness(old, one, new, other, backwards == 1).round(9), kind="stable")
+        order = order[_same_course(old, one, new, other, backwards == 1, drift_mm)[order]]
+        order = order[_one_to_one(one[order], other[order])]
+        links = np.vstack([links, np.column_stack([one, other, backwards])[order]])
     return links[:, 0], links[:, 1], links[:, 2] == 1
 
 
@@ -270,6 +270,8 @@ def _same_course(old: FrameGraph, a: Ints, new: FrameGraph, b: Ints, backwards: 
     one, other = old.cords.lines, new.cords.lines
     same = np.ones(len(a), bool)
     bent = np.flatnonzero((one.size[a] > 2) | (other.size[b] > 2))
+    if not len(bent):
+        return same
     a, b, backwards = a[bent], b[bent], backwards[bent]
     for share in (0.25, 0.5, 0.75):
         here, there = _level(old, a, new, b, backwards, share)

@@ -8,7 +8,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._tracking.alignment import shared_drift
-from adn._tracking.cords import Cords, FrameGraph, Pieces, cords_of, graph_of, no_pieces, pieces_of
+from adn._tracking.cords import Cords, FrameGraph, Pieces, cords_of, graph_of, is_among, no_pieces, pieces_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
 from adn._tracking.lines import Polylines
@@ -140,7 +140,8 @@ def _with_tips_held(cords: Cords, old: FrameGraph, new: FrameGraph, same: Ints) 
 
     `cords` are the new frame's. `same` has a row of old nodes and one of new.
     """
-    both = same[:, np.isin(same[0], old.node[old.degree == 1]) & np.isin(same[1], new.node[new.degree == 1])]
+    same = same[:, same[1] <= new.node[-1]]  # most are cuts, whose numbers come after the frame's
+    both = same[:, is_among(same[0], old.node[old.degree == 1]) & is_among(same[1], new.node[new.degree == 1])]
     was_at = np.full(len(new.node), np.nan, complex)
     was_at[np.searchsorted(new.node, both[1])] = old.point[np.searchsorted(old.node, both[0])]
     length, extra = cords.lines.length, np.zeros((2, len(cords)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from adn._core.arrays import Ints
 from adn._solver.kernels.compiled import kernel
-from adn._solver.problem import Mesh
+from adn._solver.problem import Mesh, sorted_by_node
 
 
 class Pattern(NamedTuple):
@@ -44,14 +44,14 @@ def keep_pattern(mesh: Mesh, pattern: Pattern) -> None:
 
 
 def find_pattern(node_count: int, source: Ints, target: Ints) -> Pattern:
-    """Order the nodes by minimum degree, and find the fill-in."""
+    """Order the nodes, and find the fill-in."""
 
     def links(rank: Ints) -> tuple[Ints, Ints, Ints]:
         first, last = np.minimum(rank[source], rank[target]), np.maximum(rank[source], rank[target])
-        by_last = np.argsort(last * len(last) + np.arange(len(last)))  # as a stable sort, but several times as fast
-        return first[by_last], np.append(0, np.cumsum(np.bincount(last, minlength=node_count))), by_last
+        bounds, by_last = sorted_by_node(last, node_count)
+        return first[by_last], bounds, by_last
 
-    rank = _minimum_degree(node_count, source, target)
+    rank = _trees_first(node_count, source, target)
     renumbered, parent = _postorder(*links(rank)[:2])
     rank = renumbered[rank]
     first, bounds, by_last = links(rank)
@@ -59,6 +59,34 @@ def find_pattern(node_count: int, source: Ints, target: Ints) -> Pattern:
     slot = np.empty(len(source), np.int64)
     slot[by_last] = 2 * link
     return Pattern(rank, start, later, slot + (rank[source] > rank[target]))
+
+
+def _trees_first(node_count: int, source: Ints, target: Ints) -> Ints:
+    """Rank the nodes of trees from their tips inwards, which adds no link, and then the others by minimum degree."""
+    ends = np.concatenate([source, target], dtype=np.int64)
+    degree, rank = np.bincount(ends, minlength=node_count), np.full(node_count, -1)
+    count = _prune(ends, degree, np.zeros(node_count, np.int64), rank)
+    is_left = rank < 0
+    number, edges = np.cumsum(is_left) - 1, is_left[source] & is_left[target]
+    rank[is_left] = count + _minimum_degree(node_count - count, number[source[edges]], number[target[edges]])
+    return rank
+
+
+@kernel
+def _prune(ends: Ints, degree: Ints, neighbours: Ints, rank: Ints) -> int:
+    """Rank and remove nodes with one edge until none is left, and count them. `neighbours` sums each node's."""
+    for end in range(len(ends)):
+        neighbours[ends[end]] += ends[end - len(ends) // 2]
+    count = 0
+    for tip in range(len(degree)):
+        node = tip
+        while degree[node] == 1:
+            inner = neighbours[node]
+            rank[node], degree[node], count = count, 0, count + 1
+            neighbours[inner] -= node
+            degree[inner] -= 1
+            node = inner
+    return count
 
 
 def _minimum_degree(node_count: int, source: Ints, target: Ints) -> Ints:
