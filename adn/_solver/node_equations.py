@@ -49,7 +49,7 @@ from adn._solver.kernels.sparse_lu import add_edge, eliminate, substitute, subst
 from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
 
 Complexes = NDArray[np.complex128]
-FITS_IN_CACHE = 20_000  # edges; beyond this, fetching a value from memory takes longer than computing it again
+_MOST_WAVES_KEPT = 1000  # edges; with more, fetching their waves from memory takes longer than computing them again
 _VALUE, _INTEGRAL, _ERROR, _OTHER_ERROR = range(SUMS)  # the columns of `_Sums`
 _WORK_PER_CALL = 1_000_000  # segments × runs of points, between chances to interrupt
 _ROUNDING = 1e-11  # what the edges' formulas may lose, whatever the rule
@@ -194,7 +194,7 @@ class NetworkTransform:
             "leaked_share": nodes * any_fixed,
             "supply": nodes,
             "concentration": nodes * any_fixed,
-            "waves": _WAVE_FIELDS * (edges if edges <= FITS_IN_CACHE else 1),
+            "waves": _WAVE_FIELDS * (edges if edges <= _MOST_WAVES_KEPT else 1),
             "scratch": self._most_segments,
         }
         vectors = complex_vectors(sum(counts.values()))

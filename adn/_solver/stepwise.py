@@ -19,7 +19,7 @@ from adn._core.garbage import garbage_collection_paused
 from adn._solver.inversion import Contour, quadrature_rule, truncation_is_safe
 from adn._solver.kernels.ordering import Pattern, keep_pattern, pattern_of
 from adn._solver.kernels.simd import SUMS, VECTOR_SIZE
-from adn._solver.node_equations import FITS_IN_CACHE, NetworkTransform
+from adn._solver.node_equations import NetworkTransform
 from adn._solver.problem import (
     Boundary,
     Coefficients,
@@ -31,6 +31,7 @@ from adn._solver.problem import (
 )
 
 _FOR_DIFFUSION, _FOR_FLOW = 16.0, 54.0  # widths that take 16 and 24 points at the default tolerance
+_FITS_IN_CACHE = 5000  # edges; with more, renumbering them takes less time than it saves
 _MOST_POINTS = 4_000_000
 _MOST_WORK = 2e10  # points × (segments + edges): some minutes
 
@@ -81,7 +82,7 @@ def advance_quietly(
     if duration == 0:
         return _at_start(mesh, coefficients, boundary, density)
     invert = partial(_invert, duration=duration, tolerance=tolerance)
-    solver = partial(_solved_in_order, invert) if len(mesh.length) > FITS_IN_CACHE else invert
+    solver = partial(_solved_in_order, invert) if len(mesh.length) > _FITS_IN_CACHE else invert
     outcome = solver(mesh, coefficients, boundary, density)
     decay = float(coefficients.delivery_rate.min(initial=math.inf)) * duration
     if outcome.error <= tolerance or not 1 < decay < math.inf or boundary.has_source or boundary.has_volume.any():
@@ -136,7 +137,9 @@ def _invert(
     for wider, stricter, max_vertex in _ATTEMPTS:
         log_accuracy = min(aim + stricter, 40)
         contour = Contour(width * wider, log_accuracy, max_vertex)
-        while contour.count <= most_points and contour != known_safe and not is_safe(contour, most_gain=log_accuracy / 3):
+        while (
+            contour.count <= most_points and contour != known_safe and not is_safe(contour, most_gain=log_accuracy / 3)
+        ):
             contour = replace(contour, width=contour.width * 2)
         if contour.count > most_points:
             break

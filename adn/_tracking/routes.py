@@ -7,9 +7,10 @@ the other frame that runs beside it. Plain Python is quicker than NumPy at this 
 import cmath
 import heapq
 import math
+from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableSequence
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -82,9 +83,9 @@ class ChangedCord:
     is_new: bool
     line: Polyline
     sag: float
-    marks: list[float]
-    nodes: list[int]
-    rows: list[int]
+    marks: MutableSequence[float]
+    nodes: MutableSequence[int]
+    rows: MutableSequence[int]
     arms: list["Arm"] = field(default_factory=list)
 
     def cut(self, position: float, leeway: float, new_numbers: Iterator[int], cuts: list[Cut]) -> tuple[float, int]:
@@ -102,23 +103,18 @@ class ChangedCord:
 
 
 def single_cords(graph: FrameGraph, chosen: Ints, *, is_new: bool) -> Iterator[ChangedCord]:
-    cords = graph.cords
-    lines, count = cords.lines.take(chosen), cords.count[chosen]
+    cords, lines = graph.cords, graph.cords.lines.take(chosen)
     along = cords.lines.along[np.repeat(cords.lines.first[chosen], lines.size) + position_in_group(lines.size)].tolist()
-    row = np.repeat(cords.first_row[chosen], count) + position_in_group(count)
-    points, rows, ends, targets = (
-        lines.point.tolist(),
-        row.tolist(),
-        cords.end[row].tolist(),
-        cords.target[row].tolist(),
-    )
-    last_row = np.cumsum(count)
-    columns = chosen, cords.end_nodes[chosen, 0], lines.first, lines.last + 1, last_row - count, last_row
-    for index, source, first, last, low, high in zip(*(each.tolist() for each in columns), strict=True):
-        line = Polyline(points[first:last], along[first:last])
-        yield ChangedCord(
-            index, is_new, line, graph.sag, [0.0, *ends[low:high]], [source, *targets[low:high]], rows[low:high]
-        )
+    # A cord may have hundreds of rows, of which few are looked at. Lists would make an object of each number.
+    ends, targets = array("d", cords.end.tobytes()), array("q", cords.target.tobytes())
+    points, rows = lines.point.tolist(), array("q", np.arange(len(ends)).tobytes())
+    columns = chosen, cords.end_nodes[chosen, 0], lines.first, lines.size, cords.first_row[chosen], cords.count[chosen]
+    for index, source, first, size, row, length in zip(*(each.tolist() for each in columns), strict=True):
+        line, own = Polyline(points[first : first + size], along[first : first + size]), slice(row, row + length)
+        marks, nodes = ends[own], targets[own]
+        marks.insert(0, 0.0)
+        nodes.insert(0, source)
+        yield ChangedCord(index, is_new, line, graph.sag, marks, nodes, rows[own])
 
 
 @dataclass(slots=True, eq=False)

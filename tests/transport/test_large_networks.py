@@ -21,10 +21,22 @@ def test_renumbering_and_computing_edges_again_give_the_same_outcome(monkeypatch
     boundary = Boundary(inflow * free, np.where(free, np.nan, 2), outflow * free, volume * free, amount * free)
     problem = mesh, Coefficients(*random.uniform(0.1, 1, (4, 150))), boundary, random.random(mesh.segments.sum()), 2.0
     small = stepwise.advance(*problem, 1e-6)
-    for module in (stepwise, transform):
-        monkeypatch.setattr(module, "FITS_IN_CACHE", 0)
+    monkeypatch.setattr(stepwise, "_FITS_IN_CACHE", 0)
+    monkeypatch.setattr(transform, "_MOST_WAVES_KEPT", 0)
     for name, value in vars(stepwise.advance(*problem, 1e-6)).items():
         assert value == pytest.approx(getattr(small, name), abs=1e-9), name
+
+
+def test_trees_are_eliminated_from_their_tips_and_add_no_link():
+    random = np.random.default_rng(0)
+    child = np.arange(3, 200)
+    # A triangle with trees on it, and beside it a pair, a doubled edge, a self-loop on a stalk and a lone node.
+    source = np.r_[0, 1, 2, child, 200, 202, 202, 204, 205]
+    target = np.r_[1, 2, 0, random.integers(0, child), 201, 203, 203, 205, 205]
+    pattern = find_pattern(207, source, target)
+    assert sorted(pattern.rank) == list(range(207))
+    assert len(pattern.later) == len(source) - 2
+    assert (pattern.rank[child] < pattern.rank[target[child]]).all()
 
 
 def test_elimination_leaves_out_only_what_is_below_rounding():
