@@ -1,1 +1,1 @@
-"""The report: one HTML file that works offline."""
+"""The pages for a browser: the report, and the page of `adn review`. They share their map."""

@@ -1,6 +1,6 @@
 // Sorts the table of all headlines.
 
-const TEXT_KEYS = ["name", "verdict", "rests"];
+const TEXT_KEYS = ["name", "verdict"];
 
 function enableSorting(table) {
   const [groups, together] = [[...table.tBodies].map((body) => ({ body, rows: [...body.rows] })), byId("by-group")];

@@ -1,47 +1,46 @@
-// Lays out the charts of a plate, with their legend and note, and redraws them when their width changes.
+// Lays out the charts of a plate, with their legend and note, and draws each when it is shown or its width changes.
 
-const plateObservers = new Map();
+const PRINTED_WIDTH = 400; // the style sheet scales it to the paper
+const chartsOfFigures = new WeakMap();
+let isOnPaper = false;
 
+const figureObserver = new ResizeObserver((changes) => changes.forEach(({ target }) => drawFigure(target)));
+
+function drawFigure(figure) {
+  const width = isOnPaper ? PRINTED_WIDTH : figure.clientWidth;
+  if (width) drawChart(figure.querySelector(".chart"), chartsOfFigures.get(figure), width);
+}
+
+/** Draw all charts for paper, also the hidden ones, or again for the screen. */
+function drawCharts(forPaper) {
+  isOnPaper = forPaper;
+  const drawn = [...document.querySelectorAll("figure")].filter((figure) => chartsOfFigures.has(figure));
+  if (forPaper) return drawn.forEach(drawFigure);
+  drawn.forEach((figure) => (figureObserver.unobserve(figure), figureObserver.observe(figure)));
+}
+
+/** Single colonies, which are drawn faintly, are not listed. */
 function legend(traces) {
-  const entries = new Map(traces.filter(({ label }) => label).map((trace) => [trace.label + trace.colour, trace]));
+  const entries = new Map(traces.filter(({ label, faint }) => label && !faint).map((trace) => [trace.label + trace.colour, trace]));
   return html("div", { class: "legend" }, ...[...entries.values()].map((trace) => html("span", {}, swatch(trace), trace.label)));
 }
 
-/** With `ownLegends` each chart has a legend, since their colours may mean different things. */
-function showPlate(holder, { charts, note }, ownLegends = false) {
-  plateObservers.get(holder)?.disconnect();
-  const painters = new Map();
-  const observer = new ResizeObserver((changes) => changes.forEach(({ target }) => painters.get(target)()));
-  plateObservers.set(holder, observer);
-
-  const figures = charts.map((chart) => {
-    const title = chart.title.replace("\n", " · ");
+function showPlate(holder, { charts, note }) {
+  holder.querySelectorAll("figure").forEach((figure) => figureObserver.unobserve(figure));
+  const figures = charts.map((chart, index) => {
+    const letter = note.startsWith("(a)") ? `(${"abcdefgh"[index]}) ` : "";
+    const title = letter + chart.title.replace("\n", " · ");
     const caption = html("figcaption", {}, title);
     if (chart.empty) return html("figure", {}, caption, html("p", { class: "empty" }, chart.empty));
     const label = `${title}. The left and right arrow keys read its values.`;
-    const node = svg("svg", { class: "chart", tabindex: 0, role: "application", "aria-label": label });
-    const figure = html("figure", {}, caption, node, ownLegends ? legend(chart.traces) : "");
-    painters.set(figure, () => drawChart(node, chart));
-    observer.observe(figure);
+    const figure = html("figure", {}, caption, svg("svg", { class: "chart", tabindex: 0, role: "application", "aria-label": label }));
+    chartsOfFigures.set(figure, chart);
+    figureObserver.observe(figure);
     return figure;
   });
   holder.replaceChildren(
-    ownLegends ? "" : legend(charts.flatMap((chart) => chart.traces)),
-    html("div", { class: "charts" }, ...figures),
+    legend(charts.flatMap((chart) => chart.traces)),
+    html("div", { class: "charts", "data-count": figures.length }, ...figures),
     html("p", { class: "note" }, ...withSymbols(note)),
   );
-}
-
-/** Plates that a template holds are drawn only when the reader comes near them. */
-function showPlatesInView() {
-  const watcher = new IntersectionObserver(
-    (changes) => {
-      for (const { target } of changes.filter((change) => change.isIntersecting)) {
-        watcher.unobserve(target);
-        showPlate(target, JSON.parse(target.dataset.charts));
-      }
-    },
-    { rootMargin: "100%" },
-  );
-  document.querySelectorAll("[data-charts]").forEach((holder) => watcher.observe(holder));
 }

@@ -25,7 +25,7 @@ function number(value, digits = 3) {
   return text.replace("e+", "e").replaceAll("-", "−");
 }
 
-/** A length or a speed that is given in mm, in the unit that adn/_units.py would choose. */
+/** A length or a speed that is given in mm, in the unit that adn/_core/units.py would choose. */
 const lengthText = (mm, per = "") => (mm && mm < 0.1 ? `${number(1000 * mm)} µm${per}` : `${number(mm)} mm${per}`);
 
 /** The largest of 1, 2 and 5 times a power of ten that is at most `most`. */

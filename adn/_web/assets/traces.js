@@ -7,7 +7,7 @@ for (const part of document.querySelectorAll(".traces")) {
     const shown = Number(slider.value);
     frames.forEach((frame, index) => (frame.hidden = index !== shown));
     rows.forEach((row, index) => row.setAttribute("aria-current", index === shown));
-    part.querySelector("output").textContent = frames[shown].dataset.time;
+    part.querySelectorAll("output").forEach((output) => (output.textContent = frames[shown].dataset.time));
     slider.setAttribute("aria-valuetext", frames[shown].dataset.time);
   };
   slider.oninput();

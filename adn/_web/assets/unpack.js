@@ -1,6 +1,6 @@
-// Reads the blocks that packing.py writes.
+// Reads the blocks that page_data.py writes.
 
-const ABSENT = 0;
+const [ABSENT, ZERO] = [0, 1];
 
 /** The value of each three-digit code. */
 const VALUES = (() => {

@@ -1,30 +1,24 @@
-"""The report as a person uses it, in Chromium. Every test also fails on a console message or a request."""
+"""The report's map, plots and table under mouse, keys and fingers, in Chromium.
 
-import shutil
+Every test also fails on a console message or a request.
+"""
+
 from contextlib import contextmanager
 from dataclasses import replace
 
 import matplotlib as mpl
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from adn._figures.fields import relative_scale
 from adn._figures.palette import FATES
 from adn._web.report import write_report
 from tests.figures.samples import HOSTILE, awkward, ordinary
+from tests.web.browsers import chromium_page
 
 pytestmark = pytest.mark.browser
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True, "device_scale_factor": 2}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    assert path, "These tests need Chromium on the PATH."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture
@@ -33,11 +27,7 @@ def opened(browser, tmp_path):
     def open_report(results, experiment, **device):
         path, faults = tmp_path / "my report.html", []
         write_report(results, path)
-        with browser.new_context(offline=True, **device) as context:
-            page = context.new_page()
-            for event in ("console", "pageerror", "dialog"):
-                page.on(event, lambda fault: faults.append(str(fault)))
-            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+        with chromium_page(browser, faults, **device) as page:
             page.goto(path.as_uri())
             choose(page, list(results.experiments).index(experiment))
             yield page
@@ -54,7 +44,7 @@ def page(opened):
 
 
 def choose(page, position):
-    page.wait_for_selector("#explorer[data-showing]")
+    page.wait_for_selector("body[data-ready]")
     page.select_option("#experiment", index=position)
     page.wait_for_selector(f"#explorer[data-showing='{position}']")
     page.locator("#map").scroll_into_view_if_needed()
@@ -152,7 +142,7 @@ def test_a_cord_has_the_colour_that_the_key_gives_its_value(page, quantity, row)
     for x_mm in (6.5, -16.5):
         expected = mpl.colormaps["viridis"](np.polyval(along_key, np.log(value_of(hover(page, x_mm, 0)[1][row]))))
         assert colour_at(page, x_mm, 0) == pytest.approx(expected, abs=0.06)
-    assert page.is_enabled("#scenario") == (quantity == "concentration")
+    assert page.is_enabled("#scenario") == (quantity != "thickness")
 
 
 def test_the_slider_shows_only_the_cords_of_its_frame(page):
@@ -255,13 +245,15 @@ def test_the_first_map_shows_each_cord_against_the_colonys_mean(page):
         assert colour_at(page, x_mm, 0) == pytest.approx(relative_scale().to_rgba(over_mean), abs=0.06)
 
 
-def test_replicates_read_out_the_chosen_measure_with_n(page):
-    page.select_option("#measure", "volume_mm3")
-    chart = page.locator("#replicates .chart")
-    chart.scroll_into_view_if_needed()
-    settle(page)
-    chart.hover(position={"x": 60, "y": 100})
-    assert readout(page) == ("Time (h): 24", {"starved": "6, n = 1"})
+def test_a_finger_on_the_map_scrolls_the_page(opened):
+    with opened(ordinary(), "cross", **PHONE) as page:
+        whole, (x, y) = pixels_per_mm(page), on_screen(page, 5, 5)
+        top, session = page.evaluate("scrollY"), page.context.new_cdp_session(page)
+        for kind, down in (("touchStart", 0), ("touchMove", 40), ("touchMove", 90), ("touchEnd", None)):
+            fingers = [] if down is None else [{"x": x, "y": y + down}]
+            session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+        page.wait_for_function("(top) => scrollY < top", arg=top)
+        assert pixels_per_mm(page) == whole
 
 
 @pytest.mark.parametrize("device", [{}, PHONE], ids=["wide", "narrow"])

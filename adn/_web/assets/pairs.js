@@ -1,0 +1,116 @@
+// Shows a comparison, and in it any two groups and any quantity. comparisons.py has computed every estimate.
+
+const SPARE_COLOUR = "#8a8a8a"; // for the second of two groups that have one colour
+
+class Pairs {
+  constructor(comparisons) {
+    this.comparisons = comparisons;
+    this.menus = Object.fromEntries(["comparison", "first", "second", "measure"].map((id) => [id, byId(id)]));
+  }
+
+  get choices() {
+    return Object.fromEntries(Object.entries(this.menus).map(([name, menu]) => [name, menu.value || undefined]));
+  }
+
+  show(wanted, picker) {
+    const { menus } = this;
+    const position = picker.menu(menus.comparison, "comparison", this.comparisons.map(({ name }) => name), wanted.comparison);
+    const comparison = this.comparisons[position];
+    const { groups, quantities = {} } = comparison;
+    document.querySelectorAll(".comparison").forEach((article, index) => (article.hidden = index !== position));
+    const first = picker.menu(menus.first, "group", groups, wanted.first, Math.min(1, groups.length - 1));
+    const second = picker.menu(menus.second, "group", groups, wanted.second);
+    picker.menu(menus.measure, "quantity", Object.keys(quantities), wanted.measure, 0, Object.values(quantities).map(({ title }) => title));
+    byId("pair").hidden = !groups.length;
+    const chosen = JSON.stringify(this.choices);
+    if (!groups.length || chosen === this.shown) return;
+    this.shown = chosen;
+    const pair = [...new Set([first, second])];
+    byId("pair-result").textContent = pairSentence(comparison, menus.measure.value, pair);
+    showPlate(byId("pair-plate"), { charts: pairCharts(comparison, quantities[menus.measure.value], pair), note: byId("pair-plate").dataset.note });
+    byId("pair-all").hidden = pair.length < 2;
+    if (pair.length === 2) showPairTable(comparison, pair);
+  }
+}
+
+/** The first group less the second. Only one order of each pair is stored. */
+function differenceOf({ differences }, [first, second]) {
+  const stored = differences[[first, second]];
+  if (stored) return { ...stored, signs: stored.signs[0] };
+  const { estimate, signs, ...rest } = differences[[second, first]];
+  const [difference, low, high] = estimate.map((value) => value && -value);
+  return { ...rest, estimate: [difference, high, low], signs: signs[1] };
+}
+
+/** Functions that write a quantity's values, and its differences. */
+function writers({ decimals }) {
+  const plain = (value) => (decimals && value !== null ? Number(value.toFixed(decimals)).toFixed(decimals).replace("-", "−") : number(value));
+  return { plain, signed: (value) => plain(value).replace(/^(?=[\d.]*[1-9])/, "+") };
+}
+
+function pairSentence({ name, groups, terms, block, quantities }, measure, pair) {
+  const quantity = quantities[measure];
+  const { plain, signed } = writers(quantity);
+  const means = pair.map((group) => {
+    const [n, mean] = quantity.groups[group].summary;
+    return `${plain(mean)} in ${groups[group]} (n = ${n})`;
+  });
+  const start = `${quantity.title}, in the comparison “${name}”. ${terms}, the mean is ${means.join(" and ")}.`;
+  if (pair.length < 2) return groups.length > 1 ? `${start} Choose two different groups for their difference.` : start;
+  const { estimate: [difference, low, high], p, adjusted, signs } = differenceOf(quantity, pair);
+  if (difference === null) return `${start} The design cannot give their difference.`;
+  const said = `${start} The difference${block ? `, within each ${block},` : ""} is ${signed(difference)}`;
+  if (!p) return `${said}, with no test, since nothing measures the spread. ${signs}`;
+  const standing =
+    measure !== "ratio"
+      ? "This is one of many quantities, and its p is not adjusted for their number."
+      : adjusted
+        ? `This is a planned test; adjusted over the planned pairs, ${adjusted}.`
+        : "This pair is not among the planned tests, and its p is not adjusted.";
+  return `${said} (95% CI ${signed(low)} to ${signed(high)}; ${p}). ${signs} ${standing}`;
+}
+
+function pairCharts({ groups, members, looks, span, timeAxis }, quantity, pair) {
+  const [overTime, byColony] = [[], []];
+  pair.forEach((group, place) => {
+    const { values, summary: [, mean, low, high], lines } = quantity.groups[group];
+    const style = { ...looks[group], ...(place && looks[group].colour === looks[pair[0]].colour && { colour: SPARE_COLOUR }) };
+    overTime.push(...lines.map((line) => ({ ...line, ...style })));
+    values.forEach((value, index) => {
+      const x = place - 0.3 + (0.25 * (index + 0.5)) / values.length;
+      byColony.push({ kind: "points", name: members[group][index], x: [x], y: [value], ...style });
+    });
+    byColony.push({ kind: "points", name: "Mean", x: [place + 0.2], y: [mean], low: [low], high: [high], ...style, marker: "_" });
+  });
+  const limits = (traces, ...parts) => paddedLimits(traces.flatMap((trace) => parts.flatMap((part) => trace[part] ?? [])));
+  const chart = (title, traces, x, guides = []) =>
+    traces.some(({ y }) => y.some((value) => value !== null))
+      ? { title, traces, guides, x, y: { label: quantity.title, limits: limits(traces, "y", "low", "high") } }
+      : { title, traces: [], empty: "No values" };
+  const shaded = span[0] < span[1] ? { axis: "x", at: null, span, label: "" } : { axis: "x", at: span[0], label: "" };
+  return [
+    chart("Over time", overTime, { label: timeAxis, limits: limits(overTime, "x") }, [shaded]),
+    chart("By colony", byColony, { label: "", limits: [-0.5, pair.length - 0.5], names: pair.map((group, place) => [place, groups[group]]) }),
+  ];
+}
+
+function paddedLimits(values) {
+  const known = values.filter((value) => value !== null);
+  const [low, high] = [known.reduce((a, b) => Math.min(a, b), Infinity), known.reduce((a, b) => Math.max(a, b), -Infinity)];
+  const margin = 0.05 * (high - low || Math.abs(high) || 20);
+  return [low - margin, high + margin];
+}
+
+function showPairTable({ groups, quantities }, pair) {
+  const names = [...pair.map((group) => groups[group]), "Difference", "95% interval", "p"];
+  byId("pair-table").tHead.replaceChildren(html("tr", {}, html("th", {}, "Quantity"), ...names.map((name) => html("th", { class: "figure" }, name))));
+  const rows = Object.values(quantities).map((quantity) => {
+    const { estimate: [difference, low, high], p } = differenceOf(quantity, pair);
+    const { plain, signed } = writers(quantity);
+    const means = pair.map((group) => plain(quantity.groups[group].summary[1]));
+    const texts = [...means, signed(difference), p && `${signed(low)} to ${signed(high)}`, p];
+    const cells = texts.map((text, index) => html("td", { class: "figure", ...(names[index] !== "p" && { "data-label": names[index] }) }, text));
+    return html("tr", {}, html("th", {}, quantity.title), ...cells);
+  });
+  byId("pair-table").tBodies[0].replaceChildren(...rows);
+}
