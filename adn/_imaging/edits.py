@@ -102,13 +102,20 @@ class NetworkEditor:
         along = _along(line)
         count = max(4, round(along[-1] / (_STEP * reach)))
         step = along[-1] / count
-        found, changed = self.nearest(_at(line, along, step * (np.arange(count) + 0.5)), reach), False
+        found, stretches = self.nearest(_at(line, along, step * (np.arange(count) + 0.5)), reach), {}
         for edge in np.unique(found.edge[found.edge >= 0]).tolist():
             own, whole = found.along[found.edge == edge], _along(self.course(edge))[-1]
             span = np.ptp(own) + step
             if span >= _ALONG * len(own) * step and span >= min(_ALONG * whole, _CROSSING * reach):
-                changed |= self._remove(edge, [(own.min(), own.max())], _STUMP * reach)
-        return changed
+                stretches[edge] = own.min(), own.max()
+
+        def is_shared(edge: int) -> bool:
+            """A crossing may be traced as two forks, and the stub between them then belongs to both cords."""
+            others = [{arm in stretches for arm, _ in self._arms(node) if arm != edge} for node in self.ends[edge]]
+            return self.length[edge] <= _CROSSING * reach and all(len(each) == 2 for each in others)
+
+        edges = [edge for edge in stretches if not is_shared(edge)]
+        return any([self._remove(edge, [stretches[edge]], _STUMP * reach) for edge in edges])  # noqa: C419
 
     def erase_inside(self, depth: Callable[[Floats], Floats], reach: float) -> bool:
         """Remove all cord in a region. `depth` gives the distance of points from its border, negative outside."""

@@ -71,6 +71,12 @@ def test_erasing_a_cord_spares_a_short_one_that_leaves_it_at_a_narrow_angle():
     assert difference(edited(edit("erase", "40,0;70,0"), snapshot=before), before) == ({((40, 0), (70, 0))}, {})
 
 
+def test_erasing_along_a_line_spares_the_stub_that_it_shares_with_a_crossing_cord():
+    before = network({"ab": 4.0, "bx": 3.0, "xy": 3.0, "yc": 2.5, "ex": 1.0, "yf": 1.1}, nodes=NODES | {"y": (73, 0)})
+    result = edited(edit("erase", "40,0;100,0"), snapshot=before)
+    assert difference(result, before) == ({((40, 0), (70, 0)), ((73, 0), (100, 0))}, {})
+
+
 def test_a_region_takes_only_what_lies_in_it_even_if_it_is_not_convex():
     result = edited(edit("erase_region", "10,-5;15,-5;15,5;25,5;25,-5;30,-5;30,10;10,10"))
     gone, new = difference(result)

@@ -175,6 +175,9 @@ class ReviewPage {
     for (const each of this.state.frames.toSorted((a, b) => (b === frame) - (a === frame))) {
       const known = this.places.get(each.label);
       if (each.left_out || each.error) this.places.delete(each.label);
+      // A frame that adn could not use comes first.
+      const detail = each.error ?? (each.left_out ? each.misfit[0] : null);
+      if (detail) this.places.set(each.label, { places: [{ text: "Frame not used", detail, volume: Number.MAX_VALUE, frame: each, key: each.label }] });
       if (!each.version || each.error || known?.version === each.version) continue;
       const { places, by_volume } = await fetched("places", { experiment, frame: each.label });
       if (turn !== this.turn) return;
