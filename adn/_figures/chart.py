@@ -41,7 +41,6 @@ class ChartLine:
     measured: Bools | None = None
     dashed: bool = False
     faint: bool = False
-    n: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

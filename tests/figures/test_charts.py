@@ -14,7 +14,7 @@ from adn._figures.experiment_charts import (
     volume_plate,
 )
 from adn._figures.fields import log_range
-from adn._figures.replicates import colonies_plate, contrasts_plate, differences_plate, replicates_plate
+from adn._figures.replicates import colonies_plate, differences_plate
 from adn._figures.wording import QUANTITIES, log_ticks, number
 from tests.figures.samples import cross, ordinary, project
 
@@ -75,26 +75,6 @@ def test_thickness_says_where_it_came_from(name, words, charts):
     plate = thickness_plate(ordinary().experiments[name])
     assert words in plate.note
     assert len(plate.charts) == charts
-
-
-def test_replicates_give_n_and_no_band_for_one_experiment():
-    table = ordinary().replicates
-    plate = replicates_plate(table, "tip_ratio")
-    fed, starved = plate.charts[0].traces
-    rows = table.query("group == 'fed' and scenario == 'baseline' and quantity == 'tip_ratio'")
-    np.testing.assert_array_equal([fed.y, fed.low, fed.high, fed.n], rows[["mean", "low", "high", "n"]].T)
-    assert np.isnan(starved.low).all()
-    assert "With n = 1 there is no interval" in plate.note
-    assert len({(chart.x_limits, chart.y_limits) for chart in plate.charts}) == 1
-
-
-def test_a_contrast_is_labelled_in_the_order_of_its_subtraction():
-    results = ordinary()
-    charts = contrasts_plate(results.contrasts, "tip_median_ratio").charts
-    (trace,) = next(chart for chart in charts if "starved" in chart.title).traces
-    ratio = results.summary.query("experiment == 'cross'").groupby("scenario")["tip_median_ratio"]
-    first, second = (ratio.get_group(name).to_numpy() for name in trace.label.split(" − "))
-    assert trace.y == pytest.approx(first - second)
 
 
 @pytest.mark.parametrize("values", [[np.nan], [0, -1e-9], [2, 2, 2], [1e-300, 1e-40, 5]])
