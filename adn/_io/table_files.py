@@ -255,7 +255,8 @@ def _read_delimited(path: Path, encoding: str | None, expected: Sequence[str]) -
         (known, cells), _ = find_header([row[:200] for row in rows], expected)
         return known, cells > 1 and delimiter != " ", cells
 
-    delimiter = max((mark for mark in _DELIMITERS if any(mark in line for line in head)), key=merit, default=",")
+    marks = [mark for mark in _DELIMITERS if any(mark in line for line in head)] or [","]
+    delimiter = max(marks, key=merit) if len(marks) > 1 else marks[0]
     if delimiter == " " and merit(" ")[0] < 2:
         delimiter = ","
     refuse_over(text.count(delimiter), MAX_CELLS, "cells", path)

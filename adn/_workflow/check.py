@@ -9,6 +9,7 @@ from adn._analysis.measured_speeds import read_sites, speed_comparison
 from adn._core.errors import Problems, WarningText, collected_warnings
 from adn._core.series import Series, Snapshot, diameter_of_area
 from adn._core.settings.experiment import Settings
+from adn._core.settings.model import unexplained
 from adn._core.units import length_text, time_text, volume_text
 from adn._growth.currents import timeline_of
 from adn._growth.curve import fit_growth
@@ -58,7 +59,7 @@ def check_experiment(experiment: Experiment) -> Checked:
             with problems.caught():
                 found.understood.append(_describe_speeds(settings.measured_speeds, settings, found.series))
     found.understood.append(f"scenarios: {', '.join(experiment.scenarios)}; draws: {settings.uncertainty.draws}")
-    found.problems = problems.found
+    found.problems, found.warnings = problems.found, unexplained(found.warnings, settings.lost_cords)
     return found
 
 

@@ -61,6 +61,15 @@ def test_check_lists_every_problem_and_writes_nothing(tmp_path):
         assert words in result.output
 
 
+@pytest.mark.parametrize(("lost_cords", "count"), [("withdrawn", 1), ("eaten", 0)])
+def test_lost_volume_is_warned_of_unless_cords_are_known_to_be_eaten(tmp_path, lost_cords, count):
+    write_network(tmp_path / "a")
+    edges = pd.read_csv("a/edges.csv")
+    edges[(edges.time_h < edges.time_h.max()) | (edges.index % 2 == 0)].to_csv("a/edges.csv", index=False)
+    write_project(tmp_path, [{"experiment": "a", "network": "a", "lost_cords": lost_cords}])
+    assert invoke("check").output.count("`lost_cords: eaten`") == count
+
+
 def test_outside_a_project_the_message_says_how_to_make_one():
     result = invoke("check")
     assert result.exit_code == 1

@@ -1,10 +1,11 @@
 """The settings of the transport model. A scenario may change any of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from adn._core.errors import WarningText
 from adn._core.places import entries_of
 from adn._core.settings.base import Section
 
@@ -12,6 +13,11 @@ SECONDS_PER_HOUR = 3600.0
 Solver = Literal["stepwise", "continuous", "incompressible"]
 Supply = Literal["curve", "volume"]
 LostCords = Literal["withdrawn", "eaten"]
+
+
+def unexplained(warnings: Iterable[WarningText], lost_cords: LostCords) -> list[WarningText]:
+    """Leave out the warning of lost volume where cords are known to be eaten, which tracking is not told."""
+    return [text for text in warnings if (text.code, lost_cords) != ("volume_lost", "eaten")]
 
 
 def _as_text(places: Any) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 from adn._core.errors import WarningText, once_per_cause
 from adn._core.files import checksum
+from adn._core.settings.model import unexplained
 from adn._io.results import read_csv, write_json
 from adn._io.review import review_folder, review_record
 from adn._workflow.jobs.records import merged_versions, read_record
@@ -49,7 +50,7 @@ def run(
                 "frames": text.frames,
                 "code": text.code,
             }
-            for text in once_per_cause(text for _, text in issued)
+            for text in unexplained(once_per_cause(text for _, text in issued), settings["lost_cords"])
         ],
     }
     write_json(provenance, out_provenance)
