@@ -7,8 +7,8 @@ import adn
 from adn._core.settings.analysis import Label
 from adn._examples.colony import grow_colony
 from adn._examples.observations import expected_counts, write_tracked
-from tests.figures.test_report import words
 from tests.projects import run_adn, write_project
+from tests.web.test_report import words
 
 pytestmark = pytest.mark.slow
 PULSE = {"from_h": 100, "until_h": 104, "times_h": [110, 180], "delivery_per_h": 0.02}

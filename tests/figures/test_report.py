@@ -1,3 +1,0 @@
-from tests.web.test_report import words
-
-__all__ = ["words"]
