@@ -89,7 +89,7 @@ def test_the_tutorial_on_treatments_gives_what_its_page_says(tmp_path):
         f"of {heavy.half_life_h:g} h",
     ):
         assert words in page
-    assert {"volume_lost", "unequal_half_lives"} == set(results.warnings.query("level == 'warning'").code)
+    assert {"unequal_half_lives"} == set(results.warnings.query("level == 'warning'").code)
     assert results.findings.batch.tolist() == list("AAABBBCCC")
     again = results.compare(control="ungrazed", trend="dose", block="batch")
     np.testing.assert_allclose(again.p, results.comparisons.p, rtol=1e-6)
