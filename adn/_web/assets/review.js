@@ -166,8 +166,14 @@ class ReviewPage {
   }
 
   /** The picture in which cords are followed takes a moment to prepare, so that starts before the first stroke. */
-  prepare() {
-    if (this.tool === "draw" && this.network) request("prepare", this.where).catch(() => {});
+  async prepare() {
+    if (this.tool !== "draw" || !this.network || this.preparing === this.shownAt) return;
+    const preparing = (this.preparing = this.shownAt);
+    const slow = setTimeout(() => this.showWork(this.state.doing), 300);
+    await request("prepare", this.where).catch(() => {});
+    clearTimeout(slow);
+    if (this.preparing === preparing) this.preparing = null;
+    this.showWork(this.state.doing);
   }
 
   async gatherPlaces(turn) {
@@ -253,6 +259,7 @@ class ReviewPage {
   }
 
   showWork(doing) {
+    doing ||= this.preparing && "Preparing the picture for drawing";
     const used = this.state.frames.filter((each) => !each.left_out);
     const done = used.filter((each) => each.version).length;
     byId("working").hidden = !doing;
