@@ -70,6 +70,8 @@ class Polylines:
         return Polylines(self.point[np.repeat(self.first[line], size) + step], size)
 
     def without(self, dropped: Bools) -> "Polylines":
+        if not dropped.any():
+            return self
         return Polylines(self.point[~dropped], self.size - np.add.reduceat(dropped, self.first, dtype=np.int64))
 
     def extended(self, start: Points, end: Points) -> "Polylines":
