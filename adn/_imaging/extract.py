@@ -7,6 +7,7 @@ network in it. The workflow runs the two as separate jobs, and `Photographs.netw
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from operator import call
 from pathlib import Path
 from typing import Any
@@ -27,14 +28,14 @@ from adn._imaging.files.picture import Picture
 from adn._imaging.filters import Image, in_threads
 from adn._imaging.lines import PixelLines
 from adn._imaging.marks import measure_marks
-from adn._imaging.outlines import centre_of
+from adn._imaging.outlines import area_of, centre_of
 from adn._imaging.overlay import Drawing, write_overlay, write_skeleton
 from adn._imaging.series.align import move, zoom_of
 from adn._imaging.series.checks import check_frames, warn_of_scale
 from adn._imaging.series.survey import Survey, survey_frames
 from adn._imaging.series.view import View, warn_if_clipped
 from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest, rein_in_stubs
-from adn._imaging.tracing.blocks import join_block, node_near
+from adn._imaging.tracing.blocks import is_large, join_block, node_near
 from adn._imaging.tracing.clutter import drop_specks, drop_strays, refuse_texture
 from adn._imaging.tracing.ends import doubtful_tips, still_there
 from adn._imaging.tracing.graph import CordGraph
@@ -47,6 +48,7 @@ from adn._io.review import Edit
 # What these were tuned on is not recorded.
 _BEND_TOLERANCE_PX = 0.6  # how far a cord's stored course may stray from its centre line
 _CREST_REACH = 0.25  # of the typical cord's width: how far sideways a centre line may move onto the crest
+_LEAST_BAIT = 0.25  # of the inoculum block's area: a smaller patch may be one of fused cords
 _INOCULUM_MISS_WIDTHS, _INOCULUM_MISS_OF_SIDE = 10, 0.05  # a listed inoculum may miss the cords by the greater
 
 
@@ -187,10 +189,16 @@ class Photographs:
 
 def note_other_blocks(survey: Survey, inoculum: str | None, baits: str | None) -> None:
     """Name the blocks that are neither an inoculum nor among the `baits`, so that the user can list them."""
+    blocks = survey.layout.blocks
     listed = [in_square_pixels(point, survey.row_stretch) for point in positions_of(inoculum)]
-    known = survey.named_blocks([*listed, *positions_of(baits)]).any(axis=1)
-    known[[] if listed else list(survey.inocula)] = True
-    places = ["{:.0f},{:.0f}".format(*centre_of(survey.layout.blocks[block])) for block in np.flatnonzero(~known)]
+    feeding = survey.named_blocks(listed).any(axis=1) if listed else np.isin(range(len(blocks)), survey.inocula)
+    others = ~feeding & ~survey.named_blocks(positions_of(baits)).any(axis=1)
+    least_area = _LEAST_BAIT * min((area_of(block) for block in compress(blocks, feeding)), default=np.inf)
+    places = [
+        "{:.0f},{:.0f}".format(*centre_of(block))
+        for block in compress(blocks, others)
+        if is_large(block, survey.shape) or area_of(block) > least_area
+    ]
     if places and (listed or survey.inocula):
         note(
             "other_block",

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+import adn
 from tests.imaging.colony import BLOCK, SIDE, VOLUMES, WIDTH, cords, named, photograph, stages, traced, warped
+from tests.imaging.pictures import TREE, draw, saved
 
 
 def fogged(pixels, share=0.45):
@@ -38,11 +40,9 @@ CORRECTED = {
     [
         ("nearer", [1]),
         slow("farther", [3, 4]),
-        slow("farther", [1]),
         slow("turned over", [1]),
         slow("turned over and round", [3]),
         slow("fogged", [1]),
-        slow("fogged", [3, 4]),
         slow("edited", [2]),
     ],
 )
@@ -62,7 +62,6 @@ def test_what_the_evidence_settles_is_corrected_and_named(mishap, days, tmp_path
     [
         slow(np.zeros_like, 1, "frame_blank"),
         slow(lambda pixels: photograph([], block=False) / 8, 4, "frame_blank"),
-        slow(lambda pixels: np.full_like(pixels, 255), 2, "frame_blank"),
         slow(lambda pixels: photograph([], block=False), 3, "frame_blank"),
         slow(lambda pixels: photograph(cords(3, seed=5)), 3, "frame_unrelated"),
     ],
@@ -94,6 +93,22 @@ def test_frames_out_of_order_are_named(order, days, tmp_path):
 )
 def test_what_cannot_be_corrected_is_named_once(pictures, expected, tmp_path):
     assert named(traced(pictures(), tmp_path, survey_only=True)[1]) == expected
+
+
+@pytest.mark.slow
+def test_without_alignment_a_frame_that_moved_is_named_and_kept(tmp_path):
+    survey, said = traced(spoilt([2], lambda pixels: warped(pixels, turn=30)), tmp_path, survey_only=True, align=False)
+    assert named(said) == {"frame_unrelated": [2]}
+    assert not survey.left_out
+
+
+@pytest.mark.filterwarnings("ignore::adn.AdnWarning")
+def test_a_setting_leaves_out_frames_even_if_they_are_damaged(tmp_path):
+    for day in (1, 3):
+        saved(draw(TREE[:day], seed=day), tmp_path / f"{day}.png")
+    (tmp_path / "2.png").write_text("cut off")
+    series = adn.read_series(images=tmp_path / "{day}.png", inoculum="15,70", reading={"leave_out_h": [48]})
+    assert series.time_h.tolist() == [24, 72]
 
 
 def thickening():

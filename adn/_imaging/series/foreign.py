@@ -304,12 +304,13 @@ def find_loose_parts(sketches: list[Sketch], blocks: list[Floats], known: Foreig
         was_colony = np.bincount(sketch.part, sketch.near(colony)) > np.bincount(sketch.part) / 2
         colony = sketch.xy[sketch.attached | was_colony[sketch.part]]
         clear = np.bincount(sketch.part, sketch.contrast) > _FAINT * strong * np.bincount(sketch.part)
+        clear &= np.bincount(sketch.part, sketch.at_border) <= np.bincount(sketch.part) / 2
         outside.append([part for part in _outside_colony(sketch, blocks) if clear[part] and not was_colony[part]])
         spots = np.sum(sketch.spots > _SPOT * strong) / max(sketch.bare_share, _LEAST_BARE)
         specks.append(spots + sum(_is_speck(sketch, part) for part in outside[-1]))
     settled, mould = np.empty((0, 2)), np.empty((0, 2))
     for at, (sketch, following) in enumerate(zip(sketches, [*sketches[1:], None], strict=True)):
-        if specks[at] >= _MANY_SPECKS + _SPECKS_OVER_CLEANEST * min(specks):
+        if specks[at] >= _MANY_SPECKS + _SPECKS_OVER_CLEANEST * np.quantile(specks, 0.3, method="lower"):
             cause = (
                 "Shows many specks or rings that other frames lack, probably droplets on the lid or dirt. Those that "
                 "touch the colony are traced as cords, which looks like growth. Leave the frame out with "

@@ -23,7 +23,7 @@ from adn._imaging.files.picture import Picture, picture_of
 from adn._imaging.files.segmentation import Encoding
 from adn._imaging.filters import Image, blur, dilate, erode, odd, rescale_xy, resize, sample, shrink, shrink_to
 from adn._imaging.lines import PixelLines
-from adn._imaging.outlines import carried, fill, radius_of
+from adn._imaging.outlines import carried, fill, hull_of, radius_of
 from adn._imaging.series.align import (
     CLEARLY_BETTER,
     SURE_MATCH,
@@ -46,6 +46,7 @@ from adn._imaging.tracing.trace import trace_cords, trace_segmentation
 _SKETCH_SIDE_PX = 800  # a larger frame is reduced for its rough trace,
 _SKETCH_WIDTH_PX = 2.5, 5  # and so is one with wider cords than the second; none is taken to be thinner than the first
 _SAME_PLACE, _BESIDE = 1.2, 2  # cord widths
+_BORDER = 4  # cord widths: so near to the edge of the searched ground, a line may be the tray's
 _CLEAR = 0.4  # of the contrast of the clearest tenth: fainter cords come and go with the noise
 _FEWEST_WIDTHS = 15  # of cord, below which two frames cannot be compared
 _OTHER_SCALE = 1.03
@@ -72,6 +73,11 @@ _UNCHANGED = 0.03  # of the picture's range, anywhere in it
 _SAME_NOISE = 0.4  # the noise in the difference of two pictures, over that of one; 1.4 for two exposures
 
 _LEAVE_OUT = "leave the frame out with reading.leave_out_h"
+_UNRELATED = "Lacks the cords that its neighbours share, and is probably of another plate. The frame was left out."
+_NOT_ALIGNED = (
+    "Could not be lined up with the frame {}, and is taken not to have moved. "
+    "Check that it shows the same colony, and look at its overlay."
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class Sketch:
 
     Each point has its cord's `normal`, `contrast` over the ground, and connected `part`. It is `attached` if that
     part holds a block or, where there is none, is the largest. `spots` are the contrasts of what shows on the
-    `bare_share` of the ground, away from all cords.
+    `bare_share` of the ground, outside the colony and away from all lines.
     """
 
     frame: int
@@ -202,11 +208,9 @@ def compare_frames(
         light = _light(load(0), np.eye(3), search, settings)[1]
         return Comparison(0, [np.eye(3)], [light and light[1]], [1.0], [0])
     seen = list(_walk(frames, load, encoding, search, settings))
-    misfits = [*_unrelated(seen)]
+    misfits = [*_blank_or_not_aligned(seen), *_of_another_plate(seen, aligned=settings.align)]
     named = {misfit.frame for misfit in misfits}
-    shown = [each for each in seen if each.index not in named and each.shows_something] or seen
-    main = Counter(each.group for each in shown).most_common(1)[0][0]
-    alike = [each for each in shown if each.group == main]
+    alike = _main_group([each for each in seen if each.index not in named]) or seen
 
     scale = _usual([each.scale for each in alike], _OTHER_SCALE)
     rescaled = [each for each in alike if _differs(each.scale / scale, _OTHER_SCALE)]
@@ -328,9 +332,11 @@ def _sketch(
     smooth = blur(ridges.contrast, 1)
     contrast = sample(smooth, lines.xy).clip(min=1e-9) if probability is None else np.ones(len(part))
     side = odd(2 * _BESIDE * widths.typical)
-    shown = erode(np.pad(resize(picture.visible, image.shape) > 0.5, 1), side)
-    at_border = sample(shown, lines.xy + 1, 0) == 0
-    bare = inside.copy()
+    inner = erode(np.pad(ndimage.binary_fill_holes(inside), 1), odd(2 * _BORDER * widths.typical))[1:-1, 1:-1]
+    at_border = sample(inner, lines.xy, 0) == 0
+    bare = inside & inner
+    if attached.any():
+        bare &= ~fill(hull_of(lines.xy[attached], widths.typical), bare.shape)
     bare[_pixels(lines.xy, bare.shape)] = False
     bare = erode(bare, side)
     spots = smooth[bare & (smooth == dilate(smooth, side))].astype(float)
@@ -399,13 +405,15 @@ def _usual(values: list[float], limit: float) -> float:
 # Judging each frame against the others
 
 
-def _unrelated(seen: list[_Seen]) -> Iterator[Misfit]:
-    """Name the frames that are blank, or that show other cords than the rest."""
-    showing = [each for each in seen if each.shows_something]
-    if not showing:
+def _main_group(seen: list[_Seen]) -> list[_Seen]:
+    """Pick the largest set of frames that show something and could be lined up with each other."""
+    sizes = Counter(each.group for each in seen if each.shows_something)
+    return [each for each in seen if each.shows_something and each.group == sizes.most_common(1)[0][0]]
+
+
+def _blank_or_not_aligned(seen: list[_Seen]) -> Iterator[Misfit]:
+    if not (alike := _main_group(seen)):
         return
-    main = Counter(each.group for each in showing).most_common(1)[0][0]
-    alike = [each for each in showing if each.group == main]
     brightness = float(np.median([each.brightness for each in alike]))
     for each in seen:
         if each in alike:
@@ -417,13 +425,18 @@ def _unrelated(seen: list[_Seen]) -> Iterator[Misfit]:
             cause = "Shows no colony, although other frames do: the light probably failed. The frame was left out."
             yield Misfit(each.index, "frame_blank", cause, left_out=True)
         elif between:
-            yield Misfit(each.index, "frame_unrelated", f"{_UNRELATED} The frame was left out.", left_out=True)
+            yield Misfit(each.index, "frame_unrelated", _UNRELATED, left_out=True)
         elif each.index > alike[0].index and each.index == each.group:
             yield Misfit(each.index, "frame_not_aligned", _NOT_ALIGNED.format("before"))
         elif each.shows_something and each.index + 1 == alike[0].index:
             yield Misfit(each.index, "frame_not_aligned", _NOT_ALIGNED.format("after"))
 
-    # Another plate can be lined up too, by its tray and block, but has other cords.
+
+def _of_another_plate(seen: list[_Seen], *, aligned: bool) -> Iterator[Misfit]:
+    """Name the frames that have other cords than their neighbours, although tray and block may match."""
+    alike = _main_group(seen)
+    unaligned = "Its cords do not lie where its neighbours' do. If the plate moved, set imaging.align to true."
+
     def share(one: _Seen, other: _Seen) -> float:
         return float(np.max([one.sketch.share_in(other.sketch), other.sketch.share_in(one.sketch)]))
 
@@ -432,14 +445,7 @@ def _unrelated(seen: list[_Seen]) -> Iterator[Misfit]:
         others = [other for other in alike[start : start + 3] if other is not each]
         shares = np.array([share(each, other) for other in others])
         if shares.min() < _OTHER_COLONY and shares.max() + _HIDDEN < share(*others) > 1 - _HIDDEN:
-            yield Misfit(each.index, "frame_unrelated", f"{_UNRELATED} The frame was left out.", left_out=True)
-
-
-_UNRELATED = "Does not show the cords that its neighbours share, and is probably a picture of another plate."
-_NOT_ALIGNED = (
-    "Could not be lined up with the frame {}, and is taken not to have moved. "
-    "Check that it shows the same colony, and look at its overlay."
-)
+            yield Misfit(each.index, "frame_unrelated", _UNRELATED if aligned else unaligned, left_out=aligned)
 
 
 def _of_scale(rescaled: list[_Seen], usual: float, reference: _Seen, name: Frame) -> Iterator[Misfit]:
@@ -463,8 +469,10 @@ def _of_handedness(alike: list[_Seen]) -> Iterator[Misfit]:
 def _of_contrast(faded: list[_Seen], usual: float, *, settled: bool) -> Iterator[Misfit]:
     for each in faded:
         ratio = each.contrast / usual
-        cause = f"The cords have {ratio:.1g} times" if ratio < 0.95 else f"The cords have {ratio:.2g} times"
-        cause += " the contrast that they have in the other frames: probably a fogged lid, glare, or an edited file. "
+        cause = (
+            f"The cords have {ratio:.1f} times the contrast that they have in the other frames: probably a fogged lid, "
+            "glare, or an edited file. "
+        )
         if settled:
             cause += "So has the block, by which the contrast was restored. Thickness from a calibration is less sure."
         else:
