@@ -191,8 +191,8 @@ def note_other_blocks(survey: Survey, inoculum: str | None, baits: str | None) -
     """Name the blocks that are neither an inoculum nor among the `baits`, so that the user can list them."""
     blocks = survey.layout.blocks
     listed = [in_square_pixels(point, survey.row_stretch) for point in positions_of(inoculum)]
-    feeding = survey.named_blocks(listed).any(axis=1) if listed else np.isin(range(len(blocks)), survey.inocula)
-    others = ~feeding & ~survey.named_blocks(positions_of(baits)).any(axis=1)
+    feeding = survey.named_blocks(listed).sum(axis=1) > 0 if listed else np.isin(range(len(blocks)), survey.inocula)
+    others = ~feeding & (survey.named_blocks(positions_of(baits)).sum(axis=1) == 0)
     least_area = _LEAST_BAIT * min((area_of(block) for block in compress(blocks, feeding)), default=np.inf)
     places = [
         "{:.0f},{:.0f}".format(*centre_of(block))

@@ -54,7 +54,7 @@ _COLONY_GAP = 5  # a part that lies so near to the colony may be a piece of it
 _LEAST_PART = 4
 _FAINT = 0.15  # of the clearest cords' contrast: fainter parts come and go with the noise
 _NAMED_SHARE = 0.03  # of the frame's cord: a smaller part is not worth a warning
-_GROWN = 1.3  # of its length, from one frame to the next
+_GONE, _GROWN = 0.3, 1.3  # of its length, from one frame to the next
 _SPECK = 12  # the greatest extent of a droplet
 _ROUND = 1.8  # length over extent: 1 for a line, and 2.2 for a ring
 _SPOT = 0.3  # of the clearest cords' contrast
@@ -63,6 +63,11 @@ _MANY_SPECKS, _SPECKS_OVER_CLEANEST = 8, 3
 
 _LEAVE_OUT = "Paint it red in a correction, or leave it outside imaging.mask"
 _KEEP = "If it belongs to the colony, set imaging.find_colony to false."
+_LEFT_OUT = {
+    "stays": f"Lines apart from the colony that never grow, such as scratches, were left out from here on. {_KEEP}",
+    "goes": f"Lines apart from the colony that the next frame lacks, such as a fibre, were left out. {_KEEP}",
+    "spreads": f"A second growth that spreads apart from the colony, probably a mould, was left out. {_KEEP}",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,7 +273,7 @@ def _ruled_line(sketch: Sketch, unused: Bools, point: Floats, direction: Floats)
         course = np.polynomial.Polynomial.fit(along[on_line], across[on_line], 2)
     at = np.linspace(along[on_line].min(), along[on_line].max(), 9)
     covered = len(np.unique(along[on_line] // sketch.width)) * sketch.width > _RULED_COVER * np.ptp(at)
-    straight = np.abs(course(at) - np.linspace(*course(at[[0, -1]]), len(at))).max() < sketch.width
+    straight = np.abs(course(at) - np.linspace(course(at[0]), course(at[-1]), len(at))).max() < sketch.width
     at[[0, -1]] += [-sketch.width, sketch.width]
     line = point + at[:, None] * direction + course(at)[:, None] * normal
     return line if covered and straight else None, np.abs(across - course(along)) < sketch.width
@@ -352,13 +357,6 @@ def find_loose_parts(sketches: list[Sketch], blocks: list[Floats], known: Foreig
     return foreign, list(dict.fromkeys(misfits))
 
 
-_LEFT_OUT = {
-    "stays": f"Lines apart from the colony that never grow, such as scratches, were left out from here on. {_KEEP}",
-    "goes": f"Lines apart from the colony that the next frame lacks, such as a fibre, were left out. {_KEEP}",
-    "spreads": f"A second growth that spreads apart from the colony, probably a mould, was left out. {_KEEP}",
-}
-
-
 def _outside_colony(sketch: Sketch, blocks: list[Floats]) -> list[int]:
     """List the parts that lie clear of the colony and of every line that may be a piece of it."""
     entering = np.isin(sketch.part, sketch.part[sketch.at_border]) & (not blocks)  # hyphae, from beyond the picture
@@ -390,7 +388,7 @@ def _fate(xy: Floats, sketch: Sketch, following: Sketch | None, blocks: list[Flo
     if following is None:
         return None
     there = following.near(xy)
-    if there.sum() < 0.3 * len(xy):
+    if there.sum() < _GONE * len(xy):
         return "goes"
     if following.attached[there].any():
         return "stays" if scratch else None

@@ -65,6 +65,10 @@ _FINE_BLUR_PX, _COARSE_BLUR_PX = 0.7, 2.4  # the Gaussians through which an edge
 _HALF_PATCH_PX, _MARGIN_PX = 16, 8
 _MOST_BY_THICKENING = 3.0  # of the variance: what a line gains by growing into a broad band
 _HARMFUL_BLUR = 0.15  # sigma in cord widths: more adds several per cent to the volume
+_UNDONE = 0.35  # of a step in blur, within which it returns to an earlier level
+_EDGE_KEPT, _LESS_STEEP = 0.1, 0.95  # of an edge's slope: under these its cord has died, or is blurred
+_EDGE_NOISES, _EDGE_OF_RANGE, _EDGE_OF_STRONGEST = 8, 0.12, 0.25  # what makes an edge strong
+_BLACK = 0.04  # of the lightest pixel
 _LEAST_BLUR_PX = 0.4  # less is within the scatter of the measure
 
 # Copies of a picture. Synthetic frames that were saved again test these; their tuning is not recorded.
@@ -345,7 +349,7 @@ def _sketch(
     cores = [image[fill(block, image.shape, -radius_of(block) / 3)] for block in blocks]
     core = np.concatenate([np.empty(0), *cores])
     block_contrast = float(np.median(core) - np.median(image[inside])) if len(core) and inside.any() else np.nan
-    return _moved(sketch, np.linalg.inv(pose)), block_contrast
+    return _moved(sketch, np.linalg.inv(pose).astype(float)), block_contrast
 
 
 def _pixels(xy: Floats, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
@@ -597,7 +601,7 @@ def _shared_ground(earlier: _Seen, later: _Seen) -> Bools:
 def _next_blur(levels: list[float], earlier: float, gained: float) -> float:
     """Add a step in blur. One that about undoes an earlier step returns to that level, so that errors do not add up."""
     nearest = min([0.0, *levels], key=lambda level: abs(level - earlier - gained))
-    return nearest if abs(nearest - earlier - gained) < 0.35 * abs(gained) else earlier + gained
+    return nearest if abs(nearest - earlier - gained) < _UNDONE * abs(gained) else earlier + gained
 
 
 def _added_blur(earlier: Image, later: Image, pose: Floats, inside: Bools) -> float:
@@ -608,7 +612,7 @@ def _added_blur(earlier: Image, later: Image, pose: Floats, inside: Bools) -> fl
     if usable.sum() < _FEWEST_EDGES:
         return 0.0
     before, after = _slopes(earlier, xy[usable], 1), _slopes(later, moved[usable], zoom_of(pose))
-    kept = after[1] / np.ptp(later) > 0.1 * before[1] / np.ptp(earlier)  # cords may have died
+    kept = after[1] / np.ptp(later) > _EDGE_KEPT * before[1] / np.ptp(earlier)
     change = (_variance(*after) - _variance(*before))[kept]
     if len(change) < _FEWEST_EDGES or 1 - _AGREEING < np.mean(change > 0) < _AGREEING:
         return 0.0
@@ -616,21 +620,21 @@ def _added_blur(earlier: Image, later: Image, pose: Floats, inside: Bools) -> fl
     added = float(np.clip(change, *np.quantile(change, [0.2, 0.8])).mean())
     # A thin cord that thickens looks like one that is blurred, except that its edges get no less steep.
     steepening = np.median(after[0][kept] / before[0][kept]) / _exposure_gain(earlier, later)
-    return added if abs(added) > _MOST_BY_THICKENING or steepening ** np.sign(added) < 0.95 else 0.0
+    return added if abs(added) > _MOST_BY_THICKENING or steepening ** np.sign(added) < _LESS_STEEP else 0.0
 
 
 def _exposure_gain(earlier: Image, later: Image) -> float:
-    """From the ground, unless that is too black to tell."""
+    """Measure the change in exposure by the ground, unless that is too black to tell."""
     before, after = (float(np.median(image[::4, ::4])) for image in (earlier, later))
-    return after / before if before > 0.04 * earlier.max() and after > 0.04 * later.max() else 1.0
+    return after / before if before > _BLACK * earlier.max() and after > _BLACK * later.max() else 1.0
 
 
 def _strong_edges(image: Image, inside: Bools) -> Floats:
     small = shrink_to(image, 1000)
     detail = np.abs(blur(small, 1) - blur(small, 3)) * (resize(inside, small.shape) > 0.99)
-    above_noise = min(8 * np.median(detail), 0.12 * np.ptp(small))  # in a dense mesh the median is no noise
+    above_noise = min(_EDGE_NOISES * np.median(detail), _EDGE_OF_RANGE * np.ptp(small))  # a mesh raises the median
     peaks = (detail == ndimage.maximum_filter(detail, 7)) & (detail > above_noise)
-    rows, columns = np.nonzero(peaks & (detail > 0.25 * np.quantile(detail, 0.999)))
+    rows, columns = np.nonzero(peaks & (detail > _EDGE_OF_STRONGEST * np.quantile(detail, 0.999)))
     strongest = np.argsort(-detail[rows, columns], kind="stable")[:_EDGES]
     return rescale_xy(np.column_stack([columns, rows])[strongest].astype(float), small.shape, image.shape)
 
@@ -640,7 +644,7 @@ def _clear_of_border(xy: Floats, shape: tuple[int, ...]) -> Bools:
 
 
 def _slopes(image: Image, xy: Floats, zoom: float) -> Floats:
-    """The steepest slope near each point, at the fine scale and at the coarse one."""
+    """Find the steepest slope near each point, at the fine scale and at the coarse one."""
     span = np.arange(-_HALF_PATCH_PX, _HALF_PATCH_PX + 1)
     columns, rows = np.rint(xy).astype(int).T
     patches = image[rows[:, None, None] + span[:, None], columns[:, None, None] + span]
@@ -652,7 +656,7 @@ def _slopes(image: Image, xy: Floats, zoom: float) -> Floats:
 
 
 def _variance(fine: Floats, coarse: Floats) -> Floats:
-    """Through a Gaussian of width s, a line whose profile has the variance v has a slope like 1 / (v + s²)."""
+    """Solve for a line's variance v: through a Gaussian of width s, its slope goes as 1 / (v + s²)."""
     ratio = np.maximum(fine / coarse, 1.2)
     return np.asarray((_COARSE_BLUR_PX**2 - ratio * _FINE_BLUR_PX**2) / (ratio - 1))
 
@@ -661,4 +665,6 @@ def _shows_something(image: Image, inside: Bools) -> bool:
     """Tell a picture of something from one of noise or of bare ground."""
     small = shrink_to(image, 1000)
     detail = np.abs(blur(small, 1) - blur(small, 4))[shrink_to(inside, 1000) > 0.5]
-    return bool(len(detail) and np.quantile(detail, 0.998) > 8 * np.median(detail) + 1e-3 * np.abs(small).max())
+    return bool(
+        len(detail) and np.quantile(detail, 0.998) > _EDGE_NOISES * np.median(detail) + 1e-3 * np.abs(small).max()
+    )

@@ -259,7 +259,8 @@ def _look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path
     if not encoding.masks_only:
         inside = carried(chosen, poses[sound[0]], first.visible.shape) & first.visible
         find_colony = settings.find_colony and not settings.mask and probability is None
-        layout = find_layout(first, inside, appearance, find_colony=find_colony).moved(np.linalg.inv(poses[sound[0]]))
+        layout = find_layout(first, inside, appearance, find_colony=find_colony)
+        layout = layout.moved(np.linalg.inv(poses[sound[0]]).astype(float))
     layout = layout if known.rim_is_real else replace(layout, behind_rim=[])
     search = Search(layout, layout.region(chosen), appearance, poses[0], known.spoilt)
     found = compare_frames(frames, load, encoding, search, settings)
