@@ -219,7 +219,7 @@ def find_ruled_lines(sketches: list[Sketch], region: Bools, blocks: list[Floats]
     first, last = sketches[0], sketches[-1]
     side = min(np.count_nonzero(region.any(axis=axis)) for axis in (0, 1))
     shortest = max(_RULED_LENGTH * side, _RULED_WIDTHS * first.width)
-    lines, unused = [], np.ones(len(first.xy), bool)
+    lines, unused = [], ~first.at_border  # a tray has long, straight edges too
     for point, direction in _straight_candidates(first, shortest):
         line, on_line = _ruled_line(first, unused, point, direction)
         if line is None or _length(line) < shortest:
