@@ -1,5 +1,6 @@
 """A run's results in memory, as figures, the report and a notebook use them, and how stored ones are opened."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -227,8 +228,19 @@ def read_results(results: Path, *, with_experiments: bool) -> Results:
         if with_experiments
     }
     files = {name: results / f"{name}.csv" for name in PROJECT_TABLES}
-    tables = {name: read_csv(file) for name, file in files.items() if name in TABLES_OF_EVERY_RELEASE or file.is_file()}
+    textual = _textual_covariates(provenance.get("design", {}).get("rows", []))
+    tables = {
+        name: read_csv(file, text_covariates=textual)
+        for name, file in files.items()
+        if name in TABLES_OF_EVERY_RELEASE or file.is_file()
+    }
     return Results(experiments=experiments, provenance=provenance, left_out=provenance["left_out"], **tables)
+
+
+def _textual_covariates(rows: list[dict[str, str]]) -> set[str]:
+    """Name the covariates that are not all numbers. A batch called `007` is text."""
+    number = re.compile(r"(-?(0|[1-9]\d*)(\.\d+)?(e-\d+)?)?")
+    return {name for row in rows for name, cell in row.items() if not number.fullmatch(str(cell))}
 
 
 def open_experiment(provenance: Path) -> ExperimentResults:

@@ -4,7 +4,7 @@ Nothing here guesses or corrects. Users' files go through `table_files.py` and `
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -52,11 +52,18 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         guarded.to_csv(partial, index=False, lineterminator="\n")
 
 
-def read_csv(path: Path, *, as_text: bool = False) -> pd.DataFrame:
-    """Read a table from `write_csv`, with its names as they were. With `as_text`, no column is taken for numbers."""
+def read_csv(path: Path, *, as_text: bool = False, text_covariates: Collection[str] = ()) -> pd.DataFrame:
+    """Read a table from `write_csv`, with its names and its `text_covariates` as they were.
+
+    With `as_text`, no column is taken for numbers.
+    """
     columns = pd.read_csv(path, nrows=0).columns
     # The table of cords lists its edges by name, and other tables count them.
-    textual = (*NAME_COLUMNS, "edges") if "WKT" in columns else NAME_COLUMNS
+    textual: tuple[str, ...] = (*NAME_COLUMNS, "edges") if "WKT" in columns else NAME_COLUMNS
+    # A covariate whose name the table has already is written with `_sheet` after it.
+    covariates = [f"{name}_sheet" if f"{name}_sheet" in columns else name for name in text_covariates]
+    if "experiment" in columns:  # only such tables carry covariates
+        textual = (*textual, *covariates)
     names = [column for column in columns if as_text or column in textual]
     table = pd.read_csv(
         path,

@@ -16,6 +16,8 @@ from adn._analysis.traits import TRAITS
 from adn._core.errors import collected_warnings
 from adn._core.settings.experiment import ComparisonSettings, Settings
 from adn._figures.comparisons import ratio_plate, traits_plate
+from adn._io.folders import TABLES_OF_EVERY_RELEASE
+from adn._io.results import write_csv, write_json
 
 HALF_LIVES_H = (48.0, 96.0, 192.0)
 # Not balanced: batch 3 has no control, and one group has four colonies.
@@ -229,3 +231,13 @@ def test_covariates_follow_the_group_and_never_replace_a_column():
     table = pd.DataFrame({"experiment": ["f", "a"], "group": "g", "batch": 7}, index=[0, 0])
     table = with_covariates(table, {"rows": DESIGN.to_dict("records")})
     assert table.to_csv(index=False).split() == ["experiment,group,dose,batch_sheet,batch", "f,g,2.5,1,7", "a,g,1,1,7"]
+
+
+def test_a_covariate_that_is_text_opens_as_text(tmp_path):
+    rows = [{"experiment": "a", "group": "g", "batch": "007", "dose": "0.5", "tips": "many"}]
+    table = with_covariates(pd.DataFrame({"experiment": ["a"], "tips": [3]}), {"rows": rows})
+    for name in TABLES_OF_EVERY_RELEASE:
+        write_csv(table, tmp_path / f"{name}.csv")
+    provenance = {"format_version": 1, "experiments": {}, "left_out": {}, "design": {"rows": rows}}
+    write_json(provenance, tmp_path / "provenance.json")
+    assert adn.open_results(tmp_path).summary.iloc[0].tolist() == ["a", "007", 0.5, "many", 3]
