@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from adn._series.read import read_series
     from adn._workflow.template import SNAKEFILE
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "SNAKEFILE",
     "AdnWarning",

@@ -42,12 +42,12 @@ class Robustness(Section):
     lost_cords: list[LostCords] | None = Field(
         default=None, description="Values to try. Null: the other one, if an interval loses over 5% of the volume."
     )
-    baits: list[Literal["none"]] | None = Field(default=None, description="Null: none, where there are some.")
+    baits: list[Literal["none"]] | None = Field(default=None, description="Null: `none`, where there are some.")
     inoculum: list[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
         default=None,
         description="Inocula to try, each written as `inoculum` is. Null: the close rivals of a guessed one.",
     )
-    tips: list[Literal["growing"]] | None = Field(default=None, description="Tips to try. Null: growing ones only.")
+    tips: list[Literal["growing"]] | None = Field(default=None, description="Tips to try. Null: `growing` ones only.")
 
     @field_validator(*ASSUMPTIONS, mode="before")
     @classmethod

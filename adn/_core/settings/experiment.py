@@ -142,10 +142,11 @@ def settings_table() -> str:
     rows = ["| Key | Default | Meaning |", "|---|---|---|"]
     for key, field in fields_of(Settings):
         if not section_of(field.annotation):
-            listed = isinstance(field.default, dict)
+            listed = isinstance(field.default, dict) and field.default
             default = ", ".join(field.default) if listed else json.dumps(field.default, default=str).strip('"')
-            choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
-            rows.append(f"| `{key}` | `{default}` | {field.description}{f' One of {choices}.' if choices else ''} |")
+            choices = [f"`{choice}`" for choice in _choices(field.annotation)]
+            one_of = f" One of {', '.join(choices)}." if len(choices) > 1 else ""
+            rows.append(f"| `{key}` | `{default}` | {field.description}{one_of} |")
     return "\n".join(rows)
 
 
