@@ -93,7 +93,7 @@ def test_droplets_are_named_and_change_no_other_frame(days, radius, width, tmp_p
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("others", "days"),
-    [([[], mould(10), mould(17), mould(24)], [2, 3, 4]), ([[], [[(15, 60), (35, 30), (80, 15)]], [], []], [2])],
+    [([[], mould(10), mould(17), mould(24)], [2, 3, 4]), ([[], [[(25, 50), (33, 38), (44, 32)]], [], []], [2])],
     ids=["mould", "fibre"],
 )
 def test_what_comes_up_apart_from_the_colony_is_left_out(others, days, tmp_path):
