@@ -173,8 +173,10 @@ def _scenario_speeds(
 
 
 def source_styles(experiment: ExperimentResults) -> dict[str, dict[str, Any]]:
-    """Give each source's label and colour, by its name. The map and the charts of shares have the same."""
-    table = experiment.sources.drop_duplicates("source") if len(experiment.sources) else pd.DataFrame()
+    """Give each source's label and colour by its name, for the map and the shares alike. A lone source needs none."""
+    if experiment.sources.empty or experiment.sources["source"].nunique() < 2:
+        return {}
+    table = experiment.sources.drop_duplicates("source")
     return {
         str(row["source"]): {
             "label": f"Bait {row['source']}" if row["bait"] else f"Inoculum at node {row['source']}",
@@ -185,9 +187,8 @@ def source_styles(experiment: ExperimentResults) -> dict[str, dict[str, Any]]:
 
 
 def _sources(experiment: ExperimentResults) -> tuple[list[dict[str, Any]], Arrays]:
-    """Describe the sources, and code each cord's main one from 1. A lone source needs neither."""
-    styles = source_styles(experiment)
-    if len(styles) < 2:
+    """Describe the sources, and code each cord's main one from 1."""
+    if not (styles := source_styles(experiment)):
         return [], {}
     table = experiment.sources.drop_duplicates("source")
     nodes = pd.Index(experiment.series.node).get_indexer(pd.Index(table["node"].astype(str)))

@@ -157,8 +157,7 @@ def _sources_section(results: Results, folder: Path) -> ReportSection | None:
 
 
 def _shares_plate(experiment: ExperimentResults) -> Plate | None:
-    styles = source_styles(experiment)
-    if len(styles) < 2:
+    if not (styles := source_styles(experiment)):
         return None
     sources = [rows for _, rows in experiment.sources.groupby("source", sort=False)]
     charts = [
