@@ -76,7 +76,9 @@ def write_report(results: Results, path: Path) -> None:
         interpolated=INTERPOLATED,
         table_columns=TABLE_COLUMNS.values(),
         methods=Methods(results, comparisons, path.parent),
-        project_block=lambda: block.packed([pair_data(each) for each in comparisons.values()]),
+        project_block=lambda: block.packed(
+            [pair_data(each, results.provenance["design"]) for each in comparisons.values()]
+        ),
         experiment_blocks=(experiment_block(results, name) for name in results.experiments),
         sections=[(each, Markup(templates.get_template(f"{each.name}.html").render(each.values))) for each in sections],
         style=_sources(["page", *names, "print"], "css"),

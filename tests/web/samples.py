@@ -50,6 +50,18 @@ def designed():
 
 
 @cache
+def staggered():
+    """Three groups of two crosses. The frames of the first end before those of the last begin."""
+    plain = cross()
+    colonies = {
+        f"{group} {power}": (group, replace(plain, time_h=plain.time_h + delay_h, area_mm2=plain.area_mm2**power))
+        for group, delay_h in {"early": 0, "middle": 30, "late": 60}.items()
+        for power in (1, 1.5)
+    }
+    return project(colonies, scenarios={"baseline": {}}, comparisons={"all": {}}, v_final_mm3=20, tau_h=48)
+
+
+@cache
 def long_series():
     """A cross that thickens through 1,000 frames. Its finding is that of three frames, which is far quicker."""
     results, frames = project({"long": ("long", cross())}, scenarios={"baseline": {}}), np.arange(1, 1001)

@@ -18,7 +18,7 @@ from adn._figures.palette import FATES
 from adn._web.report import write_report
 from tests.figures.samples import ordinary
 from tests.web.browsers import chromium_page, firefox_page, program, waited_for
-from tests.web.samples import GROUPS, designed, long_series
+from tests.web.samples import GROUPS, designed, long_series, staggered
 
 pytestmark = pytest.mark.browser
 MAP_CONTROLS = ("experiment", "quantity", "scenario", "time")
@@ -208,6 +208,18 @@ def test_a_planned_pair_has_its_adjusted_p_and_fills_its_chart(reader):
     reader.choose(comparison="ends")
     assert reader.run("() => document.getElementById('first').length") == 2
     assert "from 48 to 72 h" in reader.texts(".comparison > .prose")[0]
+
+
+def test_without_a_time_common_to_all_each_pair_takes_its_own_span(reader):
+    reader.open(staggered, "#first=late&second=middle")
+    (row,) = staggered().compare(groups=["late", "middle"]).query("quantity == 'ratio'").itertuples()
+    said = reader.texts("#pair-result")[0]
+    assert "from 84 to 102 h" in said
+    assert (
+        f"{row.difference:+.2f} (95% CI {row.low:+.2f} to {row.high:+.2f}; {p_text(row.p)})".replace("-", "−") in said
+    )
+    reader.choose(second="early")
+    assert "cannot be compared" in reader.texts("#pair-result")[0]
 
 
 def test_the_curves_over_half_lives_are_on_the_first_screen(reader):

@@ -26,15 +26,17 @@ class Pairs {
     if (!groups.length || chosen === this.shown) return;
     this.shown = chosen;
     const pair = [...new Set([first, second])];
-    byId("pair-result").textContent = pairSentence(comparison, menus.measure.value, pair);
-    showPlate(byId("pair-plate"), { charts: pairCharts(comparison, quantities[menus.measure.value], pair), note: byId("pair-plate").dataset.note });
-    byId("pair-all").hidden = pair.length < 2;
-    if (pair.length === 2) showPairTable(comparison, pair);
+    const estimates = comparison.forAll ?? comparison.byPair[[first, second].toSorted((one, other) => one - other)];
+    const [view, measure] = [{ ...comparison, ...estimates }, menus.measure.value];
+    byId("pair-result").textContent = estimates ? pairSentence(view, measure, pair) : "No time is covered by all colonies of these groups, so they cannot be compared.";
+    showPlate(byId("pair-plate"), { charts: pairCharts(view, measure, pair), note: byId("pair-plate").dataset.note });
+    byId("pair-all").hidden = pair.length < 2 || !estimates;
+    if (!byId("pair-all").hidden) showPairTable(view, pair);
   }
 }
 
 /** The first group less the second. Only one order of each pair is stored. */
-function differenceOf({ differences }, [first, second]) {
+function differenceOf(differences, [first, second]) {
   const stored = differences[[first, second]];
   if (stored) return { ...stored, signs: stored.signs[0] };
   const { estimate, signs, ...rest } = differences[[second, first]];
@@ -48,16 +50,16 @@ function writers({ decimals }) {
   return { plain, signed: (value) => plain(value).replace(/^(?=[\d.]*[1-9])/, "+") };
 }
 
-function pairSentence({ name, groups, terms, block, quantities }, measure, pair) {
+function pairSentence({ name, groups, terms, block, quantities, means: meansOf, differences, byPair }, measure, pair) {
   const quantity = quantities[measure];
   const { plain, signed } = writers(quantity);
   const means = pair.map((group) => {
-    const [n, mean] = quantity.groups[group].summary;
+    const [n, mean] = meansOf[measure][group].summary;
     return `${plain(mean)} in ${groups[group]} (n = ${n})`;
   });
-  const start = `${quantity.title}, in the comparison “${name}”. ${terms}, the mean is ${means.join(" and ")}.`;
+  const start = `${quantity.title}, in the comparison “${name}”. ${terms}${byPair ? ", the span that these colonies cover" : ""}, the mean is ${means.join(" and ")}.`;
   if (pair.length < 2) return groups.length > 1 ? `${start} Choose two different groups for their difference.` : start;
-  const { estimate: [difference, low, high], p, adjusted, signs } = differenceOf(quantity, pair);
+  const { estimate: [difference, low, high], p, adjusted, signs } = differenceOf(differences[measure], pair);
   if (difference === null) return `${start} The design cannot give their difference.`;
   const said = `${start} The difference${block ? `, within each ${block},` : ""} is ${signed(difference)}`;
   if (!p) return `${said}, with no test, since nothing measures the spread. ${signs}`;
@@ -67,15 +69,17 @@ function pairSentence({ name, groups, terms, block, quantities }, measure, pair)
       : adjusted
         ? `This is a planned test; adjusted over the planned pairs, ${adjusted}.`
         : "This pair is not among the planned tests, and its p is not adjusted.";
-  return `${said} (95% CI ${signed(low)} to ${signed(high)}; ${p}). ${signs} ${standing}`;
+  const advice = byPair && measure === "ratio" ? " To follow its sign over the half-lives, list the two groups under “comparisons”." : "";
+  return `${said} (95% CI ${signed(low)} to ${signed(high)}; ${p}). ${signs} ${standing}${advice}`;
 }
 
-function pairCharts({ groups, members, looks, span, timeAxis }, quantity, pair) {
-  const [overTime, byColony] = [[], []];
+function pairCharts({ groups, members, looks, span, timeAxis, quantities, means }, measure, pair) {
+  const [quantity, overTime, byColony] = [quantities[measure], [], []];
   pair.forEach((group, place) => {
-    const { values, summary: [, mean, low, high], lines } = quantity.groups[group];
     const style = { ...looks[group], ...(place && looks[group].colour === looks[pair[0]].colour && { colour: SPARE_COLOUR }) };
-    overTime.push(...lines.map((line) => ({ ...line, ...style })));
+    overTime.push(...quantity.lines[group].map((line) => ({ ...line, ...style })));
+    if (!means) return;
+    const { values, summary: [, mean, low, high] } = means[measure][group];
     values.forEach((value, index) => {
       const x = place - 0.3 + (0.25 * (index + 0.5)) / values.length;
       byColony.push({ kind: "points", name: members[group][index], x: [x], y: [value], ...style });
@@ -87,9 +91,9 @@ function pairCharts({ groups, members, looks, span, timeAxis }, quantity, pair) 
     traces.some(({ y }) => y.some((value) => value !== null))
       ? { title, traces, guides, x, y: { label: quantity.title, limits: limits(traces, "y", "low", "high") } }
       : { title, traces: [], empty: "No values" };
-  const shaded = span[0] < span[1] ? { axis: "x", at: null, span, label: "" } : { axis: "x", at: span[0], label: "" };
+  const shaded = span ? [{ axis: "x", label: "", ...(span[0] < span[1] ? { at: null, span } : { at: span[0] }) }] : [];
   return [
-    chart("Over time", overTime, { label: timeAxis, limits: limits(overTime, "x") }, [shaded]),
+    chart("Over time", overTime, { label: timeAxis, limits: limits(overTime, "x") }, shaded),
     chart("By colony", byColony, { label: "", limits: [-0.5, pair.length - 0.5], names: pair.map((group, place) => [place, groups[group]]) }),
   ];
 }
@@ -101,13 +105,13 @@ function paddedLimits(values) {
   return [low - margin, high + margin];
 }
 
-function showPairTable({ groups, quantities }, pair) {
+function showPairTable({ groups, quantities, means: meansOf, differences }, pair) {
   const names = [...pair.map((group) => groups[group]), "Difference", "95% interval", "p"];
   byId("pair-table").tHead.replaceChildren(html("tr", {}, html("th", {}, "Quantity"), ...names.map((name) => html("th", { class: "figure" }, name))));
-  const rows = Object.values(quantities).map((quantity) => {
-    const { estimate: [difference, low, high], p } = differenceOf(quantity, pair);
+  const rows = Object.entries(quantities).map(([measure, quantity]) => {
+    const { estimate: [difference, low, high], p } = differenceOf(differences[measure], pair);
     const { plain, signed } = writers(quantity);
-    const means = pair.map((group) => plain(quantity.groups[group].summary[1]));
+    const means = pair.map((group) => plain(meansOf[measure][group].summary[1]));
     const texts = [...means, signed(difference), p && `${signed(low)} to ${signed(high)}`, p];
     const cells = texts.map((text, index) => html("td", { class: "figure", ...(names[index] !== "p" && { "data-label": names[index] }) }, text));
     return html("tr", {}, html("th", {}, quantity.title), ...cells);

@@ -1,13 +1,14 @@
 // Lays out the charts of a plate, with their legend and note, and draws each when it is shown or its width changes.
 
 const PRINTED_WIDTH = 400; // the style sheet scales it to the paper
+const MOST_NAMES = 5; // along the axis of a chart that shares its row
 const chartsOfFigures = new WeakMap();
 let isOnPaper = false;
 
 const figureObserver = new ResizeObserver((changes) => changes.forEach(({ target }) => drawFigure(target)));
 
 function drawFigure(figure) {
-  const width = isOnPaper ? PRINTED_WIDTH : figure.clientWidth;
+  const width = isOnPaper ? PRINTED_WIDTH * (figure.className === "whole-row" ? 2 : 1) : figure.clientWidth;
   if (width) drawChart(figure.querySelector(".chart"), chartsOfFigures.get(figure), width);
 }
 
@@ -33,7 +34,7 @@ function showPlate(holder, { charts, note }) {
     const caption = html("figcaption", {}, title);
     if (chart.empty) return html("figure", {}, caption, html("p", { class: "empty" }, chart.empty));
     const label = `${title}. The left and right arrow keys read its values.`;
-    const figure = html("figure", {}, caption, svg("svg", { class: "chart", tabindex: 0, role: "application", "aria-label": label }));
+    const figure = html("figure", chart.x.names?.length > MOST_NAMES ? { class: "whole-row" } : {}, caption, svg("svg", { class: "chart", tabindex: 0, role: "application", "aria-label": label }));
     chartsOfFigures.set(figure, chart);
     figureObserver.observe(figure);
     return figure;
