@@ -112,7 +112,8 @@ def test_hover_gives_the_tables_values_at_each_time_and_scenario(page):
             for edge, segment, x_mm in ((0, 6, 6.5), (1, 3, -16.5)):
                 heading, rows = hover(page, x_mm, 0)
                 diameter = 2 * np.sqrt(results.series.area_mm2[frame, edge] / np.pi)
-                expected = [concentration[time_h, f"e{edge}", segment], abs(velocity[time_h, f"e{edge}"]), diameter]
+                speed = abs(velocity[time_h, f"e{edge}"]) * (scenario != "no_advection")
+                expected = [concentration[time_h, f"e{edge}", segment], speed, diameter]
                 shown = [rows[name] for name in (f"Concentration ({scenario})", "Speed", "Diameter")]
                 assert heading == f"Edge e{edge}, segment {segment}"
                 assert list(map(value_of, shown)) == list(map(three_digits, expected))
@@ -221,7 +222,7 @@ def test_plots_follow_the_experiment_and_read_out_its_values_and_bands(page):
     assert (heading, rows["no_advection"]) == ("Time (h): 168", f"{value:.3g} [{band['low']:.3g}, {band['high']:.3g}]")
     assert chart.locator(".band").count() == 2
     expect(page.locator("#warning-count")).to_have_text("1 warning")
-    expect(page.locator("article:visible")).to_have_id("finding-1")
+    expect(page.locator("#finding article:visible")).to_have_id("finding-1")
 
 
 def test_the_overview_sorts_within_groups_and_across_them(page):
@@ -276,6 +277,7 @@ def test_every_choice_works_and_fits_with_awkward_series_and_names(opened, devic
 
 def test_a_photographed_colony_lies_as_its_photographs_do(opened):
     results = ordinary()
-    entries = {name: entry | {"images": "{day}.jpg"} for name, entry in results.provenance["experiments"].items()}
-    with opened(replace(results, provenance=results.provenance | {"experiments": entries}), "cross") as page:
+    cross = results.experiments["cross"]
+    photographed = results.experiments | {"cross": replace(cross, series=replace(cross.series, y_down=True))}
+    with opened(replace(results, experiments=photographed), "cross") as page:
         assert hover(page, 0, -6.5)[0] == "Edge e3, segment 6"  # the arm towards greater y
