@@ -102,14 +102,14 @@ function traceMarks(trace, x, y, box) {
     return [svg("path", { d: known.flat().map((i) => bar(i)).join(""), class: "bars", fill: colour, stroke: isCrowded ? colour : "#fff", "stroke-width": 0.6 })];
   }
   const marks = trace.low ? [intervalMarks(trace, point, box)] : [];
-  const opacity = faint ? 0.6 : 1;
+  const opacity = faint ? 0.7 : 1;
   if (kind !== "points") {
     const d = known.map((run) => `M${run.map(point(trace.y)).join("L")}`).join("");
     marks.push(svg("path", { d, fill: "none", stroke: colour, "stroke-width": faint ? 1 : 1.8, "stroke-linejoin": "round", opacity, ...dashes(trace.dashed) }));
   }
   const marked = kind === "curve" || (kind === "line" && isCrowded) ? [] : known.flat();
   for (const isOpen of [false, true]) {
-    const shape = faint ? "m-1.2,0a1.2,1.2 0 1 0 2.4,0a1.2,1.2 0 1 0-2.4,0" : MARKERS[trace.marker];
+    const shape = faint && trace.x.length > 1 ? "m-1.2,0a1.2,1.2 0 1 0 2.4,0a1.2,1.2 0 1 0-2.4,0" : MARKERS[trace.marker];
     const d = marked.filter((i) => (trace.measured?.[i] === 0) === isOpen).map((i) => `M${point(trace.y)(i)}${shape}`).join("");
     if (d) marks.push(svg("path", { d, class: "markers", fill: isOpen ? "#fff" : colour, stroke: colour, opacity }));
   }
