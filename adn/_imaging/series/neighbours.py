@@ -155,7 +155,7 @@ class Sketch:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class FrameRelations:
     """How a series' frames relate. The `poses` carry the frame with the index `reference` onto each.
 
     `grounds` are the grey levels of bare ground, and `contrasts` are what to divide each frame's contrast by.
@@ -206,11 +206,11 @@ class _Seen:
 
 def compare_frames(
     frames: list[Frame], load: Callable[[int], Picture], encoding: Encoding, search: Search, settings: Imaging
-) -> Comparison:
+) -> FrameRelations:
     """Find where each frame lies and whether it fits the others. `load` gives the picture with an index."""
     if len(frames) == 1:
         light = _light(load(0), np.eye(3), search, settings)[1]
-        return Comparison(0, [np.eye(3)], [light and light[1]], [1.0], [0])
+        return FrameRelations(0, [np.eye(3)], [light and light[1]], [1.0], [0])
     seen = list(_walk(frames, load, encoding, search, settings))
     misfits = [*_blank_or_not_aligned(seen), *_of_another_plate(seen, aligned=settings.align)]
     named = {misfit.frame for misfit in misfits}
@@ -236,7 +236,7 @@ def compare_frames(
 
     named = {misfit.frame for misfit in misfits} | {each.index for each in rescaled}
     back = np.linalg.inv(reference.pose)
-    return Comparison(
+    return FrameRelations(
         reference=reference.index,
         poses=[each.pose @ back for each in seen],
         grounds=[each.ground for each in seen],

@@ -26,7 +26,7 @@ from adn._imaging.series.foreign import (
     without_lines,
     without_margins,
 )
-from adn._imaging.series.neighbours import Comparison, Misfit, Search, compare_frames
+from adn._imaging.series.neighbours import FrameRelations, Misfit, Search, compare_frames
 from adn._imaging.series.scene import Scene, chosen_by_user, find_layout, without_annotations
 from adn._imaging.series.view import View, searched, view_of
 from adn._imaging.tracing.blocks import block_reach, is_central, is_large, join_block
@@ -185,7 +185,7 @@ class _Known:
     rim_is_real: bool = True
 
 
-_Look = tuple[Survey, Comparison, tuple[int, int]]
+_Look = tuple[Survey, FrameRelations, tuple[int, int]]
 
 
 def _settled_look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path) -> _Look:
@@ -305,7 +305,9 @@ def _fullest(indices: list[int], load: Callable[[int], Picture]) -> int:
     return tried[0] if len(tried) == 1 else max(tried, key=lambda index: line_content(load(index)))
 
 
-def _common_level(frames: list[Frame], comparison: Comparison, left_out: set[int], settings: Imaging) -> float | None:
+def _common_level(
+    frames: list[Frame], comparison: FrameRelations, left_out: set[int], settings: Imaging
+) -> float | None:
     for index, level in enumerate(comparison.grounds):
         if len(frames) > 1 and not level and index not in left_out:
             note(
