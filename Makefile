@@ -8,8 +8,8 @@ PACKAGES := --constraint constraints.txt --editable '.[dev]'
 run: install  ## the synthetic example; ARGS go to `adn run`
 	$(BIN)/adn run $(ARGS)
 
-test: install
-	$(BIN)/python -m pytest -q -n auto --dist loadfile $(ARGS)
+test: install  # each core has a process of its own, so further threads would only compete
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -45,7 +45,13 @@ BLURS = {
 
 
 @pytest.mark.parametrize(
-    ("blur", "days"), [("out_of_focus", [4]), ("slightly", [1]), ("shaken", [2]), ("slightly", [2, 3, 4])]
+    ("blur", "days"),
+    [
+        ("out_of_focus", [4]),
+        pytest.param("slightly", [1], marks=pytest.mark.slow),
+        pytest.param("shaken", [2], marks=pytest.mark.slow),
+        pytest.param("slightly", [2, 3, 4], marks=pytest.mark.slow),
+    ],
 )
 def test_less_sharp_frames_are_named_in_one_warning(blur, days, tmp_path):
     pictures = [BLURS[blur](pixels) if day in days else pixels for day, pixels in enumerate(STAGES, 1)]

@@ -144,6 +144,7 @@ def test_a_folder_that_is_not_there_is_refused():
         adn.read_series("colony", review="review/misspelt")
 
 
+@pytest.mark.slow
 def test_a_run_gives_what_the_page_showed_however_the_frames_are_lined_up(tmp_path, serve):
     write_tray(tmp_path, SET_UP)
     page = serve()

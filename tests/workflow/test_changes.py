@@ -24,7 +24,8 @@ def test_a_second_run_does_nothing_even_without_snakemakes_folder(project):
     assert "Nothing to be done" in run_adn(project, "run")
 
 
-@pytest.mark.parametrize("lost", [pytest.param([], marks=pytest.mark.slow), [".snakemake"]])
+@pytest.mark.slow
+@pytest.mark.parametrize("lost", [[], [".snakemake"]])
 def test_a_setting_takes_effect_after_a_dry_run_and_a_copy_without_file_times(project, finished, lost):
     write_project(project, ROWS, **SETTINGS, tau_h=50)
     assert "fit_growth" in jobs_to_do(project)
@@ -56,6 +57,7 @@ def test_adding_an_experiment_runs_only_it_and_the_summaries(project):
     assert jobs["solve_transport"] == 2
 
 
+@pytest.mark.slow
 def test_a_changed_input_reruns_its_experiment_even_if_the_file_is_older(project):
     write_network(project / ROWS[0]["network"], seed=9)
     forget_file_times(project / "data")

@@ -27,6 +27,7 @@ def printed_command(project):
     return re.search(r"Shell command: (.*)", run_adn(project, "run", "-n", "-p", "--force", GROWTH))[1]
 
 
+@pytest.mark.slow
 def test_a_dry_run_prints_a_command_with_its_settings_that_runs_by_hand(project, finished):
     command = printed_command(project)
     assert all(words in command for words in ("fit_growth", '"tau_h": null', GROWTH))

@@ -44,6 +44,7 @@ def test_a_bad_row_is_named_and_the_others_are_gathered(project):
     assert (list(results.experiments), list(results.left_out)) == (["007", HOSTILE], ["lost"])
 
 
+@pytest.mark.slow
 def test_a_bad_setting_changes_nothing(project, finished):
     write_project(project, ROWS, segmnt_mm=1)
     assert "Did you mean `segment_mm`?" in run_adn(project, "run", ok=False)

@@ -80,6 +80,7 @@ def test_results_are_written_as_graphml_and_as_snakemakes_report(project):
     assert "summary.csv" in (project / "snakemake.html").read_text()
 
 
+@pytest.mark.slow
 def test_plain_snakemake_sees_the_whole_example_from_the_top_level_snakefile(tmp_path):
     for folder in ("workflow", "config", "data"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
