@@ -61,7 +61,7 @@ def test_config_takes_sections_and_null_and_directory_keeps_the_closing_summary(
     settings = "uncertainty.draws=2", "tau_h=null", "v_final_mm3=null"
     output = run_adn(project.parent, "run", "--directory", project.name, "--config", *settings)
     assert set(pd.read_csv(project / "results/uncertainty.csv").draws) == {2}
-    assert f"007: {pd.read_csv(project / 'results/findings.csv').finding[0]}" in output
+    assert f"007: {pd.read_csv(project / 'results/findings.csv').answer[0]}" in output
     assert f"The report is {project.name}/results/report.html" in output
     assert output.count("With 2 draws") == 1
     assert "rule summarise" not in output
