@@ -1,6 +1,7 @@
 """What the page saves: it is whole, it can be undone, it yields to the sheet, and a run takes it as it was shown."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,13 @@ import pytest
 
 import adn
 from adn._core.errors import InputError, collected_warnings
+from adn._io.folders import folder_name
 from adn._io.review import review_folder
 from adn._web.review import traces
 from adn._workflow.check import check_experiment
 from adn._workflow.project import load_project
 from tests.imaging.pictures import TREE, draw, length_of, saved
-from tests.projects import checksums, jobs_to_do, run_adn, write_network, write_project
+from tests.projects import ADN, checksums, jobs_to_do, run_adn, wait_until, write_network, write_project
 from tests.review.trays import NAME, SCRATCH, SHIFT, write_tray
 
 pytestmark = pytest.mark.filterwarnings("ignore::adn.AdnWarning")
@@ -211,3 +213,21 @@ def test_a_change_reruns_only_the_jobs_that_it_touches_and_is_recorded(tmp_path,
     again.state()
     again.step("undo")
     assert again.length("72h") == pytest.approx(length_of([*TREE, SCRATCH]), rel=0.03)
+
+
+@pytest.mark.slow
+def test_an_edit_that_is_saved_during_a_run_is_applied_by_the_next(tmp_path, serve):
+    write_tray(tmp_path, SET_UP)
+    page, target = serve(), f"results/experiments/{folder_name(NAME)}/edges.parquet"
+    page.state()
+    before = page.length("72h")
+    with subprocess.Popen([ADN, "run", "-c1", target], cwd=tmp_path, stderr=subprocess.DEVNULL) as run:
+        wait_until(lambda: any(tmp_path.glob("results/logs/experiments/*/survey_photographs.log")))
+        page.change("erase", SCRATCH[1], frame="72h")
+        assert run.poll() is None
+        assert run.wait() == 0
+    assert page.length("72h") < before
+    assert jobs_to_do(tmp_path, target)["extract_frame"] == 1
+    run_adn(tmp_path, "run", "-c1", target)
+    edges = pd.read_parquet(tmp_path / target).query("time_h == 72")
+    assert (edges.length_mm * edges.area_mm2).sum() == pytest.approx(page.get("frame", "72h").json["volume_mm3"])
