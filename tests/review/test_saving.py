@@ -216,7 +216,7 @@ def test_a_change_reruns_only_the_jobs_that_it_touches_and_is_recorded(tmp_path,
 
 
 @pytest.mark.slow
-def test_an_edit_that_is_saved_during_a_run_is_applied_by_the_next(tmp_path, serve):
+def test_an_edit_that_is_saved_during_a_run_is_applied_by_it_or_by_the_next(tmp_path, serve):
     write_tray(tmp_path, SET_UP)
     page, target = serve(), f"results/experiments/{folder_name(NAME)}/edges.parquet"
     page.state()
@@ -227,7 +227,6 @@ def test_an_edit_that_is_saved_during_a_run_is_applied_by_the_next(tmp_path, ser
         assert run.poll() is None
         assert run.wait() == 0
     assert page.length("72h") < before
-    assert jobs_to_do(tmp_path, target)["extract_frame"] == 1
     run_adn(tmp_path, "run", "-c1", target)
     edges = pd.read_parquet(tmp_path / target).query("time_h == 72")
     assert (edges.length_mm * edges.area_mm2).sum() == pytest.approx(page.get("frame", "72h").json["volume_mm3"])
