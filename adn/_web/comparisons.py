@@ -34,7 +34,6 @@ def planned_part(comparison: Comparison, provenance: dict[str, Any]) -> dict[str
     return part | {
         "tests": [row | {"signs": sign_sentence(row)} for row in tests],
         "plate": ratio_plate(comparison),
-        "left_out": comparison.left_out,
         "methods": methods_paragraph(comparison, provenance),
     }
 
@@ -61,10 +60,13 @@ def pair_data(comparison: Comparison, design: dict[str, Any]) -> dict[str, Any]:
         "members": members,
         "looks": [look(position) for position in range(len(members))],
         "block": comparison.settings.block,
+        "hasControl": comparison.settings.control is not None,
         "timeAxis": f"Time ({unit.name})",
         "quantities": {
             quantity: {
                 "title": " ".join(COMPARED[quantity]).strip(),
+                "halfLife": _half_life_text(quantity, comparison),
+                "caution": " Groups may differ in it by their τ alone." if quantity in BAIT_SHARES else "",
                 "decimals": 2 if quantity in (*RATIOS, *BAIT_SHARES) else None,  # they are solved no more exactly
                 "lines": [
                     _lines(group, {name: frames[name] for name in names}, quantity, comparison, unit)
@@ -79,6 +81,13 @@ def pair_data(comparison: Comparison, design: dict[str, Any]) -> dict[str, Any]:
         return data | {"byPair": {f"{i},{j}": _of_pair(comparison, (i, j), members, frames, unit) for i, j in pairs}}
     values = {q: {i: floats(comparison.values[q][names]) for i, names in enumerate(members)} for q in quantities}
     return data | {"forAll": _estimates(comparison, values, _differences(comparison), unit)}
+
+
+def _half_life_text(quantity: str, comparison: Comparison) -> str:
+    """Say at which half-life a quantity was solved. The baits' shares come from each colony's headline."""
+    if quantity in BAIT_SHARES:
+        return "At each colony’s own τ"
+    return f"At a half-life of {time_text(comparison.half_life_h)}" if quantity in RATIOS else ""
 
 
 def _members(comparison: Comparison, design: dict[str, Any]) -> pd.DataFrame:
@@ -101,7 +110,7 @@ def _lines(group: str, frames: _Frames, quantity: str, comparison: Comparison, u
 def _estimates(comparison: Comparison, values: _Values, differences: dict[str, Any], unit: Unit) -> dict[str, Any]:
     """Describe what holds over the comparison's span: the colonies' values, their means, and the differences."""
     return {
-        "terms": f"At a half-life of {time_text(comparison.half_life_h)} and {span_text(comparison)}",
+        "spanText": span_text(comparison),
         "span": [comparison.from_h / unit.size, comparison.until_h / unit.size],
         "differences": differences,
         "means": {

@@ -210,6 +210,21 @@ def test_a_planned_pair_has_its_adjusted_p_and_fills_its_chart(reader):
     assert "from 48 to 72 h" in reader.texts(".comparison > .prose")[0]
 
 
+def test_the_baits_share_is_not_said_to_be_at_the_common_half_life(reader):
+    reader.open(designed, "#measure=ratio")
+    assert "At a half-life of" in reader.texts("#pair-result")[0]
+    reader.choose(measure="bait_share_at_tips")
+    said = reader.texts("#pair-result")[0]
+    assert "each colony’s own τ" in said and "half-life of" not in said
+
+
+def test_the_first_pair_shown_has_the_sign_of_its_planned_test(reader):
+    for name in ("dosed", "ends"):  # with a control, and without
+        reader.open(designed, f"#comparison={name}")
+        row = designed().comparisons.query("comparison == @name and quantity == 'ratio'").iloc[0]
+        assert _said_of(reader, row["first"], row["second"], "ratio")
+
+
 def test_without_a_time_common_to_all_each_pair_takes_its_own_span(reader):
     reader.open(staggered, "#first=late&second=middle")
     (row,) = staggered().compare(groups=["late", "middle"]).query("quantity == 'ratio'").itertuples()

@@ -18,8 +18,10 @@ class Pairs {
     const comparison = this.comparisons[position];
     const { groups, quantities = {} } = comparison;
     document.querySelectorAll(".comparison").forEach((article, index) => (article.hidden = index !== position));
-    const first = picker.menu(menus.first, "group", groups, wanted.first, Math.min(1, groups.length - 1));
-    const second = picker.menu(menus.second, "group", groups, wanted.second);
+    // The first planned test is shown at first, with its own sign. A control is listed first, and is subtracted.
+    const planned = groups.length < 2 ? [0, 0] : comparison.hasControl ? [1, 0] : [0, 1];
+    const first = picker.menu(menus.first, "group", groups, wanted.first, planned[0]);
+    const second = picker.menu(menus.second, "group", groups, wanted.second, planned[1]);
     picker.menu(menus.measure, "quantity", Object.keys(quantities), wanted.measure, 0, Object.values(quantities).map(({ title }) => title));
     byId("pair").hidden = !groups.length;
     const chosen = JSON.stringify(this.choices);
@@ -50,14 +52,15 @@ function writers({ decimals }) {
   return { plain, signed: (value) => plain(value).replace(/^(?=[\d.]*[1-9])/, "+") };
 }
 
-function pairSentence({ name, groups, terms, block, quantities, means: meansOf, differences, byPair }, measure, pair) {
+function pairSentence({ name, groups, spanText, block, quantities, means: meansOf, differences, byPair }, measure, pair) {
   const quantity = quantities[measure];
   const { plain, signed } = writers(quantity);
   const means = pair.map((group) => {
     const [n, mean] = meansOf[measure][group].summary;
     return `${plain(mean)} in ${groups[group]} (n = ${n})`;
   });
-  const start = `${quantity.title}, in the comparison “${name}”. ${terms}${byPair ? ", the span that these colonies cover" : ""}, the mean is ${means.join(" and ")}.`;
+  const terms = quantity.halfLife ? `${quantity.halfLife} and ${spanText}` : spanText[0].toUpperCase() + spanText.slice(1);
+  const start = `${quantity.title}, in the comparison “${name}”. ${terms}${byPair ? ", the span that these colonies cover" : ""}, the mean is ${means.join(" and ")}.${quantity.caution}`;
   if (pair.length < 2) return groups.length > 1 ? `${start} Choose two different groups for their difference.` : start;
   const { estimate: [difference, low, high], p, adjusted, signs } = differenceOf(differences[measure], pair);
   if (difference === null) return `${start} The design cannot give their difference.`;
