@@ -14,6 +14,7 @@ from adn._analysis.cord_table import edge_lines
 from adn._analysis.traits import weighted_graph
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import InputError, Problems, merged_warnings, warn
+from adn._core.places import in_square_pixels
 from adn._core.series import Series, diameter_of_area
 from adn._core.settings.base import validated
 from adn._core.settings.model import SECONDS_PER_HOUR, Model
@@ -22,7 +23,7 @@ from adn._core.units import number_text
 from adn._growth.currents import IntervalEdges, interval_of, timeline_of
 from adn._io.messages import listed
 from adn._io.networks.in_memory import table_of
-from adn._io.networks.tables import read_positions_mm
+from adn._io.networks.tables import axis_columns, read_positions_mm
 from adn._io.table import Table, agreed
 from adn._io.table_files import read_table
 from adn._io.time_columns import read_time_h
@@ -119,9 +120,15 @@ def compare_speeds(
 
 
 def read_sites(
-    measured: str | PathLike[str] | pd.DataFrame | dict[str, Any], mm_per_unit: float, reading: Reading
+    measured: str | PathLike[str] | pd.DataFrame | dict[str, Any],
+    mm_per_unit: float,
+    reading: Reading,
+    row_stretch: float = 1.0,
 ) -> pd.DataFrame:
-    """Read the sites' names, positions, times and speeds. A site without a name is called by its row."""
+    """Read the sites' names, positions, times and speeds. A site without a name is called by its row.
+
+    `row_stretch` is the height over the width of the photographs' pixels. It does not apply to a column like y_mm.
+    """
     if isinstance(measured, str | PathLike):
         table = read_table(Path(measured), reading, ["x", "y", "time", "speed", *_MM_PER_H])
     else:
@@ -137,6 +144,10 @@ def read_sites(
     with problems.caught():
         speed = _speed_mm_per_h(table)
     problems.raise_any()
+    if row_stretch != 1 and not any(axis_columns(table, "y").values()):
+        xyz_mm[:, 1] = [
+            in_square_pixels(1j * row, row_stretch).imag * mm_per_unit for row in xyz_mm[:, 1] / mm_per_unit
+        ]
     site = table.columns[names] if names else np.full(len(table), "")
     return pd.DataFrame(
         {

@@ -43,6 +43,26 @@ def required_position(entry: str, key: str) -> complex:
     return position
 
 
+def in_square_pixels(point: complex, row_stretch: float) -> complex:
+    """Convert a position in a picture's own pixels to the square pixels that are traced.
+
+    `row_stretch` is a pixel's height over its width. Its inverse converts the position back.
+    """
+    return point.real + 1j * ((point.imag + 0.5) * row_stretch - 0.5)
+
+
+def places_in_square_pixels(places: str, row_stretch: float) -> str:
+    """Convert the positions in a list of places as `in_square_pixels` does, and keep the names."""
+
+    def converted(entry: str) -> str:
+        if (point := position_of(entry)) is None:
+            return entry
+        square = in_square_pixels(point, row_stretch)
+        return f"{square.real:g},{square.imag:g}"
+
+    return ";".join(map(converted, entries_of(places)))
+
+
 def node_at(entry: str, key: str, point_mm: np.ndarray, weight: Floats, typical_mm: float, mm_per_unit: float) -> int:
     """Find the node that a position means: the nearest, unless one of more `weight` lies hardly further away.
 

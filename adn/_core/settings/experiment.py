@@ -12,6 +12,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from adn._core.errors import Problems
+from adn._core.places import places_in_square_pixels
 from adn._core.settings.analysis import FindingSettings, MeasurementSettings, Uncertainty
 from adn._core.settings.base import Section, fields_of, section_of, validated
 from adn._core.settings.imaging import Imaging
@@ -135,6 +136,34 @@ class Settings(MeasurementSettings, FindingSettings, ThicknessSettings, Model):
                 models[name] = validated(Model, data, f"{where}, scenario `{name}`")
         problems.raise_any()
         return models
+
+    def with_square_pixels(self, row_stretch: float) -> "Settings":
+        """Give a copy in which baits, labels and inocula to try count in square pixels, as a traced series does.
+
+        `row_stretch` is a pixel's height over its width. `inoculum` is left as it is, since tracing converts it.
+        """
+
+        def converted(named: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                name: each.model_copy(update={"at": each.at and places_in_square_pixels(each.at, row_stretch)})
+                for name, each in named.items()
+            }
+
+        scenarios = dict(self.scenarios)
+        for name, model in self.scenario_models("scenarios").items():
+            if "baits" in (changes := scenarios[name] or {}):
+                scenarios[name] = changes | {"baits": {k: v.model_dump() for k, v in converted(model.baits).items()}}
+        to_try = self.robustness.inoculum and [
+            places_in_square_pixels(each, row_stretch) for each in self.robustness.inoculum
+        ]
+        return self.model_copy(
+            update={
+                "baits": converted(self.baits),
+                "labels": converted(self.labels),
+                "scenarios": scenarios,
+                "robustness": self.robustness.model_copy(update={"inoculum": to_try}),
+            }
+        )
 
 
 def settings_table() -> str:

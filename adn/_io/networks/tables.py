@@ -180,7 +180,7 @@ def _inoculum(table: Table) -> Bools:
 def read_positions_mm(table: Table, mm_per_unit: float) -> tuple[Floats, float]:
     """Read x, y and z in mm, and the size of the unit that x was given in."""
     named = {
-        axis: {column: unit_in_mm(size, mm_per_unit) for column, size in _unit_columns(table, axis).items()}
+        axis: {column: unit_in_mm(size, mm_per_unit) for column, size in axis_columns(table, axis).items()}
         for axis in "xyz"
     }
     bare = {axis: column for axis in "xyz" if not named[axis] and (column := table.find(*_spellings(axis)))}
@@ -211,7 +211,8 @@ def _spellings(axis: str) -> tuple[str, ...]:
     return axis, f"{axis}_coord", f"{axis}_coordinate", f"{axis}_pos", f"pos_{axis}", f"node_{axis}", f"position_{axis}"
 
 
-def _unit_columns(table: Table, axis: str) -> dict[str, float | None]:
+def axis_columns(table: Table, axis: str) -> dict[str, float | None]:
+    """Find the columns of an axis that name a unit, each with its size in mm. None stands for pixels."""
     return next(filter(None, (unit_columns(table, stem) for stem in _spellings(axis))), {})
 
 
