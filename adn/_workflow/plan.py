@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -38,7 +39,11 @@ class Plan:
         self._left_out = project.refused | failed
         self._project = project
         self.comparisons = list(project.design.comparisons)
-        self.experiments = {folder_name(name): each for name, each in project.experiments.items() if name not in failed}
+        self.experiments = {
+            folder_name(name): _with_square_pixels(each)
+            for name, each in project.experiments.items()
+            if name not in failed
+        }
         if not self.experiments:
             raise InputError(*self._left_out.values())
 
@@ -96,6 +101,25 @@ class Plan:
         return _one_of(value for each in self.experiments.values() for value in _WILDCARD_VALUES[wildcard](each))
 
 
+def _with_square_pixels(experiment: Experiment) -> Experiment:
+    """Convert the places in the settings from the photographs' own pixels to those of the traced series."""
+    if (stretch := _row_stretch(experiment)) == 1:
+        return experiment
+    settings = experiment.settings.with_square_pixels(stretch)
+    return replace(experiment, settings=settings, scenarios=settings.scenario_models(experiment.name))
+
+
+def _row_stretch(experiment: Experiment) -> float:
+    if not experiment.frames:
+        return 1.0
+    from adn._imaging.files.load import row_stretch
+
+    try:
+        return row_stretch(experiment.frames[0])
+    except InputError:  # the job that reads it says why
+        return 1.0
+
+
 def as_inputs(user_files: Callable[[Wildcards], list[str]]) -> Callable[[Wildcards], list[str]]:
     """Make a user's files a rule's inputs, without a module's prefix.
 
@@ -142,6 +166,7 @@ _WILDCARD_VALUES: dict[str, Callable[[Experiment], list[str]]] = {
 }
 _DERIVED: dict[str, Callable[[Experiment], object]] = {
     "photographed_h": lambda experiment: [frame.time_h for frame in experiment.frames],
+    "row_stretch": _row_stretch,
     "scenario_models": lambda experiment: experiment.scenarios,
     # How many draws there are, and how they are batched, changes none of them.
     "uncertainty": lambda experiment: experiment.settings.uncertainty.model_dump(exclude={"draws", "batch_size"}),

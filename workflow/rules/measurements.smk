@@ -62,7 +62,7 @@ rule compare_speeds:
     params:
         run_step=RUN_STEP,
         files=speed_file,
-        settings=settings_of("measured_speeds", "model", "reading"),
+        settings=settings_of("measured_speeds", "model", "reading", "row_stretch"),
     shell:
         "{params.run_step} compare_speeds --series {input.series:q} --files {params.files:q}"
         " --settings {params.settings:q} --out-comparison {output.comparison:q} --out-sites {output.sites:q}"

@@ -18,8 +18,9 @@ def run(
     measured_speeds: str,
     model: Model,
     reading: Reading,
+    row_stretch: float,
 ) -> None:
-    sites = read_sites(measured_speeds, model.mm_per_unit, reading)
+    sites = read_sites(measured_speeds, model.mm_per_unit, reading, row_stretch)
     compared = speed_comparison(read_stored_series(*series), model, sites)
     write_csv(pd.DataFrame([compared.summary.to_dict()]), out_comparison)
     write_csv(compared.sites, out_sites)
