@@ -1,5 +1,6 @@
 """What all maps share: results as arrays over frames and edges, colour scales, extent and line widths."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import matplotlib as mpl
@@ -65,12 +66,16 @@ def speeds(results: ExperimentResults) -> Floats:
     return values
 
 
-def main_sources(series: Series, table: pd.DataFrame) -> tuple[list[str], Ints]:
-    """Name the sources in a table of main sources, and index them by frame and edge. −1 stands for none."""
+def main_sources(series: Series, table: pd.DataFrame, order: Iterable[str] = ()) -> tuple[list[str], Ints]:
+    """Name the sources in a table of main sources, and index them by frame and edge. −1 stands for none.
+
+    `order` lists the sources as sources.csv does, so that each has one colour in all figures and in the report.
+    """
     index = np.full(series.area_mm2.shape, -1)
     if table.empty:
         return [], index
-    codes, names = table["source"].factorize()
+    names = pd.Index(list(dict.fromkeys([*order, *table["source"].unique()])))
+    codes = names.get_indexer(pd.Index(table["source"]))
     index[_frame_index(series, table["time_h"]), _edge_index(series, table)] = codes
     inocula = set(series.node[series.inoculum])
     return [f"inoculum {name}" if name in inocula else name for name in names], index

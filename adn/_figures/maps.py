@@ -1,7 +1,7 @@
 """Maps of a colony: grids of them for the workflow's figures, and single ones on a user's axes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -171,7 +171,7 @@ def concentration_pages(results: ExperimentResults) -> Iterator[Page]:
 def _page(title: str, results: ExperimentResults, fields: dict[str, Field], frames: Ints, columns: int) -> Page:
     series, palette = results.series, [*hex_colours(relative_colours()), FATES["kept"]]
     rows = [(name, field.segments, _levels(field.values[frames])) for name, field in fields.items()]
-    sources, main_source = main_sources(series, results.main_source)
+    sources, main_source = main_sources(series, results.main_source, results.sources.get("source", ()))
     legend = [_source_entry(position, name) for position, name in enumerate(sources)] if len(sources) > 1 else []
     if legend:
         # An edge without a source has −1, and so the grey that ends the scale of concentration.
@@ -237,9 +237,11 @@ def plot_concentration(series: Series, frame: int, segments: Ints, over_mean: Fl
     return axes
 
 
-def plot_main_source(series: Series, frame: int, main_source: pd.DataFrame, axes: Axes | None) -> Axes:
-    """Map each cord's main source. `main_source` has `time_h`, `edge` and `source`."""
-    names, index = main_sources(series, main_source)
+def plot_main_source(
+    series: Series, frame: int, main_source: pd.DataFrame, axes: Axes | None, order: Iterable[str] = ()
+) -> Axes:
+    """Map each cord's main source. `main_source` has `time_h`, `edge` and `source`, and `order` sets the colours."""
+    names, index = main_sources(series, main_source, order)
     colours = ListedColormap([source_colour(position) for position in range(len(names) or 1)])
     scale = ScalarMappable(Normalize(-0.5, colours.N - 0.5), colours.with_extremes(under=FATES["kept"]))
     whole = np.ones(len(series.edge), dtype=np.int64)

@@ -299,7 +299,7 @@ class Simulation:
         """
         from adn._figures.maps import plot_main_source
 
-        return plot_main_source(self._run.series, frame, self.main_source, axes)
+        return plot_main_source(self._run.series, frame, self.main_source, axes, self.sources["source"])
 
 
 def _source_tables(run: Run, whole: list[ColonyState]) -> tuple[pd.DataFrame, pd.DataFrame]:

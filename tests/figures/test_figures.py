@@ -276,3 +276,12 @@ def test_each_cord_has_the_colour_of_its_main_source():
     axes = maps.plot_main_source(cross(), -1, table, Figure().subplots())
     assert [label.get_text() for label in axes.figure.axes[1].get_yticklabels()] == ["inoculum n0", "west"]
     assert axes.collections[0].get_array().tolist() == [0, 1, -1]
+
+
+@styled()
+def test_the_sources_are_coloured_in_the_order_of_their_table_as_in_the_report():
+    table = pd.DataFrame({"time_h": 72.0, "edge": ["e0", "e1"], "source": ["west", "n0"]})
+    listed = pd.DataFrame({"source": ["n0", "never the main one", "west"]})
+    page = next(concentration_pages(replace(ordinary().experiments["cross"], main_source=table, sources=listed)))
+    for xy_mm, colour in {(10, 0): COLOURS[2], (-10, 0): COLOURS[0]}.items():
+        assert on_last_map(page, xy_mm) == pytest.approx(mpl.colors.to_rgb(colour), abs=0.03)
