@@ -182,6 +182,8 @@ def _test_sentences(comparison: Comparison) -> list[str]:
         f"where the ratio differed by {RATIO_ACCURACY:g} or more the other way." * (len(half_lives_h) > 1),
         f"The ratio with flow was the planned test. Tests of {in_words(others)} are exploratory: their p "
         "values are not adjusted for the number of quantities.",
+        "The shares from baits were taken with each colony’s own τ as the half-life, so groups may differ in them by "
+        "τ alone." * bool(tests["quantity"].isin(BAIT_SHARES).any()),
     ]
 
 

@@ -24,8 +24,8 @@ QUANTITIES = {
 COMPARED = {
     "ratio": ("Median tip / mean concentration", ""),
     "ratio_no_advection": ("Ratio by diffusion alone", ""),
-    "bait_share_of_amount": ("Baits’ share of resource", ""),
-    "bait_share_at_tips": ("Baits’ share at the tips", ""),
+    "bait_share_of_amount": ("Baits’ share of resource", "(at own τ)"),
+    "bait_share_at_tips": ("Baits’ share at the tips", "(at own τ)"),
     "length_mm": ("Length", "(mm)"),
     "volume_mm3": ("Volume", "(mm³)"),
     "area_covered_mm2": ("Area covered", "(mm²)"),

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import adn
-from adn._analysis.comparison_text import methods_paragraph, result_sentences, warn_about
+from adn._analysis.comparison_text import methods_paragraph, result_sentences, statistics_paragraph, warn_about
 from adn._analysis.comparisons import compare, span_mean
 from adn._analysis.project_tables import with_covariates
 from adn._analysis.statistics import holm, linear_contrast
@@ -176,7 +176,9 @@ def test_the_share_from_baits_is_compared_and_is_zero_without_baits():
     given = tables()
     own = given["traits"][["experiment", "time_h"]].assign(bait=0, share_of_amount=0.5, share_at_tips=0.5)
     bait = own.query("experiment == 'a'").assign(bait=1, share_of_amount=0.25, share_at_tips=0.125)
-    values = compared(given | {"sources": pd.concat([own, bait, bait], ignore_index=True)}).values
+    comparison = compared(given | {"sources": pd.concat([own, bait, bait], ignore_index=True)})
+    assert "baits were taken with each colony’s own τ" in statistics_paragraph(comparison)
+    values = comparison.values
     assert values.loc[["a", "b"], ["bait_share_of_amount", "bait_share_at_tips"]].to_numpy().tolist() == [
         [0.5, 0.25],
         [0, 0],
