@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from adn._core.arrays import Floats, numbered
 from adn._core.errors import InputError, note, warn
 from adn._core.garbage import garbage_collection_paused
-from adn._core.places import positions_of
+from adn._core.places import in_square_pixels, positions_of
 from adn._core.series import Snapshot, area_of_diameter
 from adn._core.settings.imaging import Imaging
 from adn._imaging.corrections import Corrector
@@ -194,22 +194,18 @@ def note_other_blocks(survey: Survey, inoculum: str | None, baits: str | None) -
     feeding = survey.named_blocks(listed).sum(axis=1) > 0 if listed else np.isin(range(len(blocks)), survey.inocula)
     others = ~feeding & (survey.named_blocks(positions_of(baits)).sum(axis=1) == 0)
     least_area = _LEAST_BAIT * min((area_of(block) for block in compress(blocks, feeding)), default=np.inf)
-    places = [
-        "{:.0f},{:.0f}".format(*centre_of(block))
+    centres = [
+        in_square_pixels(complex(*centre_of(block)), 1 / survey.row_stretch)  # in the file's pixels, as users count
         for block in compress(blocks, others)
         if is_large(block, survey.shape) or area_of(block) > least_area
     ]
+    places = [f"{centre.real:.0f},{centre.imag:.0f}" for centre in centres]
     if places and (listed or survey.inocula):
         note(
             "other_block",
             f"A block that is not the inoculum lies at {' and another at '.join(places)}. It counts as an ordinary "
             f"junction. If the colony feeds on it, list it as a bait: set baits.NAME.at to {places[0]}.",
         )
-
-
-def in_square_pixels(point: complex, row_stretch: float) -> complex:
-    """Convert a position in a file with oblong pixels to the square ones that are traced."""
-    return complex(point.real, (point.imag + 0.5) * row_stretch - 0.5)
 
 
 def _marks_for(frame: Frame, snapshots: list[Snapshot]) -> Snapshot:

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from adn._core.arrays import numbered
 from adn._core.errors import InputError, merged_warnings, warn
-from adn._core.places import entries_of, position_of, required_position
+from adn._core.places import entries_of, places_in_square_pixels, required_position
 from adn._core.series import Series, Snapshot
 from adn._core.settings.base import validated
 from adn._core.settings.experiment import Settings
 from adn._core.settings.imaging import Imaging
-from adn._imaging.extract import Photographs, in_square_pixels, note_other_blocks
+from adn._imaging.extract import Photographs, note_other_blocks
 from adn._imaging.files.frames import frames_in, with_companions
 from adn._imaging.files.load import ArrayFrame, Frame, row_stretch
 from adn._imaging.series.survey import Survey
@@ -153,9 +153,4 @@ def inoculum_in_tables(places: str | None, frames: list[Frame]) -> str | None:
     """Convert places in the pixels of the first frame's file to the square pixels of the traced tables."""
     if not places or not frames or row_stretch(frames[0]) == 1:
         return places
-    entries = []
-    for entry in entries_of(places):
-        point = position_of(entry)
-        square = None if point is None else in_square_pixels(point, row_stretch(frames[0]))
-        entries.append(entry if square is None else f"{square.real:g},{square.imag:g}")
-    return ";".join(entries)
+    return places_in_square_pixels(places, row_stretch(frames[0]))

@@ -62,6 +62,18 @@ def test_the_set_up_becomes_settings_and_only_the_pages_own_files_change(page, t
     assert changed == {review_folder(NAME)}
 
 
+def test_with_oblong_pixels_every_place_is_saved_in_the_files_pixels_and_shown_where_it_was_clicked(tmp_path, serve):
+    saved(draw(TREE)[::2], tmp_path / "day_1.png", dpi=(254, 127))
+    labels = {"pulse": {"from_h": 1, "until_h": 2}}
+    write_project(tmp_path, [{"experiment": NAME, "images": "day_{day}.png"}], labels=labels)
+    page = serve()
+    page.state()
+    page.change("bait", (122, 104.5), name="wood")
+    page.change("label", (122, 104.5), name="pulse")
+    assert (settings().baits["wood"].at, settings().labels["pulse"].at) == ("122,52", "122,52")
+    assert [row["points"] for row in page.state()["setup"] if row["key"].endswith(".at")] == [[[122, 104.5]]] * 2
+
+
 def test_the_sheet_wins_and_the_page_and_the_check_say_so(page, tmp_path):
     page.change("scale", (0, 0), (30, 40), mm=10)
     write_project(tmp_path, [{"experiment": NAME, "network": "colony", "mm_per_unit": 0.5}])

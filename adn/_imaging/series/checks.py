@@ -61,8 +61,8 @@ def check_frames(frames: list[Frame]) -> None:
             note(
                 "pixels_not_square",
                 f"The file says that its pixels are {row_stretch(frame):.3g} times as high as wide. The scale is "
-                "taken to be their width, and y in the results counts in that unit too. So must the y that you give "
-                "for a bait or a measured speed: multiply its row by that factor.",
+                "taken to be their width. Give all places in the file's own pixels. In the results, and for Python "
+                "functions that take a series, y counts in pixel widths.",
                 frame=frame.path,
             )
     warn_if_times_pass_for_colours(frames)

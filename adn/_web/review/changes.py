@@ -103,12 +103,12 @@ def _set_up(review: ExperimentReview, asked: PageRequest, xy: Floats) -> None:
     elif asked.action == "label":
         if asked.name not in review.settings.labels:
             raise InputError("Name the label in config.yaml or the sheet first, with its times.")
-        _toggle(review, f"Place the label {asked.name}", f"labels.{asked.name}.at", xy[0], asked.reach)
+        _toggle(review, f"Place the label {asked.name}", f"labels.{asked.name}.at", in_file[0], asked.reach)
     else:
         if not asked.name.strip() or not asked.name.isprintable():
             raise InputError("Give the bait a name.")
         key = f"baits.{asked.name.strip()}.at"
-        review.store.set(f"Place the bait {asked.name}", files.SETUP, key, _as_text(xy[:1], asked.reach))
+        review.store.set(f"Place the bait {asked.name}", files.SETUP, key, _as_text(in_file[:1], asked.reach))
 
 
 def _toggle(review: ExperimentReview, text: str, key: str, xy: Floats, reach: float) -> None:

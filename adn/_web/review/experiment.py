@@ -287,13 +287,12 @@ class ExperimentReview:
         for key in dict.fromkeys([*keys, *saved]):
             value = files.value_at(used, files.key_path(key))
             is_own = key in saved and files.same_setting(value, saved[key])
-            stretch = self.stretch if key in ("inoculum", "imaging.crop") else 1
             if key == "imaging.crop":
                 xy = np.reshape(value or [], (-1, 2)) - 0.5
             else:
                 is_place = key == "inoculum" or key.endswith(".at")
                 xy = np.reshape([(each.real, each.imag) for each in positions_of(value if is_place else None)], (-1, 2))
-            points = ((xy + 0.5) * [1, stretch] - 0.5).tolist()
+            points = ((xy + 0.5) * [1, self.stretch] - 0.5).tolist()
             rows.append({"key": key, "value": value, "saved": saved.get(key), "is_own": is_own, "points": points})
         return rows
 
