@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from adn._core.series import Snapshot
+from adn._core.settings.experiment import Settings
 from adn._core.settings.imaging import Imaging
 from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading
 from adn._growth.simulation import simulate_model
 from adn._imaging.extract import Photographs
 from adn._imaging.files.frames import find_frames
-from adn._thickness.calibration import fit_calibration
-from adn._thickness.sources import apply_calibration
+from adn._thickness.sources import estimate_thickness
 from adn._tracking.track import turnover
 
 
@@ -44,7 +44,8 @@ def measured(folder, frames, survey, mm_per_pixel, series, off_by_px=0.0, **sett
 
 
 def calibrated(snapshots, folder):
-    return apply_calibration(snapshots, fit_calibration(pd.read_csv(folder / "calibration.csv"), "calibration"), 0.01)
+    settings = Settings(calibration=str(folder / "calibration.csv"), least_diameter_mm=0.01)
+    return estimate_thickness(snapshots, settings, origin="photographs", photographed=True).snapshots
 
 
 def volumes_mm3(snapshots):
