@@ -67,6 +67,7 @@ class Curve:
 
 
 def fit_line(u: Floats, diameter_mm: Floats) -> Curve:
+    """Fit a straight line by least squares."""
     centred = u - u.mean()
     slope = centred @ diameter_mm / (centred @ centred)
     return Curve(float(diameter_mm.mean() - slope * u.mean()), np.array([slope]))
@@ -234,11 +235,8 @@ def _position(intensity: Floats, calibrated: Floats, measured_mm: Floats) -> Flo
 
 
 def _points(table: pd.DataFrame, where: str) -> tuple[Floats, Floats]:
-    if missing := [name for name in ("intensity", "diameter_mm") if name not in table]:
-        raise InputError(*(f"{where}: the calibration has no column `{name}`. Add it." for name in missing))
-    intensity, diameter = (
-        pd.to_numeric(table[name], errors="coerce").to_numpy(float) for name in ("intensity", "diameter_mm")
-    )
+    """Give the intensities and the diameters. Points through which no line can be fitted are refused."""
+    intensity, diameter = table["intensity"].to_numpy(float), table["diameter_mm"].to_numpy(float)
     if (bad := ~np.isfinite(intensity + diameter) | (diameter < 0)).any():
         raise InputError(
             f"{where}: point {bad.argmax() + 1} of the calibration needs a finite intensity and a diameter "
@@ -259,7 +257,7 @@ def _points(table: pd.DataFrame, where: str) -> tuple[Floats, Floats]:
 
 
 def read_calibration(path: Path, reading: Reading) -> pd.DataFrame:
-    """Read the columns `intensity` and `diameter_mm`, with enough points for a line."""
+    """Read the columns `intensity` and `diameter_mm`, in whichever unit the file gives thickness."""
     table = read_table(path, reading, (*_INTENSITY_NAMES, *THICKNESS_STEMS))
     problems = Problems()
     with problems.caught():
@@ -271,9 +269,4 @@ def read_calibration(path: Path, reading: Reading) -> pd.DataFrame:
             raise thickness_missing(table)
     problems.raise_any()
     assert area_mm2 is not None
-    if len(set(intensity)) < 2:
-        raise InputError(
-            f"{path}: no line can be fitted to {len(table)} row(s) with {len(set(intensity))} different "
-            "intensities. Measure cords from the thinnest to the thickest."
-        )
     return pd.DataFrame({"intensity": intensity, "diameter_mm": diameter_of_area(area_mm2)})

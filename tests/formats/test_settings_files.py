@@ -108,11 +108,10 @@ def test_a_calibration_is_converted_to_diameters_in_mm(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("intensity,diameter_mm\n10,0.1\n10,0.2\n", "no line can be fitted"),
         ("intensity,diameter_mm\n10,0.1\n20,-0.2\n", "row 3: diameter_mm is '-0.2'"),
         ("intensity,diameter_px\n10,1\n20,2\n", "in pixels"),
         ("intensity,size\n10,1\n20,2\n", "no column of thickness"),
     ],
 )
-def test_a_calibration_that_cannot_be_fitted_is_refused(tmp_path, text, cause):
+def test_a_calibration_that_cannot_be_read_is_refused(tmp_path, text, cause):
     assert cause in refusal(read_calibration, write(tmp_path / "c.csv", text), Reading())

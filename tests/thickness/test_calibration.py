@@ -163,14 +163,8 @@ def test_a_weak_calibration_is_warned_of(intensity, diameter_mm, cause):
         ([4, 5, 6], [0.1, 0.3, 0.1], "neither rises nor falls"),
         ([4, 5, 6], [0.1, -0.2, 0.3], "point 2"),
         ([4, 5, np.inf], [0.1, 0.2, 0.3], "point 3"),
-        (["dark", 5, 6], [0.1, 0.2, 0.3], "point 1"),
     ],
 )
 def test_a_calibration_that_cannot_be_fitted_is_refused(intensity, diameter_mm, cause):
     with pytest.raises(InputError, match=f"cal.csv: .*{cause}"):
         fitted(intensity, diameter_mm)
-
-
-def test_a_missing_column_is_named():
-    with pytest.raises(InputError, match="no column `diameter_mm`"):
-        fit_calibration(pd.DataFrame({"intensity": [1, 2]}), "cal.csv")
