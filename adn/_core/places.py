@@ -77,5 +77,5 @@ def node_at(entry: str, key: str, point_mm: np.ndarray, weight: Floats, typical_
             "Give x,y in the units of the coordinates."
         )
     near = np.flatnonzero(distance <= _RIVAL_DISTANCE * nearest)
-    claim = weight[near] / (distance[near] + nearest + 1e-9 * typical_mm)
-    return int(near[np.lexsort((distance[near], -claim))[0]])
+    preference = weight[near] / (distance[near] + nearest + 1e-9 * typical_mm)
+    return int(near[np.lexsort((distance[near], -preference))[0]])

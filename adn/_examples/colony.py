@@ -59,7 +59,7 @@ def grow_colony(
     age, alive = np.zeros(len(length)), np.ones(len(length), bool)
     area = np.zeros((len(days), len(length)))
     for frame, count in enumerate(grown):
-        alive &= ~(_spent(shape, alive) & (age > 0) & (rng.random(len(length)) < die_back))
+        alive &= ~(_ends_in_final_tip(shape, alive) & (age > 0) & (rng.random(len(length)) < die_back))
         present = alive & (np.arange(len(length)) < count)
         served = _served_mm(shape, length * present)
         drift = vigour + trend * np.sqrt(age) + rng.normal(0, 0.015, len(length))
@@ -217,7 +217,7 @@ def _xy(point: _Points) -> Floats:
     return np.column_stack([point.real, point.imag])
 
 
-def _spent(shape: _ColonyShape, alive: Bools) -> Bools:
+def _ends_in_final_tip(shape: _ColonyShape, alive: Bools) -> Bools:
     """Find the edges that end in a tip from which nothing will ever grow."""
     degree = np.bincount(np.append(shape.source[alive], shape.target[alive]), minlength=len(shape.point))
     return (degree[shape.target] == 1) & (shape.source != 0)

@@ -31,6 +31,7 @@ BATCH_DAYS = {"A": (6, 10, 14, 18), "B": (7, 11, 15, 19), "C": (6, 9, 13, 17)}
 
 
 def write_example(folder: Path) -> None:
+    """Write all of the example's data into `folder`."""
     write_tables(folder)
     write_photographs(grow_colony(4, edges=200, days=(6, 10, 14, 18, 22)), folder / "photographed", seed=4)
     write_grazing(folder / "grazing")

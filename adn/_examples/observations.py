@@ -160,6 +160,7 @@ def _without_loops(cords: list[Chain]) -> list[Chain]:
 def _snapshot(
     series: Series, frame: int, rng: np.random.Generator, jitter_mm: float, curved: bool, marked: bool
 ) -> Snapshot:
+    """Digitise one frame, as `cut_into_snapshots` describes."""
     present, cords = cords_of_frame(series, frame)
     if not curved:
         cords = _without_loops(cords)

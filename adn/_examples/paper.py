@@ -124,6 +124,7 @@ def _round_values(decades: Sequence[int]) -> list[float]:
 
 
 def _network(shape: Shape, drive: Drive, area_um2: float, side_length_mm: float) -> Vessels:
+    """Make one of the paper's three networks of vessels, driven by a fixed current or a fixed pressure."""
     source, target = np.array([(0, 1), *_SIDE_EDGES[shape]]).T
     sides = len(source) - 1
     pressure, inflow = np.full((2, 3), np.nan)

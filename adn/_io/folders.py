@@ -63,6 +63,7 @@ def folder_name(name: str) -> str:
 
 
 def name_of_folder(folder: str) -> str:
+    """Undo `folder_name`."""
     return unquote(folder.replace("~", "%"), errors="surrogatepass")
 
 
@@ -71,6 +72,7 @@ def _coded(character: str) -> str:
 
 
 def suits_snakemake(path: Path) -> bool:
+    """Tell whether a path is free of the characters that Snakemake or a cluster's shell would misread."""
     return str(path).isprintable() and not any(each in str(path) for each in _NOT_FOR_SNAKEMAKE)
 
 
@@ -79,10 +81,12 @@ def experiment_folder(name: str, results: Path = RESULTS) -> Path:
 
 
 def frame_label(time_h: float) -> str:
+    """Name a frame by its time, as its folder is named: 48.0 gives `48h`."""
     return f"{time_h:.6f}".rstrip("0").rstrip(".") + "h"
 
 
 def require_usable_name(name: str, kind: str, where: str) -> None:
+    """Refuse a name that is blank, or too long for a folder."""
     if not name.strip():
         raise InputError(f"{where}: the {kind} has no name. Give it one.")
     if len(folder_name(name).encode()) > _MAX_NAME_BYTES:

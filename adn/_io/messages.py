@@ -16,6 +16,7 @@ def quoted(text: str) -> str:
 
 
 def listed(items: Iterable[str], most: int = 12) -> str:
+    """Join the first `most` items with commas, and mark it if there are more."""
     first = list(islice(items, most + 1))
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
@@ -34,6 +35,7 @@ def refuse_each(faults: Sequence[Any] | Any, describe: Callable[[Any], str], whe
 
 
 def refuse_over(count: float, limit: int, what: str, where: object) -> None:
+    """Refuse input whose `count` of `what` is above the limit."""
     if count > limit:
         raise InputError(
             f"{where}: has more than {limit:,} {what}, which is adn's limit. "

@@ -25,7 +25,7 @@ from adn._io.times import Part, ages_h, is_date
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _DAY_OF_A_DATE = re.compile(r"(?i)(19|20)\d\d([-_./]?)[01]\d\2\{day\}|\{day\}([-_.]?)[01]\d\3(19|20)\d\d")
 
-_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp")
+PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".gif", ".webp")
 
 # A path, with the text at each kind of placeholder, and under `*` the text around them.
 _Match = tuple[Path, dict[str, str]]
@@ -60,7 +60,7 @@ _IN_TIME_STAMPS = re.compile(
     r"[^a-z]|(?<![a-z])(?:[ap]m|at|[thmsz]|(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6})(?![a-z])"
 )
 
-# Near misses.
+# For the names that nearly fit a pattern.
 _PICTURES = "jpg jpeg jpe jfif png tif tiff bmp gif webp jp2 heic heif avif dng cr2 cr3 nef arw orf raf rw2 czi nd2 lif"
 _NETWORKS = "mat graphml xml rsml gml csv tsv txt xlsx xls xlsm ods"
 _SUFFIX = re.compile(r"(?i)\.([a-z][a-z0-9]{1,7})(\.gz|\.zip)?$")
@@ -172,7 +172,7 @@ def measured_files(label: Label, reading: Reading) -> list[Path]:
             )
         return [path for _, path in find_timed(label.measured, Path(), reading)]
     path = locate(label.measured, Path())
-    if path.suffix.lower() in _PICTURE_SUFFIXES:
+    if path.suffix.lower() in PICTURE_SUFFIXES:
         raise InputError(f"{path}: nothing says when this was taken. Put {{hour}} where the time stands in the name.")
     if not path.is_file():
         raise InputError(f"{label.measured}: there is no such file. Check `measured`.")
@@ -183,6 +183,7 @@ def measured_files(label: Label, reading: Reading) -> list[Path]:
 
 
 def is_pattern(text: str) -> bool:
+    """Tell whether a path has a placeholder for the time."""
     return bool(_PLACEHOLDER.search(text))
 
 
@@ -218,17 +219,18 @@ def _names_in(folder: Path) -> list[str]:
 
 
 def _steps(pattern: str) -> tuple[str, ...]:
+    """Split a pattern into its steps: the name of each folder, and then that of the file."""
     return PurePosixPath(os.path.expanduser(pattern.replace("\\", "/"))).parts  # noqa: PTH111
 
 
 def _matches(pattern: str, root: Path) -> list[_Match]:
     found: list[_Match] = [(root, {})]
     for step in _steps(pattern):
-        found = [deeper for match in found for deeper in _one_step_on(match, step)]
+        found = [deeper for match in found for deeper in _matches_inside(match, step)]
     return found
 
 
-def _one_step_on(match: _Match, step: str) -> list[_Match]:
+def _matches_inside(match: _Match, step: str) -> list[_Match]:
     folder, earlier = match
     return [
         (folder / name, earlier | parts | {"*": earlier.get("*", "") + parts.get("*", "")})
@@ -259,7 +261,7 @@ def _warn_of_near_misses(pattern: str, root: Path) -> None:
         deeper = []
         for match in found:
             folder, is_dated = match[0], bool(match[1].keys() - {"*"})
-            deeper += (inside := _one_step_on(match, step))
+            deeper += (inside := _matches_inside(match, step))
             if inside and not is_pattern(step):
                 continue
             fitting = dict(inside)
@@ -281,6 +283,7 @@ def _same(first: str, second: str) -> bool:
 
 
 def _fitting(step: str, folder: Path) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yield the names in a folder that fit one step of a pattern, each with the text at its placeholders."""
     if not is_pattern(step) and os.path.exists(folder / step):  # noqa: PTH110
         yield step, {}
         return

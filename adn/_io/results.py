@@ -78,6 +78,7 @@ def read_csv(path: Path, *, as_text: bool = False, text_covariates: Collection[s
 
 
 def write_parquet(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as Parquet, with the format version in its metadata."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -88,6 +89,7 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_parquet(path: Path) -> pd.DataFrame:
+    """Read a table from `write_parquet`. One of a later format is refused."""
     import pyarrow.parquet as pq
 
     with path.open("rb") as file:
@@ -164,6 +166,7 @@ def bends_in(cell: str) -> Floats:
 
 
 def bends_as_text(points: Floats) -> str:
+    """Write a centre line's inner points as `bends_in` reads them."""
     return " ".join(f"x{x:.15g}y{y:.15g}" for x, y in points.tolist())
 
 
@@ -171,6 +174,7 @@ def bends_as_text(points: Floats) -> str:
 
 
 def write_observed(snapshots: list[Snapshot], frames_file: Path, nodes_file: Path, edges_file: Path) -> None:
+    """Write the frames as they were read: frames.csv, and the tables of nodes and of edges."""
     write_parquet(_stacked([_observed_node_columns(frame) for frame in snapshots]), nodes_file)
     write_edges(snapshots, edges_file)
     # The only table that also holds the empty frames.
@@ -179,10 +183,12 @@ def write_observed(snapshots: list[Snapshot], frames_file: Path, nodes_file: Pat
 
 
 def write_edges(snapshots: list[Snapshot], path: Path) -> None:
+    """Write the edges of all frames as one table."""
     write_parquet(_stacked([_edge_columns(frame) for frame in snapshots]), path)
 
 
 def read_snapshots(frames_file: Path, nodes_file: Path, edges_file: Path) -> list[Snapshot]:
+    """Read what `write_observed` wrote. The edges may also be those from `write_edges`."""
     times_h = _frame_times(frames_file)
     nodes, edges = (_by_frame(read_parquet(path), times_h) for path in (nodes_file, edges_file))
     return list(map(_snapshot, times_h.tolist(), nodes, edges))
@@ -207,6 +213,7 @@ def _series_table(series: Series) -> pd.DataFrame:
 
 
 def write_series(series: Series, nodes_file: Path, edges_file: Path) -> None:
+    """Write a tracked series as nodes.parquet and edges.parquet."""
     rank = np.zeros(len(series.node), np.int64)
     for number, rival in enumerate(series.rival_inocula, 1):
         rank[rival] = number
@@ -219,6 +226,7 @@ def write_series(series: Series, nodes_file: Path, edges_file: Path) -> None:
 
 
 def read_stored_series(frames_file: Path, nodes_file: Path, edges_file: Path) -> Series:
+    """Read what `write_series` wrote. The times come from frames.csv, which also lists the empty frames."""
     nodes, rows = read_parquet(nodes_file), read_parquet(edges_file)
     time_h = _frame_times(frames_file)
     edge, names = pd.factorize(rows.edge)

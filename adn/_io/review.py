@@ -147,6 +147,7 @@ def saved_setup(folder: Path) -> dict[str, Any]:
 
 
 def calibration_is_usable(points: Iterable[Mapping[str, float]]) -> bool:
+    """Tell whether there are enough different points for a fit and its error."""
     intensities, diameters = ({point[name] for point in points} for name in ("intensity", "diameter_mm"))
     return len(intensities) >= LEAST_CALIBRATION_POINTS and len(diameters) > 1
 
@@ -189,6 +190,7 @@ def key_path(key: str) -> list[str]:
 
 
 def value_at(settings: Any, path: list[str]) -> Any:
+    """Follow a path of keys through nested dictionaries. None if it leads nowhere."""
     for part in path:
         settings = {str(key): each for key, each in settings.items()}.get(part) if isinstance(settings, dict) else None
     return settings

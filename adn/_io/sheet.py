@@ -32,6 +32,7 @@ class SheetRow:
 
 
 def read_sheet(path: Path, reading: Reading) -> list[SheetRow]:
+    """Read the sheet's rows, without comments and remarks, and with ditto marks filled in."""
     table = read_table(path, reading, _EXPECTED)
     table = table.select(~commented_out(table.columns[table.require("experiment")], table.row, table.source))
     if not len(table):

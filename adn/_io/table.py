@@ -42,8 +42,7 @@ TIME_UNITS: dict[str, float] = {
 }
 ROWS_SEARCHED = 100
 
-TEXT = np.dtypes.StringDType()  # turns numbers into cells; cells may be of this type, or Python strings
-NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
+_NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
 _IN_NUMBERS = str.maketrans("", "", "\n0123456789.,eE+-")
 _FORMULA_GUARD = re.compile(r"'+ *[=+\-@\t\r]")
 REMARKS = re.compile("note|remark|comment|description")  # how the names of columns of free text start
@@ -52,23 +51,8 @@ _UNKNOWN = ("NaN", "nan", "NULL", "null", "None")  # as MATLAB, igraph, NumPy an
 ERROR_CELL = re.compile(r"#(?:[^\W\d_]|[¡¿])[\w/ ]*[!?]|#(?:N/[AD]|NV|NOT COMPUTED)|Err:5\d\d")
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero", "ja"), True),
-    **dict.fromkeys(
-        (
-            *map(str.lower, NO_VALUE + _UNKNOWN),
-            "0",
-            "0.0",
-            "0,0",
-            "false",
-            "f",
-            "no",
-            "n",
-            "falsch",
-            "faux",
-            "falso",
-            "nein",
-        ),
-        False,
-    ),
+    **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "falsch", "faux", "falso", "nein"), False),
+    **dict.fromkeys(map(str.lower, NO_VALUE + _UNKNOWN), False),
 }
 
 THICKNESS_STEMS = ("area", "radius", "diameter", "width", "thickness")
@@ -88,6 +72,7 @@ def squashed(name: str) -> str:
 
 
 def is_unit(cell: str) -> bool:
+    """Tell whether a cell names a unit of length, area or time."""
     unit = snake_case(cell)
     return unit.removesuffix("2") in LENGTH_UNITS or unit in TIME_UNITS
 
@@ -124,8 +109,9 @@ def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
 class Table:
     """Trimmed cells by column name, in lower snake case. Every refusal names the file, row and column.
 
-    `row` has each row's number as the user sees it. `delimiter` is None where the file stores true numbers, and
-    `typed` then has the cells like 1.234 that are text all the same.
+    `row` has each row's number as the user sees it. `doubled` has the names that stand above two different columns.
+    `delimiter` is None where the source stores numbers as numbers, as a workbook does. `typed` then has the cells
+    like 1.234 that it stores as text, whose point may therefore group thousands.
     """
 
     source: str
@@ -255,6 +241,7 @@ class Table:
         self.refuse(faulty, lambda index: f"{column} {quoted(self.columns[column][index])} {cause}")
 
     def _parsed(self, column: str, cells: Names) -> Floats:
+        """Convert cells to numbers, with NaN for each that is none."""
         texts = cells.tolist()
         if self.typed:  # a fourth decimal shows that the point in a true number groups no thousands
             texts = [f"{text}0" if text not in self.typed and two_way_cell(text, ".") else text for text in texts]
@@ -310,7 +297,7 @@ class Table:
 
     @cached_property
     def _marks_used(self) -> MarksUsed:
-        measures = (cells for name, cells in self.columns.items() if name not in NAME_COLUMNS)
+        measures = (cells for name, cells in self.columns.items() if name not in _NAME_COLUMNS)
         return reduce(or_, (MarksUsed.of("\n".join(cells.tolist())) for cells in measures), MarksUsed.of(""))
 
 
@@ -410,6 +397,7 @@ def thickness_columns(table: Table) -> dict[str, tuple[str, float | None]]:
 
 
 def thickness_missing(table: Table, alternatives: str = "") -> InputError:
+    """Make the error for a table without a usable column of thickness."""
     if bare := table.find(*THICKNESS_STEMS):
         return InputError(
             f"{table.source}: the column {bare} has no unit. Add one to its name, as in "

@@ -51,6 +51,7 @@ def read_table(path: Path, reading: Reading, expected: Sequence[str]) -> Table:
 
 
 def sheet_table(book: Workbook, sheet: str, reading: Reading, expected: Sequence[str]) -> Table:
+    """Read one sheet of an open workbook, as `read_table` reads a file."""
     source = f"{book.path}, sheet {sheet}" if len(book.sheet_names) > 1 else str(book.path)
     table = _table(book.rows(sheet), source, None, reading, expected, book.formatting(sheet))
     return replace(table, typed=book.typed_like_numbers(sheet))
@@ -80,6 +81,7 @@ def _table(
     expected: Sequence[str],
     formatting: Formatting | None = None,
 ) -> Table:
+    """Find the header among the rows of a text file or a sheet, and make a table of the data below it."""
     delimiter = text.delimiter if text else None
     head = list(islice(rows, ROWS_SEARCHED + 1))
     (_, width), at = find_header(head, expected)
@@ -155,6 +157,7 @@ def _fill_merged(cells: Names, header: list[str], first: int, formatting: Format
 
 
 def _warn_of_rows_set_aside(is_read: Bools, header: list[str], first: int, formatting: Formatting, source: str) -> None:
+    """Warn of rows that are read although they are hidden or struck through."""
     is_read = is_read & np.array([bool(name) and not REMARKS.match(name) for name in header])
     rows, columns = range(first, first + len(is_read)), range(len(header))
     struck = {r for r, c in formatting.struck_through if r in rows and c in columns and is_read[r - first, c]}
@@ -186,6 +189,7 @@ def _header(head: list[list[str]], at: int, delimiter: str | None) -> tuple[list
 
 
 def _cells(rows: Iterator[list[str]], header: list[str], source: str, first: int, delimiter: str | None) -> Names:
+    """Gather the rows as trimmed cells of the header's width. A row that has data beyond it is refused."""
     width = len(header)
     named_width = max((index + 1 for index, name in enumerate(header) if name), default=0)
     blocks = [np.empty(0, dtype=object)]
@@ -275,6 +279,8 @@ def _refuse_too_many_lines(path: Path) -> None:
 
 @dataclass(frozen=True, eq=False)
 class _DelimitedText:
+    """The text of a file, and the delimiter between its cells."""
+
     path: Path
     utf8: bytes
     delimiter: str

@@ -16,7 +16,7 @@ from adn._core.settings.reading import Reading
 from adn._io.messages import quoted, refuse_over
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -93,7 +93,7 @@ def _tidied(text: str) -> str:
 
 def _unicode_form(data: bytes) -> str | None:
     """Name the Unicode encoding that the first bytes show, if they show one."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
@@ -126,6 +126,7 @@ def _decoded(data: bytes, path: Path, code_page: str | None) -> str:
 
 
 def _alphabet(letters: str, *, latin: bool) -> Callable[[str], bool]:
+    """Make a test for words that use these letters, with capitals only where words have them."""
     run = f"[{letters}]"
     spelling = re.compile(f"(?!.*{run}{{4}})(?!{run}{{2,}}$)[a-z{letters}]+" if latin else f"{run}+", re.I)
 
@@ -137,7 +138,7 @@ def _alphabet(letters: str, *, latin: bool) -> Callable[[str], bool]:
     return allows
 
 
-def _everyday(standard: str, characters: str) -> Callable[[str], bool]:
+def _common_characters(standard: str, characters: str) -> Callable[[str], bool]:
     """Make a test for words of the given characters, all within the national standard that the code page extends."""
     spelling = re.compile(f"[A-Za-z\u3000-\u303f\uff01-\uff5e{characters}]+")
     return lambda word: (
@@ -149,9 +150,9 @@ _ALLOWS = {
     _WESTERN: _alphabet("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœºª", latin=True),
     "cp1250": _alphabet("áâäăąćçčďéěęíîłľĺńňóôöőŕřśşšţťúůüűýźżž", latin=True),
     "cp1251": _alphabet("а-яёєіїґў", latin=False),
-    "cp932": _everyday("shift_jis", "\u3040-\u30ff\u4e00-\u9fff"),
-    "gbk": _everyday("gb2312", "\u4e00-\u9fff"),
-    "cp949": _everyday("euc_kr", "\uac00-\ud7a3"),
+    "cp932": _common_characters("shift_jis", "\u3040-\u30ff\u4e00-\u9fff"),
+    "gbk": _common_characters("gb2312", "\u4e00-\u9fff"),
+    "cp949": _common_characters("euc_kr", "\uac00-\ud7a3"),
 }
 
 
@@ -209,10 +210,10 @@ def _sensible_readings(data: bytes) -> dict[str, list[str]]:
 
 # Numbers as they are written in different countries.
 #
-# Most cells speak for themselves: `12,5`, `0.125`, `1.234,5`. Only one like `1,234` can be read in two ways.
+# Most cells can be read in one way only: `12,5`, `0.125`, `1.234,5`. Only one like `1,234` can be read in two ways.
 
 
-def _lines(expression: str) -> dict[str, re.Pattern[str]]:
+def _line_searches(expression: str) -> dict[str, re.Pattern[str]]:
     """Make, for each mark, a search for whole lines, where M stands for that mark and O for the other."""
     return {
         mark: re.compile("(?m)^[-+−]?" + expression.replace("M", f"[{mark}]").replace("O", f"[{other}]") + "$")
@@ -220,9 +221,9 @@ def _lines(expression: str) -> dict[str, re.Pattern[str]]:
     }
 
 
-_TWO_WAYS = _lines(r"[1-9]\d{0,2}M\d{3}")
-_DECIMAL = _lines(r"(?![1-9]\d{0,2}M\d{3}$)(?:\d*|\d{1,3}(?:(?:O|[ '’\xa0\u202f])\d{3})+)M\d+(?:[eE][-+]?\d+)?")
-_GROUPING = _lines(r"[1-9]\d{0,2}M\d{3}(?:(?:M\d{3})+(?:O\d*)?|O\d*)")
+_TWO_WAYS = _line_searches(r"[1-9]\d{0,2}M\d{3}")
+_DECIMAL = _line_searches(r"(?![1-9]\d{0,2}M\d{3}$)(?:\d*|\d{1,3}(?:(?:O|[ '’\xa0\u202f])\d{3})+)M\d+(?:[eE][-+]?\d+)?")
+_GROUPING = _line_searches(r"[1-9]\d{0,2}M\d{3}(?:(?:M\d{3})+(?:O\d*)?|O\d*)")
 
 
 @dataclass(frozen=True)
@@ -256,6 +257,7 @@ def two_way_cell(lines: str, mark: str) -> str | None:
 
 
 def two_way_question(cell: str) -> str:
+    """Ask which number a cell like 1,234 means."""
     return (
         f"{quoted(cell)} could be {float(cell.replace(',', '.').replace('−', '-')):g} or "
         f"{re.sub('[.,]', '', cell)}. Set reading.decimal_mark to point or comma."
@@ -299,6 +301,8 @@ def read_xml_text(path: Path, encoding: str | None) -> str:
 
 
 def parse_xml(parser: expat.XMLParserType, text: str, path: Path) -> None:
+    """Run a parser over the text. Broken XML is refused, and so are declared entities."""
+
     def refuse_declaration(*_: object) -> None:
         raise InputError(
             f"{path}, line {parser.CurrentLineNumber}: declares XML entities or defaults, which this format does "

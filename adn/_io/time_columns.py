@@ -89,6 +89,7 @@ def _age_columns(table: Table) -> dict[str, float]:
 
 
 def _part_columns(table: Table) -> dict[str, str]:
+    """Find the column that holds each kind of part of a time, such as the day or the time of day."""
     columns: dict[str, str] = {}
     for kind, names in _NAMES.items():
         larger = {"hour": {"day", "date"}, "minute": {"hour"}, "second": {"minute"}}.get(kind, set())

@@ -176,6 +176,7 @@ def _moments(date: Part, clock: Part | None, places: Sequence[str], reading: Rea
 
 
 def _since_start(moments: Sequence[datetime], date: Part, places: Sequence[str], reading: Reading) -> Floats:
+    """Count the hours from `reading.start_date`, which must be set and no later than any moment."""
     if (start := _start_of(reading)) is None:
         raise InputError(
             f"{places[0]}: {quoted(date.texts[0])} is a date, and the colony's start is not known. "
@@ -217,6 +218,7 @@ def _dates_with_hours(
 def _check_against_parts(
     age: Part, added: Floats | None, parts: Mapping[str, Part], places: Sequence[str], source: str
 ) -> None:
+    """Check a column of whole ages against the sum of the other parts, such as day and hour."""
     if added is None:
         return
     kind = next(kind for kind in ("day", "week", "hour", "minute", "second") if kind in parts)
@@ -303,6 +305,7 @@ def _refuse_contradiction(apart: Bools, first: Part, second: Part, places: Seque
 
 
 def _refuse_clock_digits(parts: Mapping[str, Part], places: Sequence[str]) -> None:
+    """Refuse hours such as 0930 or 9.30, which may be times of day."""
     hour, day = parts.get("hour"), parts.get("day")
     if hour is None or "minute" in parts or "age" in parts:
         return
@@ -407,6 +410,7 @@ def _settled(places: Mapping[str, str], reading: Reading) -> dict[str, datetime]
 
 
 def _parsed(text: str, order: str) -> datetime | None:
+    """Read a date with day and month in this `order`, or give None. Five digits are a spreadsheet's count of days."""
     text = unicodedata.normalize("NFKC", text[:100]).strip().lower()
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
@@ -475,6 +479,7 @@ def _round_in_another_unit(time_h: Floats) -> str | None:
 
 
 def _odd_speed(time_h: Floats, width_mm: Floats, diameter_mm: float) -> str | None:
+    """Say why the colony spreads too fast or too slowly for its ages, or give None."""
     last_h, widest_mm = time_h.max(), width_mm.max()
     speed = widest_mm / 2 / last_h
     if widest_mm < _WIDEST_MICROGRAPH_MM and len(time_h) > 1:  # a film's clock often starts long after germination

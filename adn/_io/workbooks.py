@@ -115,6 +115,7 @@ class Workbook:
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:
+        """Turn the libraries' many errors for a damaged workbook into one `InputError`."""
         from python_calamine import CalamineError
 
         try:

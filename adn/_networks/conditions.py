@@ -83,6 +83,7 @@ def _edge_schedule(network: Network, given: "ByEdge | None", wanted: Range, what
 
 
 def _by_name(given: Any, known: pd.Index, first: Floats, kind: str, wanted: Range, what: str) -> Schedule:
+    """Make a schedule from a number or `Steps` for each name. The others keep their value in `first`."""
     items = _columns_as_steps(given, known, what) if isinstance(given, pd.DataFrame) else list(given.items())
     where = positions_of(names([name for name, _ in items], what), known, kind, what)
     repeated = known[where[pd.Index(where).duplicated()]].unique()
@@ -297,6 +298,7 @@ def _with_columns(initial: object) -> pd.DataFrame:
 
 
 def _densities(table: pd.DataFrame, area: Floats, length: Floats, place: Callable[[int], str]) -> Floats:
+    """Give the starting densities from the column density or concentration, which must agree if both are there."""
     first, *other = (
         numbers(table[name], len(table), "a finite number", f"initial: the {name}", place) * scale
         for name, scale in zip(_START_COLUMNS, (np.ones_like(area), area), strict=True)

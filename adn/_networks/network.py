@@ -230,6 +230,8 @@ def _rows_of_lists(given: dict[str, ArrayLike], count: int, named: bool) -> pd.I
 
 
 def _checked(given: dict[str, ArrayLike], edge: pd.Index, labels: list[pd.Index]) -> dict[str, Floats]:
+    """Check each quantity, and give it as one number for each edge."""
+
     def row(at: int) -> str:
         return f"edge {shown(edge[at])}"
 
@@ -253,6 +255,7 @@ def _checked(given: dict[str, ArrayLike], edge: pd.Index, labels: list[pd.Index]
 
 
 def _coordinates(positions: Positions, node: pd.Index) -> Floats:
+    """Give the positions as x and y, in the order of the network's nodes."""
     if isinstance(positions, pd.DataFrame) and {"x", "y"} <= set(positions):
         table = positions.set_index("node") if "node" in positions else positions
         positions = pd.Series(list(table[["x", "y"]].to_numpy()), table.index)

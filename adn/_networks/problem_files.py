@@ -252,6 +252,7 @@ def _folded(name: str) -> str:
 
 
 def _edge_column(table: Table, name: str) -> Any:
+    """Read one column of the table of edges, or give its default."""
     if name == "edge":
         column = table.find(*EDGE_NAMES)
         return table.names(column) if column else numbered(len(table))
@@ -331,6 +332,7 @@ def _start_column(table: Table, name: str) -> str | None:
 
 
 def _density(table: Table, values: dict[str, Floats], area: Floats, length: Floats) -> Floats:
+    """Give the starting densities from the column density or concentration, which must agree if both are there."""
     given = values.get("density", np.full(len(table), np.nan))
     implied = values.get("concentration", np.nan) * area
     table.refuse(
@@ -368,10 +370,15 @@ def _read_steps(path: Path, reading: Reading, quantity: str, kind: str, known: C
     time = table.find("time") or next((name for name in table.columns if name.startswith("time_")), None)
     if time is None:
         raise table.missing("time")
-    return _long(table, time, quantity, kind, known) if table.find(kind) else _wide(table, time, kind, known)
+    return (
+        _steps_by_row(table, time, quantity, kind, known)
+        if table.find(kind)
+        else _steps_by_column(table, time, kind, known)
+    )
 
 
-def _long(table: Table, time: str, quantity: str, kind: str, known: Collection[str]) -> StepsByName:
+def _steps_by_row(table: Table, time: str, quantity: str, kind: str, known: Collection[str]) -> StepsByName:
+    """Read a table that has a row for each time and name."""
     names, times = table.names(table.require(kind)), table.numbers(time, sign="not negative")
     values = table.numbers(table.require(quantity, "value"))
     unknown = [row for row, name in enumerate(names) if name not in known]
@@ -387,7 +394,8 @@ def _long(table: Table, time: str, quantity: str, kind: str, known: Collection[s
     return steps
 
 
-def _wide(table: Table, time: str, kind: str, known: Collection[str]) -> StepsByName:
+def _steps_by_column(table: Table, time: str, kind: str, known: Collection[str]) -> StepsByName:
+    """Read a table that has a row for each time and a column for each name."""
     times = table.numbers(time, sign="not negative")
     _refuse_repeats(table, "this time", times)
     alike = defaultdict(list)  # headers come in lower snake case

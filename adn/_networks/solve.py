@@ -148,6 +148,7 @@ def _times(times: Time | Iterable[Time]) -> Floats:
 def _states(
     conditions: Conditions, start: NetworkState, times: Floats, method: str, tolerance: float | None
 ) -> list[NetworkState]:
+    """Solve for the rising, finite `times`: at once if flows and volumes are constant, and else by refining."""
     from adn._solver.stepwise import warn_if_inexact
 
     if not len(times):
@@ -180,6 +181,7 @@ def _warn_if_not_converged(times: Floats, errors: Floats, tolerance: float) -> N
 
 
 def _steady(conditions: Conditions, start: NetworkState, tolerance: float | None) -> NetworkState:
+    """Solve for the steady state under the conditions that hold after the last step."""
     from adn._solver.stepwise import steady
 
     mesh, last = conditions.network._mesh, conditions.step_times[-1:]

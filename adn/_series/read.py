@@ -19,7 +19,7 @@ from adn._imaging.edits import edit_network, erased_edges, warn_of_edits_without
 from adn._io.folders import frame_label
 from adn._io.networks.in_memory import NetworkInMemory, network_in_memory
 from adn._io.networks.reader import read_network
-from adn._io.patterns import network_files
+from adn._io.patterns import PICTURE_SUFFIXES, network_files
 from adn._io.review import Edit, edit_files, read_edits, with_setup
 from adn._thickness.sources import Measured, estimate_thickness
 from adn._tracking.track import track
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 NetworkSource = str | NetworkInMemory
 
 _READING_KEYS = ("mm_per_unit", *ThicknessSettings.model_fields, "inoculum", "reading", "tracking", "imaging")
-_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".gif", ".webp")
 
 
 def read_series(
@@ -106,7 +105,7 @@ def _sources(network: Any, nodes: Any, images: Any, settings: Settings) -> tuple
     if nodes is not None:
         raise InputError("read_series: `nodes` goes with a pandas table of edges as `network`.")
     path = fspath(network or "") or None
-    return (None, path) if images is None and path and path.lower().endswith(_PICTURE_SUFFIXES) else (path, images)
+    return (None, path) if images is None and path and path.lower().endswith(PICTURE_SUFFIXES) else (path, images)
 
 
 def _photographed_series(

@@ -20,11 +20,12 @@ _COLUMNS = (
     *("r_squared", "outside_share", "fit", "least_diameter_mm", "width_share"),
 )
 
-_MUCH = 0.05  # of the length or of the volume
+_MUCH = 0.05  # of the length or of the volume: above it, a note becomes a warning
 
-_LEVELS_OFF = (2.0, 4.0)  # the curve's steepness
-_BEYOND_THE_RANGE = (1.0, 1.2)
-_RESOLVED = (1.5, 2.0)  # width over blur
+# Width takes over from intensity gradually, between the two values of each pair.
+_LEVELS_OFF = (2.0, 4.0)  # the curve's steepness, over that for thin cords
+_BEYOND_THE_RANGE = (1.0, 1.2)  # the intensity, where the calibrated range runs from 0 to 1
+_RESOLVED = (1.5, 2.0)  # the width, over the camera's blur
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from adn._core.units import Unit, time_text, time_unit
 from adn._figures.chart import ChartLine, floats, look
 from adn._figures.comparisons import mean_line, ratio_plate
 from adn._figures.wording import COMPARED
-from adn._web.page_data import listed, trace_data
+from adn._web.page_data import json_numbers, trace_data
 
 _Row = dict[Any, Any]  # of comparisons.csv
 _Frames = dict[str, dict[str, Floats]]  # by experiment: `time_h`, and then each quantity
@@ -115,7 +115,10 @@ def _estimates(comparison: Comparison, values: _Values, differences: dict[str, A
         "differences": differences,
         "means": {
             quantity: {
-                place: {"values": listed(own), "summary": listed(np.concatenate(mean_interval(own[:, None])))}
+                place: {
+                    "values": json_numbers(own),
+                    "summary": json_numbers(np.concatenate(mean_interval(own[:, None]))),
+                }
                 for place, own in groups.items()
             }
             for quantity, groups in values.items()
@@ -150,7 +153,7 @@ def _of_pair(
 
 
 def _described(row: _Row) -> dict[str, Any]:
-    estimate = listed(np.array([row["difference"], row["low"], row["high"]], dtype=float))
+    estimate = json_numbers(np.array([row["difference"], row["low"], row["high"]], dtype=float))
     return {"estimate": estimate, "p": _p_text(row["p"]), "adjusted": None, "signs": ["", ""]}
 
 

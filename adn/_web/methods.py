@@ -64,6 +64,7 @@ class Methods:
     # The paragraphs
 
     def _networks(self) -> Iterator[str]:
+        """Say where the networks came from, and how they were corrected."""
         results, entries = self._results, self.entries
         frames = sum(len(each.series.time_h) for each in results.experiments.values())
         yield (
@@ -96,6 +97,7 @@ class Methods:
                 )
 
     def _thickness_and_tracking(self) -> Iterator[str]:
+        """Say how the cords got their thickness and were tracked, and how the inoculum was found."""
         fits = {name: each.thickness.iloc[0] for name, each in self._results.experiments.items()}
 
         def by(origin: str, holds: Callable[[Any], bool] = lambda _: True) -> list[str]:
@@ -144,6 +146,7 @@ class Methods:
             yield self._of(rest - traced, "the inoculum was marked in the files")
 
     def _currents(self) -> Iterator[str]:
+        """Say how the currents were found."""
         yield (
             "For each interval between frames, the currents were those of least dissipation that account for the "
             "observed changes in volume, with conductance in proportion to cross-section over length, the inoculum "
@@ -179,6 +182,7 @@ class Methods:
             yield self._of(self._warned("bait_idle"), "a listed bait never fed")
 
     def _resource(self) -> Iterator[str]:
+        """Say how the resource was supplied and delivered, and how its transport was solved."""
         factor = self._value("delivery_factor")
         yield (
             "The growth curve Q(t) = V_F × (1 − 2^(−t/τ)) set the rate of delivery along the cords, "
@@ -229,6 +233,7 @@ class Methods:
         yield f"The scenarios were: {'; '.join(dict.fromkeys(scenarios))}."
 
     def _finding(self) -> Iterator[str]:
+        """Say how the headline was defined, and which assumptions were varied."""
         results = self._results
         sources = "an inoculum or a bait" if any(key.startswith("baits.") for key in self.settings) else "an inoculum"
         has_doubtful = "doubtful_tips" in results.summary and results.summary["doubtful_tips"].any()
@@ -270,6 +275,7 @@ class Methods:
                 yield f"{start} {statistics_paragraph(comparison)}"
 
     def _further_analyses(self) -> Iterator[str]:
+        """Describe the analyses that only some runs have, such as labels and bands."""
         results = self._results
         if results.findings["group"].duplicated().any():
             between = ", and their differences Welch’s" * bool(results.group_contrasts["low"].count())

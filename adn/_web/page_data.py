@@ -116,7 +116,7 @@ def experiment_block(results: Results, name: str) -> str:
         "lastOccupied": int(np.flatnonzero(series.area_mm2.any(axis=1))[-1]),
         "scenarios": list(fields),
         "speedOf": speed_of,
-        "means": [listed(frame_means(series, field)) for field in fields.values()],
+        "means": [json_numbers(frame_means(series, field)) for field in fields.values()],
         "edges": series.edge.tolist(),
         "inocula": np.flatnonzero(series.inoculum).tolist(),
         "sources": sources,
@@ -242,7 +242,7 @@ def _table_rows(experiment: ExperimentResults) -> list[tuple[Any, ...]]:
     summary, extremes_h = experiment.summary, experiment.series.time_h[[0, -1]]
     times = [moment(time_h, extremes_h) for time_h in summary["time_h"]]
     volumes = map(volume_unit(summary["volume_mm3"]).text, summary["volume_mm3"])
-    columns = [listed(floats(column)) for _, column in summary.reindex(columns=list(TABLE_COLUMNS)).items()]
+    columns = [json_numbers(floats(column)) for _, column in summary.reindex(columns=list(TABLE_COLUMNS)).items()]
     return list(zip(summary["scenario"], times, volumes, *columns, strict=True))
 
 
@@ -283,13 +283,13 @@ def _axis(label: str, limits: tuple[float, float], is_log: bool) -> dict[str, An
 def trace_data(trace: ChartLine) -> dict[str, Any]:
     """Turn a line into JSON's types, without the parts that it lacks."""
     parts = {name: part for name, part in vars(trace).items() if part is not None and part is not False}
-    return {name: listed(part) if isinstance(part, np.ndarray) else part for name, part in parts.items()}
+    return {name: json_numbers(part) if isinstance(part, np.ndarray) else part for name, part in parts.items()}
 
 
 # Packing
 
 
-def listed(values: NDArray[Any]) -> list[float | None]:
+def json_numbers(values: NDArray[Any]) -> list[float | None]:
     """Round values for JSON, with null for NaN."""
     return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]
 

@@ -44,13 +44,14 @@ _SCRIPTS = (
     *("overview", "pairs", "address", "main"),
 )
 _TALLIES = CLAIMS | {"unseen": "The frames show too little growth to tell", "none": "There is no verdict"}
-_WAYS = {"": "with growth’s flow", "_no_advection": "by diffusion alone"}  # by the ending of a column's name
+# The words for each ending of a column's name.
+_FLOW_AND_NO_FLOW = {"": "with growth’s flow", "_no_advection": "by diffusion alone"}
 _MOST_CONTRASTS = 300  # 25 groups
 
 
 def write_report(results: Results, path: Path) -> None:
     """Write one HTML file that holds its own data, scripts and styles. `path` lies in the results' folder."""
-    results, block = _with_todays_columns(results), ProjectBlock()
+    results, block = _with_current_columns(results), ProjectBlock()
     templates = Environment(
         loader=FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -81,14 +82,14 @@ def write_report(results: Results, path: Path) -> None:
         ),
         experiment_blocks=(experiment_block(results, name) for name in results.experiments),
         sections=[(each, Markup(templates.get_template(f"{each.name}.html").render(each.values))) for each in sections],
-        style=_sources(["page", *names, "print"], "css"),
-        script=_sources([*_SCRIPTS, *names], "js"),
+        style=_assets_text(["page", *names, "print"], "css"),
+        script=_assets_text([*_SCRIPTS, *names], "js"),
     )
     with atomic(path) as partial:
         page.dump(str(partial), encoding="utf-8", errors="replace")
 
 
-def _with_todays_columns(results: Results) -> Results:
+def _with_current_columns(results: Results) -> Results:
     """Add, as blanks, the columns that the tables of earlier releases lack."""
     blanks: dict[str, Any] = dict.fromkeys([*(each.name for each in fields(Headline)), "low", "high"], math.nan)
     blanks |= {"verdict": "none", "rests_on": ""}
@@ -111,7 +112,8 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def _sources(names: list[str], suffix: str) -> Markup:
+def _assets_text(names: list[str], suffix: str) -> Markup:
+    """Join the style sheets or the scripts of these names, as far as they exist."""
     files = [_ASSETS / f"{name}.{suffix}" for name in names]
     return Markup("\n".join(file.read_text(encoding="utf-8") for file in files if file.exists()))
 
@@ -150,7 +152,7 @@ def _half_life_answer(findings: list[Any], unit: Unit) -> list[str]:
     if not solved:
         return []
     sentences = ["How long must a resource last for the median tip to hold half of the colony’s mean concentration?"]
-    for ending, way in _WAYS.items():
+    for ending, way in _FLOW_AND_NO_FLOW.items():
         column = f"feeding_half_life{ending}_h"
         fed = sorted((row for row in solved if pd.notna(row[column])), key=lambda row: row[column])
         ends = dict.fromkeys(_feeding_text(row, column, unit) for row in (*fed[:1], *fed[-1:]))
@@ -208,7 +210,7 @@ def _curves(results: Results) -> Plate | None:
     """Chart every experiment's ratio against the half-life. A lone experiment has its own chart."""
     if len(results.experiments) == 1 or results.half_lives.empty or results.half_lives["ratio"].isna().all():
         return None
-    ratios = [f"ratio{ending}" for ending in _WAYS]
+    ratios = [f"ratio{ending}" for ending in _FLOW_AND_NO_FLOW]
     means = results.half_lives.groupby(["experiment", "half_life_h"], sort=False)[ratios].mean().reset_index()
     charts = [
         Chart(
@@ -219,7 +221,7 @@ def _curves(results: Results) -> Plate | None:
             traces=lines_by_group(results, means, "half_life_h", ratio),
             guides=[Guide(axis="y", at=WELL_FED)],
         )
-        for ratio, way in zip(ratios, _WAYS.values(), strict=True)
+        for ratio, way in zip(ratios, _FLOW_AND_NO_FLOW.values(), strict=True)
     ]
     note = (
         "Each line is one experiment, averaged over its own frames. Where it crosses the dashed line, the resource "
@@ -232,6 +234,7 @@ def _curves(results: Results) -> Plate | None:
 
 
 def _card(results: Results, finding: Any, unit: Unit) -> dict[str, Any]:
+    """Gather what the templates show of one experiment's finding."""
     experiment = results.experiments[finding["experiment"]]
     entry = results.provenance["experiments"][experiment.name]
     time_h, growth = experiment.series.time_h, experiment.growth.iloc[0]
@@ -250,7 +253,7 @@ def _card(results: Results, finding: Any, unit: Unit) -> dict[str, Any]:
         "variations": variations,
         "axis_end": axis_end([row, *variations]),
         "support": _support(row.remark, is_tried=pd.notna(finding["low"])) if has_verdict else "",
-        "feeding": [_feeding_text(finding, f"feeding_half_life{ending}_h", unit) for ending in _WAYS],
+        "feeding": [_feeding_text(finding, f"feeding_half_life{ending}_h", unit) for ending in _FLOW_AND_NO_FLOW],
         "curve": half_life_plate(experiment) if has_verdict and len(experiment.half_lives) else None,
         "solver": entry["settings"]["solver"],
         "span": f"{counted(len(time_h), 'frame')}, {time_text(sorted({time_h[0], time_h[-1]}), between=' to ')}",

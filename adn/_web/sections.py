@@ -18,14 +18,13 @@ from adn._figures.chart import Chart, ChartLine, Plate, floats, look, on_same_ax
 from adn._figures.palette import COLOURS, GREY, INK
 from adn._figures.wording import counted, number
 from adn._imaging.overlay import OVERLAY_COLOURS
-from adn._io.folders import experiment_folder
 from adn._io.results import read_csv, read_json
 from adn._web.page_data import source_styles
 
 _LAYERS = {"preview.jpg": "image/jpeg", "preview_network.png": "image/png"}
 _MOST_EMBEDDED_BYTES = 20_000_000
 _MOST_POINTS = 1000  # in one chart
-_SQUEEZING = 4
+_FAR_APART = 4  # the greatest value over the median, from which an axis is logarithmic
 _SHARES = {"share_of_amount": "In the whole colony", "share_at_tips": "At the tips"}
 _PREDICTORS = {"speed": "Speed of flow", "shape": "Shape alone", "speed_beyond_shape": "Speed beyond shape"}
 _ON_THE_AXIS = ["correlation", "null_low", "null_high"]
@@ -157,6 +156,7 @@ def _sources_section(results: Results, folder: Path) -> ReportSection | None:
 
 
 def _shares_plate(experiment: ExperimentResults) -> Plate | None:
+    """Chart each source's share over time. An experiment with one source has no chart."""
     if not (styles := source_styles(experiment)):
         return None
     sources = [rows for _, rows in experiment.sources.groupby("source", sort=False)]
@@ -180,7 +180,7 @@ def _shares_plate(experiment: ExperimentResults) -> Plate | None:
 
 
 def _labels_section(results: Results, folder: Path) -> ReportSection | None:
-    """Show how each label was fed, and how well it fits its measured signal. Its maps are the map's."""
+    """Show how each label was fed, and how well it fits its measured signal. The main map shows where it goes."""
     if not any(experiment.labels for experiment in results.experiments.values()):
         return None
     shown = {
@@ -219,7 +219,7 @@ def _agreement_plate(label: LabelResults) -> Plate | None:
         for title, x, colour in zip(("With growth’s flow", "Diffusion alone"), fitted, (COLOURS[0], GREY), strict=True)
     ]
     note = "Each point is one edge at one time."
-    note += f" Of {len(label.compared):,}, an even choice of {len(shown):,} is drawn." * (
+    note += f" Of {len(label.compared):,}, an evenly spaced sample of {len(shown):,} is drawn." * (
         len(shown) < len(label.compared)
     )
     return Plate(charts=on_same_axes(charts), note=note)
@@ -233,15 +233,15 @@ def _speeds_section(results: Results, folder: Path) -> ReportSection | None:
     if results.speed_comparison.empty:
         return None
     compared = {
-        row["experiment"]: (row["sentence"], _sites_plate(row, experiment_folder(row["experiment"], folder)))
+        row["experiment"]: (row["sentence"], _sites_plate(row, results.experiments[row["experiment"]].speed_sites))
         for row in results.speed_comparison.to_dict("records")
     }
     values = {"compared": {name: compared.get(name) for name in results.experiments}}
     return ReportSection(name="measured-speeds", title="Measured speeds", scope="experiment", values=values)
 
 
-def _sites_plate(summary: dict[Any, Any], folder: Path) -> Plate:
-    sites = read_csv(folder / "speed_sites.csv")
+def _sites_plate(summary: dict[Any, Any], sites: pd.DataFrame) -> Plate:
+    """Chart the predicted speed at each site against the measured one."""
     speeds = sites[["measured_mm_per_h", "predicted_mm_per_h"]].to_numpy(float)
     shown, ratio = speeds[(speeds > 0).all(axis=1)], summary["measured_over_predicted"]
     traces = [ChartLine(label="site", kind="points", x=shown[:, 0], y=shown[:, 1])]
@@ -336,7 +336,7 @@ def _traits_section(results: Results, folder: Path) -> ReportSection | None:
 
 def _are_far_apart(greatest: pd.Series) -> bool:
     """Tell whether one experiment's greatest value would squeeze the typical one into a corner of a linear axis."""
-    return bool(greatest.max() > _SQUEEZING * greatest.median())
+    return bool(greatest.max() > _FAR_APART * greatest.median())
 
 
 # In the order of the page. Each gets the results and their folder, and returns None if it has nothing to show.

@@ -13,7 +13,7 @@ import adn
 from adn._analysis.sentence import CLAIMS
 from adn._figures.wording import OWN_HALF_LIVES
 from adn._io.folders import experiment_folder
-from adn._io.results import write_csv, write_json, write_parquet
+from adn._io.results import write_json, write_parquet
 from adn._web.report import write_report
 from tests.figures.samples import HOSTILE, awkward, cross, drawn_series, ordinary, project
 
@@ -170,17 +170,17 @@ def test_methods_say_what_each_experiments_own_run_did(page_of, tmp_path):
     assert "3 of 4 frames were marked as checked by eye, and 1 edit was made." in words(page.split("<article id")[1])
 
 
-def test_measured_speeds_have_their_sentence_and_their_chart(page_of, tmp_path):
+def test_measured_speeds_have_their_sentence_and_their_chart(page_of):
     series = ordinary().experiments["cross"].series
     sites = {"x": [5, -5, 500], "y": [0, 0, 0], "time_h": 72, "speed_mm_per_h": [3, 2, 1]}
     with pytest.warns(UserWarning, match="far from every cord"):
         compared = adn.compare_speeds(series, sites)
-    (tmp_path / "experiments/cross").mkdir(parents=True)
-    write_csv(compared.sites, tmp_path / "experiments/cross/speed_sites.csv")
+    experiments = ordinary().experiments | {
+        "cross": replace(ordinary().experiments["cross"], speed_sites=compared.sites)
+    }
     table = pd.DataFrame([{"experiment": "cross", **compared.summary}])
-    section = (
-        page_of(replace(ordinary(), speed_comparison=table)).split('id="measured-speeds"')[1].split("</section")[0]
-    )
+    page = page_of(replace(ordinary(), experiments=experiments, speed_comparison=table))
+    section = page.split('id="measured-speeds"')[1].split("</section")[0]
     assert repr(compared).replace("`", "") in words(section)
     assert (section.count("data-project-plate"), section.count("No speed was measured")) == (1, 3)
 

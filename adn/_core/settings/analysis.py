@@ -16,7 +16,7 @@ ASSUMPTION_SETS = {
     "choices": ("solver", "supply", "lost_cords", "baits", "inoculum", "tips"),
 }
 ASSUMPTIONS = tuple(name for names in ASSUMPTION_SETS.values() for name in names)
-# The top-level settings that move a label.
+# The top-level settings on which the transport of a label depends.
 PULSE_SETTINGS = (
     *("diffusion_mm2_per_s", "vessel_radius_um", "vessel_fraction", "advection"),
     *("segment_mm", "start_h", "tolerance", "lost_cords", "baits", "mm_per_unit"),
@@ -157,7 +157,7 @@ class Thickening(Section):
 
 
 class MeasurementSettings(Section):
-    """What is predicted for a comparison with measurements."""
+    """The top-level settings for labels and for the test of thickening."""
 
     labels: dict[str, Label] = Field(default={}, description="Pulses of label by name; docs/labels.md has their keys.")
     thickening: Thickening = Field(default_factory=Thickening)

@@ -51,6 +51,7 @@ def fields_of(kind: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fi
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:
+    """Give the group of settings that a type stands for, or None if it is a single setting."""
     is_class = isinstance(annotation, type) and typing.get_origin(annotation) is None
     return annotation if is_class and issubclass(annotation, BaseModel) else None
 

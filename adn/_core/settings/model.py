@@ -16,7 +16,7 @@ LostCords = Literal["withdrawn", "eaten"]
 
 
 def unexplained(warnings: Iterable[WarningText], lost_cords: LostCords) -> list[WarningText]:
-    """Leave out the warning of lost volume where cords are known to be eaten, which tracking is not told."""
+    """Leave out the warning of lost volume if `lost_cords` says that cords are eaten. Tracking gives it regardless."""
     return [text for text in warnings if (text.code, lost_cords) != ("volume_lost", "eaten")]
 
 

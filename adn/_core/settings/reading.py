@@ -73,6 +73,16 @@ class Reading(Section):
             return [time.replace(",", ".") for time in times.replace(", ", ";").replace(";", " ").split()]
         return [times] if isinstance(times, int | float) else () if times is None else times
 
+    @field_validator("start_date", mode="before")
+    @classmethod
+    def _date_as_text(cls, date: object) -> str | None:
+        return None if date is None else str(date)
+
+    @field_validator("thickness_unit", mode="before")
+    @classmethod
+    def _micro_as_u(cls, unit: object) -> object:
+        return "um" if unit in ("µm", "μm") else unit
+
     def leaves_out(self, time_h: float) -> bool:
         """Tell whether `leave_out_h` lists this time, to within a few seconds."""
         return any(abs(time_h - listed) < _SAME_TIME_H for listed in self.leave_out_h)
@@ -89,16 +99,6 @@ class Reading(Section):
                     f"reading.leave_out_h lists {listed:g} h, but no frame has that time. They are at {known} h.",
                     frame=where,
                 )
-
-    @field_validator("start_date", mode="before")
-    @classmethod
-    def _date_as_text(cls, date: object) -> str | None:
-        return None if date is None else str(date)
-
-    @field_validator("thickness_unit", mode="before")
-    @classmethod
-    def _micro_as_u(cls, unit: object) -> object:
-        return "um" if unit in ("µm", "μm") else unit
 
 
 class ThicknessSettings(Section):

@@ -17,6 +17,7 @@ _EDGES = {"source": "EndNodes_1", "target": "EndNodes_2", "length_um": "Length",
 
 
 def is_fungal_edges(table: Table) -> bool:
+    """Tell whether a sheet of edges has FungalNetworkAnalysis's columns."""
     return bool(table.find("end_nodes_1") and table.find("type") and table.find("width"))
 
 
@@ -55,6 +56,7 @@ def read_fungal_workbook(book: Workbook, nodes: Table, edges: Table, mm_per_unit
 
 
 def _mm_per_pixel(book: Workbook, mm_per_unit: float, reading: Reading) -> float:
+    """Give the scale from the sheet Graph, or `mm_per_unit` if the workbook has none."""
     sheet = book.find("graph")
     graph = sheet_table(book, sheet, reading, ["micron_per_pixel"]) if sheet else None
     if graph is None or not len(graph) or not graph.find("micron_per_pixel"):

@@ -67,6 +67,8 @@ class _Items:
 
 
 class _Content:
+    """Collects a GraphML file's nodes, edges and drawing while it is parsed."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.graphs = 0
@@ -87,6 +89,7 @@ class _Content:
         return InputError(f"{self.path}, line {self.parser.CurrentLineNumber}: {cause}")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Handle the opening tag of an element."""
         tag = tag.rpartition(":")[2]
         parent = self.open[-1][0]
         self.open.append((tag, attributes))
@@ -169,6 +172,7 @@ class _Content:
             )
 
     def end(self, _: str) -> None:
+        """Handle the closing tag of an element, whose text is now complete."""
         (tag, attributes), text = self.open.pop(), "".join(self.texts.pop())
         parent, parent_attributes = self.open[-1]
         if tag == "default" and parent == "key":
@@ -183,6 +187,7 @@ class _Content:
                 items.values[key["name"]][len(items.lines) - 1] = text
 
     def table(self, kind: str, reading: Reading) -> Table:
+        """Make the table of nodes or of edges, with a column for each attribute."""
         items = self.items[kind]
         defaults = {key["name"]: key.get("default", "") for key in self.keys.values() if key["for"] in (kind, "all")}
         essential = ["source", "target"] if kind == "edge" else ["node"] if items.lines else ["node", "x", "y"]

@@ -31,7 +31,7 @@ _FORMS = (
 
 @dataclass(frozen=True, eq=False)
 class TablesInMemory:
-    """What takes the place of one file. A branch table from skan has no `nodes`."""
+    """The tables of nodes and edges that stand for one file. A branch table from skan has no `nodes`."""
 
     name: str
     nodes: Table | None
@@ -44,7 +44,7 @@ class TablesInMemory:
 
 @dataclass(frozen=True, eq=False)
 class NetworkInMemory:
-    """What takes the place of a path or pattern: frames in order of time, or one whose time is not given."""
+    """The frames that stand for a path or pattern, in order of time. A lone frame may have no time."""
 
     frames: list[tuple[float | None, TablesInMemory]]
 

@@ -52,6 +52,7 @@ def read_matlab(path: Path, mm_per_unit: float, reading: Reading, need_thickness
 
 
 def _positions(path: Path, coordinates: np.ndarray, shape: tuple[int, ...]) -> Floats:
+    """Check `coordinates` against the shape of A, and give it with a row for each node."""
     count = shape[0]
     if shape != (count, count):
         raise InputError(f"{path}: A is {shape[0]} by {shape[1]}. It must be square, with a row for each node.")
@@ -163,6 +164,7 @@ def _refuse_oversized(path: Path) -> None:
 
 
 def _from_hdf5(path: Path, names: Sequence[str]) -> list[Any]:
+    """Load variables from a file of MATLAB version 7.3, which is HDF5."""
     import h5py
 
     def is_own(group: Any, name: str) -> bool:

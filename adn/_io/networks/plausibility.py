@@ -24,6 +24,7 @@ _SCALE_FIX = "If the positions are not in mm, set mm_per_unit to the size of one
 
 
 def warn_of_implausible_sizes(snapshots: Sequence[Snapshot]) -> None:
+    """Warn where the scale, the thickness, the lengths or the ages seem to be in a wrong unit."""
     if not (filled := [snapshot for snapshot in snapshots if len(snapshot.source)]):
         return
     width_mm = np.array([np.ptp(s.xy_mm[np.r_[s.source, s.target]], axis=0).max() for s in filled])
@@ -35,6 +36,7 @@ def warn_of_implausible_sizes(snapshots: Sequence[Snapshot]) -> None:
 
 
 def _check_scale(snapshots: list[Snapshot], width_mm: float) -> bool:
+    """Warn of positions in a wrong unit, and tell whether they look right."""
     xy_mm = snapshots[-1].xy_mm
     if not _COLONY_MM[0] < width_mm < _COLONY_MM[1]:
         warn("implausible_size", f"The units look wrong: the colony is {length_text(width_mm, 4)} across. {_SCALE_FIX}")

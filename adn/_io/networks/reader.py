@@ -28,6 +28,7 @@ from adn._io.workbooks import Workbook, is_workbook
 _Source = Path | TablesInMemory
 
 _DEFAULT_AGE_H = 24.0
+_ROUNDED_TIME_H = 1.3  # a little over the rounding of a day with one decimal
 _MOST_PROBLEMS = 40
 _FORMATS = (
     "Give the folder that holds nodes.csv and edges.csv, a workbook with the sheets Nodes and Edges, a .mat, "
@@ -53,9 +54,11 @@ def read_network(
     """Read the frames in order of time, in mm and hours. docs/inputs.md describes the formats.
 
     `network` is a folder, a file or a pattern, absolute or relative to `root`. Unless `need_thickness` is
-    false, all frames have `area_mm2`, or all have `intensity`, or both. Warnings about the files' names come
-    from `network_files`, which is called when a project is opened. So is `reading.leave_out_h` checked against the
-    pictures of a `photographed` network. A file whose name has a time in that list is not opened.
+    false, all frames have `area_mm2`, or all have `intensity`, or both. A file whose name has a time in
+    `reading.leave_out_h` is not opened.
+
+    Two checks are left to the opening of the project: `network_files` warns about the files' names, and for a
+    `photographed` network `reading.leave_out_h` is checked against the pictures' times.
     """
     problems = Problems()
     frames: list[tuple[_Source, Snapshot]] = []
@@ -81,6 +84,7 @@ def read_network(
 
 
 def _read(path: _Source, mm_per_unit: float, reading: Reading, need_thickness: bool) -> list[Snapshot]:
+    """Recognise the format of one file, folder or pair of tables, and read it."""
     if isinstance(path, TablesInMemory):
         if path.nodes is None:
             return read_skan(path.edges, mm_per_unit, need_thickness)
@@ -140,7 +144,7 @@ def _timed(snapshots: list[Snapshot], time_h: float | None, path: _Source, readi
     if (
         is_timed
         and time_h is not None
-        and (len(snapshots) > 1 or abs(snapshots[0].time_h - time_h) > min(1.3, time_h / 4))
+        and (len(snapshots) > 1 or abs(snapshots[0].time_h - time_h) > min(_ROUNDED_TIME_H, time_h / 4))
     ):
         raise InputError(
             f"{path}: its name gives the time {time_text(time_h)}, but its edges give "

@@ -1,4 +1,4 @@
-"""_Root systems in RSML (Root System Markup Language).
+"""Root systems in RSML (Root System Markup Language).
 
 Each step of a root's polyline is an edge, and the seed is the inoculum.
 """
@@ -25,7 +25,7 @@ from adn._io.networks.tables import OTHER_THICKNESS
 from adn._io.table import LENGTH_UNITS, snake_case, unit_in_mm
 from adn._io.text import number_in, parse_xml, read_xml_text
 
-_LINE = "line number"  # an attribute that no XML file can have
+_LINE = "line number"  # kept as an attribute, under a name that no XML file can have
 _THICKNESS = {"diameter": 1, "diam": 1, "radius": 2}
 
 _SAME_SCALE = 0.15  # a program measures length along its own smoothed line
@@ -55,6 +55,7 @@ class _RootFile:
 
 
 def read_rsml(path: Path, mm_per_unit: float, reading: Reading, need_thickness: bool) -> Snapshot:
+    """Read one file as one frame."""
     file = _read_root_file(path, reading.encoding)
     roots, position_mm = file.roots, _pixel_mm(file, path, mm_per_unit)
     if len({root.plant for root in roots}) > 1:
@@ -150,6 +151,7 @@ def _place_on_parent(root: _Root, parent: _Root) -> float:
 
 
 def _read_root_file(path: Path, encoding: str | None) -> _RootFile:
+    """Read the roots and the header, with no unit applied yet."""
     document = _document(path, encoding)
     if document.tag != "rsml" or document.find("scene") is None:
         raise InputError(f"{path}: is not RSML, since it has no <scene> inside <rsml>. Export it again.")
@@ -225,6 +227,7 @@ def _diameters(root: Element, points: list[Element], along: Floats, path: Path) 
 
 
 def _sampled(function: Element, along: Floats, path: Path) -> Floats:
+    """Interpolate one of RSML's functions at the points of a root, which lie at the distances `along`."""
     values, domain = np.array([_number(sample, path) for sample in function]), function.get("domain", "polyline")
     if domain == "polyline":  # points beyond the last sample keep its value
         return values[np.minimum(np.arange(len(along)), len(values) - 1)]

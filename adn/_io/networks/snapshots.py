@@ -81,6 +81,7 @@ def _only_a_time(table: Table) -> np.ndarray:
 
 
 def _with_all_lengths(edges: EdgeTable, nodes: NodeTable) -> EdgeTable:
+    """Take from the positions each length that is blank or, in traced tables, too short to span its ends."""
     table, length_mm = edges.table, edges.length_mm.copy()
     unknown = np.isnan(length_mm)
     if edges.bends_mm is None:
@@ -130,6 +131,7 @@ def _is_rare(faulty: np.ndarray) -> bool:
 
 
 def _by_time(times: Floats, row_times: Floats, nodes: NodeTable, edges: EdgeTable) -> list[Snapshot]:
+    """Sort the rows into one snapshot for each of the `times`."""
     refuse_over(len(times), MAX_FRAMES, "different times", edges.table.source)
     order = np.argsort(row_times, kind="stable")
     inocula = np.flatnonzero(nodes.inoculum)
@@ -327,6 +329,7 @@ def _all_ends(snapshots: list[Snapshot]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _why_names_do_not_hold(snapshots: list[Snapshot]) -> str | None:
+    """Give the reason why the edge names do not identify cords through time, or None if they do."""
     if any(snapshot.edge is None for snapshot in snapshots):
         return "some frames have none"
     if len(snapshots) == 1:
@@ -350,6 +353,7 @@ def _why_names_do_not_hold(snapshots: list[Snapshot]) -> str | None:
 
 
 def _in_one_direction(snapshots: list[Snapshot]) -> list[Snapshot]:
+    """Give each named edge the direction and length that it has in its first frame."""
     first = first_alike(np.concatenate([_edge(snapshot) for snapshot in snapshots]))
     source, _ = _all_ends(snapshots)
     bounds = np.cumsum([len(snapshot.source) for snapshot in snapshots])[:-1]

@@ -26,17 +26,7 @@ EDGE_NAMES = ("edge", "edge_id", "edge_name")
 SOURCE_NAMES = ("source", "from", "source_node", "from_node", "node_1", "end_nodes_1")
 TARGET_NAMES = ("target", "to", "target_node", "to_node", "node_2", "end_nodes_2")
 OTHER_THICKNESS = "or set diameter_mm, one diameter for all edges; or give the photographs as images"
-EDGE_COLUMNS = (
-    "source",
-    "target",
-    "from",
-    "to",
-    "edge",
-    "length",
-    "intensity",
-    *THICKNESS_STEMS,
-    *TIME_STEMS,
-)
+EDGE_COLUMNS = ("source", "target", "from", "to", "edge", "length", "intensity", *THICKNESS_STEMS, *TIME_STEMS)
 
 _WINDING = (0.9, 1.5)  # length over distance, for the straighter cords of any real network
 
@@ -65,6 +55,7 @@ class NodeTable:
 
 
 def read_nodes(table: Table, mm_per_unit: float) -> NodeTable:
+    """Read the table of nodes. A node may be listed again only with the same values, or at another time."""
     problems = Problems()
     with problems.caught():
         name = table.names(table.require(*NODE_NAMES))
@@ -307,7 +298,7 @@ def _thickness(table: Table, mm_per_unit: float, needed: bool) -> tuple[Floats |
     whole = [None if values is None or np.isnan(values).any() else values for values in (area, intensity)]
     if needed and whole[0] is None and whole[1] is None:
         if area is None and column:
-            table.numbers(column)
+            table.numbers(column)  # refuses the blank cells
         if read_area_mm2(table, mm_per_unit) is None and len(table):
             raise thickness_missing(table, f", or intensity; {OTHER_THICKNESS}")
     for what, values in (("thickness", area), ("intensity", intensity)):

@@ -146,6 +146,7 @@ def _floating(source: Ints, target: Ints, fixed: Floats) -> tuple[Ints, Ints]:
 
 
 def _poiseuille(vessels: Vessels, viscosity_pa_s: float) -> VesselFlow:
+    """Solve for the currents that the given pressures and inflows drive."""
     unknown = vessels.open & ~_prescribed(vessels)
     if unknown.any():
         raise InputError(

@@ -36,7 +36,8 @@ from adn._io.table import (
     thickness_missing,
     unit_columns,
 )
-from adn._io.table_files import Workbook, is_workbook, read_table
+from adn._io.table_files import read_table
+from adn._io.workbooks import Workbook, is_workbook
 from adn._networks.vessels.model import PA_IN_MMHG, Vessels
 from adn._networks.vessels.secomb import is_secomb, secomb_tables
 
@@ -64,13 +65,15 @@ def read_vessels(path: Path, nodes_path: Path | None, mm_per_unit: float | None,
         return _vessels(*secomb_tables(path, reading), mm_per_unit)
     edges = read_table(path, reading, (*EDGE_COLUMNS, "flow", "current"))
     if nodes_path is None:
-        both = is_workbook(path) and len(Workbook(path).sheet_names) > 1
-        nodes_path = path if both else next((p for p in [path.with_stem("nodes")] if p.is_file() and p != path), None)
+        has_both = is_workbook(path) and len(Workbook(path).sheet_names) > 1
+        beside = path.with_stem("nodes")
+        nodes_path = path if has_both else beside if beside.is_file() and beside != path else None
     nodes = read_table(nodes_path, reading, _NODE_COLUMNS) if nodes_path else None
     return _vessels(edges, nodes, nodes, mm_per_unit)
 
 
 def _vessels(edges: Table, node_table: Table | None, boundary: Table | None, mm_per_unit: float | None) -> Vessels:
+    """Make the network from its tables. `boundary` has the pressures and inflows, and may be the table of nodes."""
     columns = [edges.require(*names) for names in (SOURCE_NAMES, TARGET_NAMES)]
     if node_table and node_table.find("x", "y") and mm_per_unit is None:
         warn(
@@ -92,7 +95,7 @@ def _vessels(edges: Table, node_table: Table | None, boundary: Table | None, mm_
         if (area := read_area_mm2(edges, mm_per_unit or 1.0)) is None:
             raise thickness_missing(edges)
     with problems.caught():
-        current = _measure(edges, ("flow", "current", "flow_rate", "q"), _FLOW_UNITS)
+        current = _read_quantity(edges, ("flow", "current", "flow_rate", "q"), _FLOW_UNITS)
     with problems.caught():
         is_open, pressure, inflow = _boundary(boundary, nodes)
     problems.raise_any()
@@ -147,6 +150,7 @@ def _names(edges: Table) -> Names:
 
 
 def _lengths(edges: Table, nodes: NodeTable, source: Ints, target: Ints, mm_per_unit: float) -> Floats:
+    """Give each vessel's length from its column, or else from the positions of its ends."""
     chord = np.linalg.norm(nodes.position_mm[source] - nodes.position_mm[target], axis=1)
     given = read_length_mm(edges, chord, nodes.coordinate_mm, mm_per_unit)
     if not 0.5 < straight_winding(given, chord) < 20:
@@ -163,7 +167,7 @@ def _lengths(edges: Table, nodes: NodeTable, source: Ints, target: Ints, mm_per_
     return np.maximum(length, _LEAST_LENGTH * np.median(length[length > 0])) if len(length) else length
 
 
-def _measure(table: Table, stems: Sequence[str], units: Mapping[str, float]) -> Floats:
+def _read_quantity(table: Table, stems: Sequence[str], units: Mapping[str, float]) -> Floats:
     """Read a quantity that may be left blank or out, but whose unit is never guessed."""
     names = {
         squashed(f"{stem}_{word}{unit}"): size for stem in stems for unit, size in units.items() for word in ("", "in")
@@ -185,7 +189,10 @@ def _boundary(table: Table | None, nodes: NodeTable) -> tuple[Bools, Floats, Flo
     if table:
         node = node_indices(table, table.require(*NODE_NAMES), nodes, None)
         given = np.array(
-            [_measure(table, ("pressure", "p"), _PRESSURE_UNITS), _measure(table, ("inflow", "flow"), _FLOW_UNITS)]
+            [
+                _read_quantity(table, ("pressure", "p"), _PRESSURE_UNITS),
+                _read_quantity(table, ("inflow", "flow"), _FLOW_UNITS),
+            ]
         )
         if not table.find("open"):  # a zero is what many write for "none"
             given[1, given[1] == 0] = np.nan

@@ -15,13 +15,11 @@ import numpy as np
 from adn._core.errors import MAX_EDGES, InputError, note, warn
 from adn._core.settings.reading import Reading
 from adn._io.messages import listed, refuse_over
-from adn._io.table import (
-    TEXT,
-    Table,
-)
-from adn._io.table_files import is_workbook
+from adn._io.table import Table
 from adn._io.text import first_bytes, read_text
+from adn._io.workbooks import is_workbook
 
+_TEXT = np.dtypes.StringDType()
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _NO_VALUE = re.compile(r"\*+|-+|\?|-?nan(\(\w+\))?|n/?a|-?1\.#\w+", re.IGNORECASE)
 _SEGMENT_COLUMNS = ("edge", "type", "source", "target", "diameter_um")
@@ -61,9 +59,9 @@ def secomb_tables(path: Path, reading: Reading) -> tuple[Table, Table, Table]:
     columns = [*_SEGMENT_COLUMNS, *(later if later and " q" not in header else ["flow_nl_per_min"])]
 
     rest = (line for line in lines[start:] if line.numbers)
-    vessels = _list(path, rest, "segments", columns, len(_SEGMENT_COLUMNS), reading)
-    nodes = _list(path, rest, "nodes", ["node", "x_um", "y_um", "z_um"], 3, reading)
-    boundary = _list(path, rest, "boundary nodes", ["node", "type", "value"], 2, reading)
+    vessels = _read_list(path, rest, "segments", columns, len(_SEGMENT_COLUMNS), reading)
+    nodes = _read_list(path, rest, "nodes", ["node", "x_um", "y_um", "z_um"], 3, reading)
+    boundary = _read_list(path, rest, "boundary nodes", ["node", "type", "value"], 2, reading)
     if (extra := next(rest, None)) and extra.numbers > 2:
         raise InputError(f"{path}, line {extra.number}: there are more boundary nodes than their count. Fix it.")
     if nodes.blank("z_um").all():
@@ -80,7 +78,7 @@ def _lines(text: str) -> Iterator[_FileLine]:
             yield _FileLine(number, words, sum(1 for _ in takewhile(_NUMBER.fullmatch, words)))
 
 
-def _list(
+def _read_list(
     path: Path, lines: Iterator[_FileLine], what: str, columns: Sequence[str], least: int, reading: Reading
 ) -> Table:
     """Read the next list. Each row starts with `least` numbers; the last list of a file may be left out."""
@@ -110,14 +108,15 @@ def _list(
     def cell(row: _FileLine, at: int) -> str:
         return "" if at >= len(row.words) or _NO_VALUE.fullmatch(row.words[at]) else row.words[at]
 
-    cells = {name: np.array([cell(row, at) for row in rows], dtype=TEXT) for at, name in enumerate(columns)}
+    cells = {name: np.array([cell(row, at) for row in rows], dtype=_TEXT) for at, name in enumerate(columns)}
     table = Table(str(path), cells, np.array([row.number for row in rows], np.int64), reading, row_word="line")
     for name in {"node", "source", "target"} & cells.keys():  # names are numbers here: 07 is 7
-        cells[name] = table.whole_numbers(name).astype(TEXT)
+        cells[name] = table.whole_numbers(name).astype(_TEXT)
     return table
 
 
 def _flowing(segments: Table) -> Table:
+    """Keep the segments of the types that carry flow, or all if there is none of those."""
     flowing = np.isin(segments.numbers("type"), _FLOWING_TYPES)
     if not flowing.any():
         warn(
@@ -135,10 +134,11 @@ def _flowing(segments: Table) -> Table:
 
 
 def _conditions(boundary: Table) -> Table:
+    """Turn each boundary node's type and value into a pressure or an inflow."""
     kind, value = boundary.numbers("type"), boundary.columns.pop("value")
     boundary.columns.update(
         pressure_mmhg=np.where(kind == _PRESSURE_TYPE, value, ""),
         inflow_nl_per_min=np.where(np.isin(kind, _INFLOW_TYPES), value, ""),
-        open=np.full(len(kind), "1", dtype=TEXT),
+        open=np.full(len(kind), "1", dtype=_TEXT),
     )
     return boundary
