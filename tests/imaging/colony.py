@@ -29,7 +29,9 @@ def cords(day, seed=0):
     return [[(point.real, point.imag) for point in line] for line in lines]
 
 
-VOLUMES = np.array([pictures.length_of(cords(day)) for day in (1, 2, 3, 4)]) * np.pi / 4 * WIDTH**2
+# Cords start in the middle of the block's outermost pixels, so their first half pixel is part of the block.
+_IN_BLOCK = sum(abs(complex(*line[0]) - _MIDDLE) for line in cords(1)) * 0.5 / _HALF_BLOCK
+VOLUMES = np.array([pictures.length_of(cords(day)) - _IN_BLOCK for day in (1, 2, 3, 4)]) * np.pi / 4 * WIDTH**2
 
 
 def ink(lines, width):

@@ -50,8 +50,7 @@ def test_margins_left_by_another_program_change_nothing(dark_cords, blank, from_
 def test_lines_that_never_grow_are_left_out_with_a_note(marked, tmp_path):
     found, said = traced(list(map(marked, stages())), tmp_path)
     assert [(text.code, text.level) for text in said] == [("not_colony", "note")]
-    assert found.volume[1:] == pytest.approx(VOLUMES[1:], rel=0.1)
-    assert found.volume[0] == pytest.approx(VOLUMES[0], rel=0.15)  # its cords are short, and lines cross most
+    assert found.volume == pytest.approx(VOLUMES, rel=0.1)
 
 
 @pytest.mark.slow

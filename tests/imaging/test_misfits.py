@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 import adn
+from adn._imaging.series.align import find_pose, zoom_of
 from tests.imaging.colony import BLOCK, SIDE, VOLUMES, WIDTH, cords, named, photograph, stages, traced, warped
 from tests.imaging.pictures import TREE, draw, saved
 
@@ -39,6 +40,8 @@ CORRECTED = {
     ("mishap", "days"),
     [
         ("nearer", [1]),
+        slow("farther", [1]),
+        slow("farther", [2]),
         slow("farther", [3, 4]),
         slow("turned over", [1]),
         slow("turned over and round", [3]),
@@ -50,11 +53,23 @@ def test_what_the_evidence_settles_is_corrected_and_named(mishap, days, tmp_path
     change, code = CORRECTED[mishap]
     found, said = traced(spoilt(days, change), tmp_path)
     assert named(said) == {code: days}
-    assert found.volume == pytest.approx(VOLUMES, rel=0.2)  # a block's edge takes more from a small picture
-    others = np.delete(np.arange(4), np.subtract(days, 1))
-    assert found.volume[others] == pytest.approx(VOLUMES[others], rel=0.08)
+    assert found.volume == pytest.approx(VOLUMES, rel=0.08)
     assert found.intensity == pytest.approx([BLOCK] * 4, rel=0.1)
     assert found.drift_px < WIDTH
+
+
+@pytest.mark.parametrize(
+    ("change", "zoom"),
+    [
+        (lambda pixels: warped(pixels, zoom=0.97), 0.97),
+        (lambda pixels: warped(pixels, zoom=1.04), 1.04),
+        (lambda pixels: ndimage.maximum_filter(pixels, 3), 1),
+    ],
+    ids=["farther", "nearer", "thicker"],
+)
+def test_a_slight_zoom_of_a_small_colony_is_found_and_thickening_is_none(change, zoom):
+    earlier, later = np.float32([stages()[1], change(stages()[2])])
+    assert zoom_of(find_pose(earlier, later, np.ones(earlier.shape, bool)).matrix) == pytest.approx(zoom, abs=0.003)
 
 
 @pytest.mark.parametrize(

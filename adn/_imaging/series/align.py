@@ -30,11 +30,18 @@ _NEAR_TIE = 1.02
 _LEAST_MATCH = (0.3, 0.7)
 _CHANCE_MATCH = 20.0  # over the root of the number of pixels compared: what the best of all poses reaches on noise
 _MOST_ZOOM = 0.15  # beyond that which was searched
-_LEAST_ZOOM_PX = 2  # a zoom must move the detail so far, since blur and thickening move edges too
 _SAME_SIZE = 0.02
 _DETAIL_QUANTILE = 0.995  # stronger detail is held back
 _MARKED_QUANTILE, _LEAST_MARKED = 0.9, 0.15  # the detail that is compared; the second is a share of the strongest
 _MOST_STEPS, _SETTLED_PX = 12, 0.03
+_DETAIL_PX = 1, 4  # the fine structure is the difference of these two blurs
+_MARKED_BLUR_PX = 1.5
+
+# Blur, thickening and a bending hypha move edges too. So a zoom must move the detail far, or remove much of the
+# mismatch. Drawn colonies that were zoomed by 3% or 4% left under 0.4 of it, and false zooms in them and in the real
+# series of docs/photographs.md left over 0.6.
+_LEAST_ZOOM_PX, _MISMATCH_LEFT = 2, 0.5
+_ZOOM_REFITS = 2
 
 
 class Alignment(NamedTuple):
@@ -73,12 +80,12 @@ def find_pose(earlier: Image, later: Image, inside: Bools) -> Alignment | None:
 def _best_pose(earlier: Image, later: Image, inside: Bools) -> Alignment:
     """Find the best pose. Its match is 0 if chance could do as well."""
     side = np.sqrt(earlier.size)
-    levels = [_Level(earlier, later, inside, max(1, side / px)) for px in _LEVELS_PX]
+    levels = [_ReducedPair(earlier, later, inside, max(1, side / px)) for px in _LEVELS_PX]
     least = float(np.clip(_CHANCE_MATCH / np.sqrt(len(levels[-1].values)), *_LEAST_MATCH))
     best, wide = Alignment(np.eye(3), levels[-1].match(np.eye(3))), None
     for search in (*_USUAL, *_UNUSUAL):
         if search in _UNUSUAL:
-            wide = wide or _Level(earlier, later, inside, max(1, side / _WIDE_SEARCH_PX))
+            wide = wide or _ReducedPair(earlier, later, inside, max(1, side / _WIDE_SEARCH_PX))
         start = (wide or levels[0]).search(*search)
         settled = best.match > least and search != _USUAL[0]
         needed = max(best.match + CLEARLY_BETTER * settled, least, _LEAST_UNUSUAL_MATCH if wide else 0)
@@ -91,12 +98,19 @@ def _best_pose(earlier: Image, later: Image, inside: Bools) -> Alignment:
                 pose = level.refine(pose, freedoms)
             match = levels[-1].match(pose)
             zoom = abs(np.log(zoom_of(pose)))
-            told = freedoms < 4 or zoom * levels[-1].radius > _LEAST_ZOOM_PX * levels[-1].factor
-            if told and match > max(best.match + gain, needed) and zoom < abs(np.log(zoom_of(start))) + _MOST_ZOOM:
+            moves_far = zoom * levels[-1].radius > _LEAST_ZOOM_PX * levels[-1].factor
+            is_real = freedoms < 4 or moves_far or 1 - match < _MISMATCH_LEFT * (1 - best.match)
+            if is_real and match > max(best.match + gain, needed) and zoom < abs(np.log(zoom_of(start))) + _MOST_ZOOM:
                 best = Alignment(pose, match)
         if best.match > SURE_MATCH:
             break
-    return best if best.match > least else Alignment(np.eye(3), 0.0)
+    if best.match <= least:
+        return Alignment(np.eye(3), 0.0)
+    # A block's edges seem to move with the filter's size, so a zoom is fitted again with filters that match.
+    for _ in range(_ZOOM_REFITS if abs(np.log(zoom_of(best.matrix))) > _SAME_SIZE else 0):
+        matched = _ReducedPair(earlier, later, inside, levels[-1].factor, zoom_of(best.matrix))
+        best = Alignment(matched.refine(best.matrix, 4), best.match)
+    return best
 
 
 def _similarity(turn: float, zoom: float, centre: Floats, shift: Floats, *, mirrored: bool = False) -> Floats:
@@ -114,22 +128,25 @@ def rescaling(shape: tuple[int, ...], new_shape: tuple[int, ...]) -> Floats:
     return pose
 
 
-def _detail(image: Image) -> Image:
-    """Keep the fine structure, with the strongest held back so that no single thing decides."""
-    detail = blur(image, 1) - blur(image, 4)
+def _detail(image: Image, zoom: float) -> Image:
+    """Keep the fine structure of a picture that is enlarged by `zoom`. The strongest is damped, or it would decide."""
+    detail = blur(image, zoom * _DETAIL_PX[0]) - blur(image, zoom * _DETAIL_PX[1])
     return np.tanh(detail / (np.quantile(np.abs(detail), _DETAIL_QUANTILE) + np.float32(1e-30)))
 
 
-class _Level:
-    """Both frames at one reduced size. Poses come and go in full-size pixels."""
+class _ReducedPair:
+    """The fine structure of two frames, reduced by `factor`. All poses are in full-size pixels.
 
-    def __init__(self, earlier: Image, later: Image, inside: Bools, factor: float) -> None:
+    `zoom` is how much larger the later frame shows the colony, if that is known.
+    """
+
+    def __init__(self, earlier: Image, later: Image, inside: Bools, factor: float, zoom: float = 1) -> None:
         self.factor, self.shapes = factor, (earlier.shape, later.shape)
-        self.later = _detail(shrink(later, factor))
+        self.later = _detail(shrink(later, factor), max(1, zoom))
         self.slope_y, self.slope_x = (np.asarray(np.gradient(self.later, axis=axis)) for axis in (0, 1))
-        self.earlier = _detail(shrink(earlier, factor))
+        self.earlier = _detail(shrink(earlier, factor), max(1, 1 / zoom))
         self.earlier *= resize(inside, self.earlier.shape) > 0.5
-        marked = blur(np.abs(self.earlier), 1.5)
+        marked = blur(np.abs(self.earlier), _MARKED_BLUR_PX)
         rows, columns = np.nonzero(marked >= max(np.quantile(marked, _MARKED_QUANTILE), _LEAST_MARKED * marked.max()))
         self.values = self.earlier[rows, columns].astype(float)
         self.xy = rescale_xy(np.column_stack([columns, rows]).astype(float), self.earlier.shape, earlier.shape)
