@@ -73,7 +73,7 @@ def estimate_thickness(
         fit = fit_calibration(points, str(calibration), settings.calibration_fit)
         points = points.assign(fitted_mm=fit.diameter_mm(fit.intensity))
         least_mm = settings.least_diameter_mm or fit.least_diameter_mm
-        found = _calibrated_diameters(snapshots, fit, least_mm, use_width=settings.use_width)
+        found = calibrated_diameters(snapshots, fit, least_mm, use_width=settings.use_width)
         snapshots = _with_diameters(snapshots, found.diameter_mm)
         row |= _described(fit) | {"origin": "calibration", "least_diameter_mm": least_mm}
         row |= {"outside_share": found.outside_share, "width_share": found.width_share}
@@ -119,19 +119,12 @@ def _require_areas(occupied: list[Snapshot], origin: str, calibration: Path | No
 # Thickness from intensity.
 
 
-class _Diameters(NamedTuple):
+class Diameters(NamedTuple):
     """The diameters in all frames that have intensities, in order, with the shares that thickness.csv reports."""
 
     diameter_mm: Floats
     outside_share: float
     width_share: float
-
-
-def apply_calibration(
-    snapshots: Sequence[Snapshot], calibration: Calibration, least_diameter_mm: float
-) -> list[Snapshot]:
-    """Give `area_mm2` to every snapshot that has intensities."""
-    return _with_diameters(snapshots, _calibrated_diameters(snapshots, calibration, least_diameter_mm).diameter_mm)
 
 
 def _with_diameters(snapshots: Sequence[Snapshot], diameter_mm: Floats) -> list[Snapshot]:
@@ -142,13 +135,11 @@ def _with_diameters(snapshots: Sequence[Snapshot], diameter_mm: Floats) -> list[
     ]
 
 
-def _calibrated_diameters(
+def calibrated_diameters(
     snapshots: Sequence[Snapshot], calibration: Calibration, least_diameter_mm: float, *, use_width: bool = True
-) -> _Diameters:
+) -> Diameters:
     """Turn intensities into diameters, and warn where the calibration does not reach. Areas count as widths."""
     frames = [each for each in snapshots if each.intensity is not None and len(each.source)]
-    if not frames:
-        return _Diameters(np.zeros(0), 0.0, 0.0)
     intensity, length_mm = (_joined([getattr(each, name) for each in frames]) for name in ("intensity", "length_mm"))
     diameter_mm, weight = calibration.diameter_mm(intensity), weight_of_width(calibration, intensity)
     by_width = np.zeros(len(intensity), bool)
@@ -195,7 +186,7 @@ def _calibrated_diameters(
             f"Intensity does not tell the thickness of the thickest cords, so their width was used. They hold "
             f"{_percent(volume_share(by_width))} of the volume.",
         )
-    return _Diameters(diameter_mm, float(outside.mean()), volume_share(by_width))
+    return Diameters(diameter_mm, float(outside.mean()), volume_share(by_width))
 
 
 def _joined(arrays: Sequence[Floats | None]) -> Floats:

@@ -10,8 +10,9 @@ from scipy.stats import linregress
 from adn import InputError
 from adn._core.errors import collected_warnings
 from adn._core.series import area_of_diameter, diameter_of_area
+from adn._core.settings.experiment import Settings
 from adn._thickness.calibration import fit_calibration
-from adn._thickness.sources import apply_calibration
+from adn._thickness.sources import calibrated_diameters, estimate_thickness
 from tests.tracking.networks import drawn
 
 
@@ -33,8 +34,8 @@ def diameters(*intensity, least_diameter_mm=0.01):
     """Through the line diameter = intensity / 100 − 0.4, calibrated from 50 to 150."""
     calibration, _ = fitted([50, 100, 150], [0.1, 0.6, 1.1])
     with collected_warnings() as warnings:
-        (snapshot,) = apply_calibration([with_intensity(*intensity)], calibration, least_diameter_mm)
-    return 2 * np.sqrt(snapshot.area_mm2 / np.pi), warnings
+        found = calibrated_diameters([with_intensity(*intensity)], calibration, least_diameter_mm)
+    return found.diameter_mm, warnings
 
 
 @pytest.mark.parametrize("slope", [0.004, -0.004])
@@ -92,8 +93,8 @@ def clipped_cords(with_width):
     cords = with_intensity(*np.minimum(400 * true_mm, 200))
     cords = replace(cords, area_mm2=area_of_diameter(np.hypot(true_mm, 0.15)) if with_width else None)
     with collected_warnings() as warnings:
-        (found,) = apply_calibration([cords], calibration, 0.01)
-    return diameter_of_area(found.area_mm2) / true_mm, warnings
+        found = calibrated_diameters([cords], calibration, 0.01)
+    return found.diameter_mm / true_mm, warnings
 
 
 def test_width_is_used_where_intensity_has_levelled_off_and_only_there():
@@ -137,10 +138,11 @@ def test_no_intensity_gives_less_than_the_least_diameter():
     assert "75% of the cords thinner than 0.03 mm" in warning
 
 
-def test_frames_without_intensities_are_left_alone():
-    calibration, _ = fitted([50, 100, 150], [0.1, 0.6, 1.1])
-    frames = [drawn(1, "I-a", area=7), drawn(2, "")]
-    assert apply_calibration(frames, calibration, 0.01) == frames
+def test_each_frame_gets_its_own_diameters_also_beside_an_empty_one(tmp_path):
+    (tmp_path / "c.csv").write_text("intensity,diameter_mm\n50,0.1\n100,0.6\n150,1.1\n")
+    frames = [with_intensity(60), drawn(2, ""), with_intensity(100, 140)]
+    found = estimate_thickness(frames, Settings(calibration=str(tmp_path / "c.csv")), origin="frames").snapshots
+    assert [diameter_of_area(frame.area_mm2).round(9).tolist() for frame in found] == [[0.2], [], [0.6, 1.0]]
 
 
 @pytest.mark.parametrize(
