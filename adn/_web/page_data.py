@@ -187,7 +187,7 @@ def source_styles(experiment: ExperimentResults) -> dict[str, dict[str, Any]]:
 
 
 def _sources(experiment: ExperimentResults) -> tuple[list[dict[str, Any]], Arrays]:
-    """Describe the sources, and code each cord's main one from 1."""
+    """Describe the sources, and code each cord's main one from 1, with 0 for none."""
     if not (styles := source_styles(experiment)):
         return [], {}
     table = experiment.sources.drop_duplicates("source")
@@ -196,10 +196,8 @@ def _sources(experiment: ExperimentResults) -> tuple[list[dict[str, Any]], Array
         style | {"node": int(node), "isBait": bool(is_bait)}
         for style, node, is_bait in zip(styles.values(), nodes, table["bait"], strict=True)
     ]
-    _, index = main_sources(experiment.series, experiment.main_source)
-    places = [1 + list(styles).index(str(name)) for name in experiment.main_source["source"].unique()]
-    codes = np.array([*places, _ABSENT], dtype=np.uint16)
-    return described, {"mainSource": codes[index]}
+    _, index = main_sources(experiment.series, experiment.main_source, styles)
+    return described, {"mainSource": (index + 1).astype(np.uint16)}
 
 
 def _label_maps(label: LabelResults) -> Iterator[tuple[str, dict[str, Any], Floats]]:

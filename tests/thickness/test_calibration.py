@@ -141,7 +141,8 @@ def test_no_intensity_gives_less_than_the_least_diameter():
 def test_each_frame_gets_its_own_diameters_also_beside_an_empty_one(tmp_path):
     (tmp_path / "c.csv").write_text("intensity,diameter_mm\n50,0.1\n100,0.6\n150,1.1\n")
     frames = [with_intensity(60), drawn(2, ""), with_intensity(100, 140)]
-    found = estimate_thickness(frames, Settings(calibration=str(tmp_path / "c.csv")), origin="frames").snapshots
+    with collected_warnings():
+        found = estimate_thickness(frames, Settings(calibration=str(tmp_path / "c.csv")), origin="frames").snapshots
     assert [diameter_of_area(frame.area_mm2).round(9).tolist() for frame in found] == [[0.2], [], [0.6, 1.0]]
 
 
