@@ -106,14 +106,14 @@ def _array_frame(array: ArrayLike, name: str) -> ArrayFrame:
 
 
 def _as_series(snapshot: Snapshot) -> Series:
-    same = {name: getattr(snapshot, name) for name in ("node", "xy_mm", "inoculum", "source", "target", "length_mm")}
+    names = "node", "xy_mm", "inoculum", "source", "target", "length_mm", "bends_mm"
     return Series(
         time_h=np.zeros(1),
         edge=numbered(len(snapshot.source), 1),
         area_mm2=np.asarray(snapshot.area_mm2)[None],
         doubtful_tip=None if snapshot.doubtful_tip is None else snapshot.doubtful_tip[None],
         y_down=True,
-        **same,
+        **{name: getattr(snapshot, name) for name in names},
     )
 
 

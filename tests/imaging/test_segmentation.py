@@ -366,3 +366,10 @@ def test_an_array_and_its_file_give_the_same_network():
 def test_an_array_that_is_no_picture_is_refused(array):
     with pytest.raises(InputError, match=r"^picture: "):
         adn.extract_network(array)
+
+
+def test_the_series_of_one_picture_has_the_course_of_a_curved_cord():
+    cord = adn.extract_network(draw([circle(80, 30, 60)[:100]]), mm_per_unit=0.1)
+    (bends,) = cord.bends_mm
+    assert len(bends) > 5
+    np.testing.assert_allclose(np.hypot(*(bends - (8, 3)).T), 6, atol=0.1)
