@@ -16,7 +16,7 @@ from adn._core.arrays import Bools, Floats
 from adn._core.errors import InputError, warn
 from adn._core.files import atomic
 from adn._core.series import Snapshot, area_of_diameter, diameter_of_area
-from adn._imaging.edits import BlockOutline, NetworkEditor, Thickness, apply_edits, resampled, warn_of_idle
+from adn._imaging.edits import BlockOutline, NetworkEditor, Thickness, apply_edits, warn_of_unfit
 from adn._imaging.files.load import Frame, read_samples
 from adn._imaging.files.picture import Picture, full_scale
 from adn._imaging.files.segmentation import fitted_to
@@ -24,7 +24,8 @@ from adn._imaging.filters import dilate, odd, rescale_xy, sample, shrink
 from adn._imaging.lines import PixelLines
 from adn._imaging.outlines import bounding_box, carried, centre_of, distance_outside
 from adn._imaging.overlay import Drawing
-from adn._imaging.series.align import move, zoom_of
+from adn._imaging.polylines import resampled
+from adn._imaging.series.align import inverse, move, zoom_of
 from adn._imaging.series.survey import Survey
 from adn._imaging.series.view import View
 from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest
@@ -120,7 +121,7 @@ class Corrector:
         if not any(edit.holds_at(snapshot.time_h) for edit in edits):
             return snapshot, drawing
         editor = self.editor(snapshot)
-        warn_of_idle(apply_edits(editor, edits, self._mm, self.place))
+        warn_of_unfit(apply_edits(editor, edits, self._mm, self.place))
         return self._redrawn(editor, drawing)
 
     def place(self, edit: Edit) -> Floats:
@@ -256,10 +257,6 @@ def remaining_bridges(editor: NetworkEditor, bridges: list[Floats], reach: float
     """Keep the bridges whose middle was not erased."""
     middles = np.reshape([line[(len(line) - 1) // 2 : len(line) // 2 + 1].mean(axis=0) for line in bridges], (-1, 2))
     return [line for line, is_gone in zip(bridges, editor.were_erased(middles, reach / 3), strict=True) if not is_gone]
-
-
-def inverse(pose: Floats) -> Floats:
-    return np.asarray(np.linalg.inv(pose), float)
 
 
 def _signed_distance(region: Bools) -> Floats:

@@ -16,7 +16,15 @@ from scipy.spatial import KDTree
 from adn._core.arrays import Bools, Floats, Ints
 from adn._core.errors import warn
 from adn._core.series import Series, Snapshot
-from adn._imaging.lines import PixelLines
+from adn._imaging.polylines import (
+    depth_in,
+    distances_along,
+    edge_corners,
+    nearest_on_line,
+    points_at,
+    resampled,
+    simplified,
+)
 from adn._io.review import Edit, left_out_h
 
 Thickness = tuple[float, float]  # area and intensity; NaN for what the network does not have
@@ -40,7 +48,7 @@ class BlockOutline(NamedTuple):
     is_inoculum: bool
 
 
-class _Place(NamedTuple):
+class _Nearest(NamedTuple):
     """For each of some points: the nearest cord or -1, how far along it, the nearest point on it, and its distance."""
 
     edge: Ints
@@ -52,6 +60,7 @@ class _Place(NamedTuple):
 class NetworkEditor:
     """A snapshot that can be corrected. Positions are in its mm, and each correction says whether it changed anything.
 
+    A correction's `reach` is how far from its position it acts. `hubs` are the nodes of inocula and blocks.
     `measure` gives a new cord's thickness from its line. Failing that, a new cord is as thick as those that it joins.
     """
 
@@ -72,8 +81,8 @@ class NetworkEditor:
         self.hubs = set(np.flatnonzero(snapshot.inoculum).tolist())
         for block in blocks:
             self.hubs.update(self._nodes_at(block.centre))
-        xy, sizes_ = polylines(snapshot)
-        first = np.cumsum(sizes_) - sizes_
+        xy, corner_counts = edge_corners(snapshot)
+        first = np.cumsum(corner_counts) - corner_counts
         self.box = np.hstack([each.reduceat(xy, first) for each in (np.minimum, np.maximum)]) if count else self.ends
         self.box = self.box.reshape(-1, 4).astype(float)
 
@@ -99,18 +108,18 @@ class NetworkEditor:
 
     def erase(self, line: Floats, reach: float) -> bool:
         """Remove the cords that run along a line, and leave those that cross it or branch off."""
-        along = _along(line)
-        count = max(4, round(along[-1] / (_STEP * reach)))
-        step = along[-1] / count
-        found, stretches = self.nearest(_at(line, along, step * (np.arange(count) + 0.5)), reach), {}
+        length = distances_along(line)[-1]
+        count = max(4, round(length / (_STEP * reach)))
+        step = length / count
+        found, stretches = self.nearest(points_at(line, step * (np.arange(count) + 0.5)), reach), {}
         for edge in np.unique(found.edge[found.edge >= 0]).tolist():
-            own, whole = found.along[found.edge == edge], _along(self.course(edge))[-1]
+            own, whole = found.along[found.edge == edge], distances_along(self.course(edge))[-1]
             span = np.ptp(own) + step
             if span >= _ALONG * len(own) * step and span >= min(_ALONG * whole, _CROSSING * reach):
                 stretches[edge] = own.min(), own.max()
 
         def is_shared(edge: int) -> bool:
-            """A crossing may be traced as two forks, and the stub between them then belongs to both cords."""
+            """Tell whether this is the stub between the two forks of a crossing, which belongs to both cords."""
             others = [{arm in stretches for arm, _ in self._arms(node) if arm != edge} for node in self.ends[edge]]
             return self.length[edge] <= _CROSSING * reach and all(len(each) == 2 for each in others)
 
@@ -126,9 +135,9 @@ class NetworkEditor:
         changed = bool((inside > radius).any())
         for edge in edges[abs(inside) <= radius].tolist():
             line = self.course(edge)
-            along = _along(line)
-            at = np.linspace(0, along[-1], 2 + round(along[-1] / (_STEP * reach)))
-            deep = depth(_at(line, along, at))
+            length = distances_along(line)[-1]
+            at = np.linspace(0, length, 2 + round(length / (_STEP * reach)))
+            deep = depth(points_at(line, at))
             beyond = np.minimum(deep, at[1])  # the border lies between two of the points
             if stretches := [(at[a] - beyond[a], at[b] + beyond[b]) for a, b in _runs(deep > 0)]:
                 changed |= self._remove(edge, stretches, reach)
@@ -150,7 +159,7 @@ class NetworkEditor:
         on_cord, in_block = found.edge >= 0, self._block_of(points) >= 0
         if not (on_cord | in_block).all() or (on_cord.all() and self._are_linked(found, 0, 1, _LOCAL * reach)):
             return False
-        return self._lay(points, reach, measured=False)
+        return self._add_cord(points, reach, measured=False)
 
     def draw(self, line: Floats, reach: float, *, only_if_touching: bool = False) -> bool:
         """Add the stretches of a line where there is no cord yet, with a junction wherever it meets one.
@@ -183,7 +192,7 @@ class NetworkEditor:
             is_break = not in_block[pair].any() and any(self._is_at_tip(found, each, reach) for each in pair)
             if is_break and not self._are_linked(found, index, index + 1, _LOCAL * reach):
                 lines.append(found.xy[pair])
-        return any([self._lay(each, reach, measured=len(each) > back, over=over) for each in lines])  # noqa: C419
+        return any([self._add_cord(each, reach, measured=len(each) > back, over=over) for each in lines])  # noqa: C419
 
     def uncross(self, xy: Floats, reach: float) -> bool:
         """Let two cords pass each other at a crossing: the thinner of the two that run straight through is lifted."""
@@ -269,7 +278,7 @@ class NetworkEditor:
 
     @property
     def present(self) -> Bools:
-        """A file may list an absent edge with a thickness of zero."""
+        """The edges that are kept, less those that a file lists with a thickness of zero."""
         return np.asarray(self.kept & (self.thickness[:, 0] != 0))
 
     def course(self, edge: int) -> Floats:
@@ -292,16 +301,16 @@ class NetworkEditor:
             halves.append(np.concatenate([np.empty((0, 2)), *lines]))
         return np.concatenate([halves[0][::-1], self.course(edge), halves[1]])
 
-    def nearest(self, points: Floats, reach: float) -> _Place:
+    def nearest(self, points: Floats, reach: float) -> _Nearest:
         """Find the nearest cord within `reach` of each point."""
         count = len(points)
-        found = _Place(np.full(count, -1), np.zeros(count), points.copy(), np.full(count, np.inf))
+        found = _Nearest(np.full(count, -1), np.zeros(count), points.copy(), np.full(count, np.inf))
         low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
         edges = np.flatnonzero(self.present & (self.box[:, :2] <= high).all(1) & (self.box[:, 2:] >= low).all(1))
         middle, radius = self._circles(edges)
         for edge, close in zip(edges.tolist(), KDTree(points).query_ball_point(middle, radius + reach), strict=True):
             if close:
-                along, xy, distance = _projected(self.course(edge), points[close])
+                along, xy, distance = nearest_on_line(self.course(edge), points[close])
                 better = distance < np.minimum(found.distance[close], reach)
                 for column, values in zip(found, (np.full(len(close), edge), along, xy, distance), strict=True):
                     column[np.array(close)[better]] = values[better]
@@ -326,7 +335,7 @@ class NetworkEditor:
         start, end = (int(node in self.hubs) for node in self.ends[edge].tolist())
         if not start + end:
             return 0, 0
-        along = _along(self._whole_line(edge))
+        along = distances_along(self._whole_line(edge))
         possible = [(a, b) for a in range(start + 1) for b in range(end + 1) if a + b <= len(self.bends[edge])]
         return min(possible, key=lambda each: abs(along[-1 - each[1]] - along[each[0]] - self.length[edge]))
 
@@ -355,14 +364,14 @@ class NetworkEditor:
             block[depth_in(each.outline, points) > -margin] = index
         return block
 
-    def _ways_to_ends(self, found: _Place, index: int) -> Iterator[tuple[int, float]]:
+    def _ways_to_ends(self, found: _Nearest, index: int) -> Iterator[tuple[int, float]]:
         edge, along = found.edge[index], found.along[index]
-        return zip(self.ends[edge].tolist(), (along, _along(self.course(edge))[-1] - along), strict=True)
+        return zip(self.ends[edge].tolist(), (along, distances_along(self.course(edge))[-1] - along), strict=True)
 
-    def _is_at_tip(self, found: _Place, index: int, reach: float) -> bool:
+    def _is_at_tip(self, found: _Nearest, index: int, reach: float) -> bool:
         return any(way < reach and len(self._arms(node)) == 1 for node, way in self._ways_to_ends(found, index))
 
-    def _are_linked(self, found: _Place, one: int, other: int, longest: float) -> bool:
+    def _are_linked(self, found: _Nearest, one: int, other: int, longest: float) -> bool:
         """Tell whether a short way leads along the cords from one place to the other."""
         if found.edge[one] == found.edge[other] and abs(found.along[one] - found.along[other]) <= longest:
             return True
@@ -382,7 +391,7 @@ class NetworkEditor:
         heading = {}
         for edge, side in arms:
             line = self.course(edge)[:: -1 if side else 1]
-            step = _at(line, _along(line), np.array([length]))[0] - line[0]
+            step = points_at(line, np.array([length]))[0] - line[0]
             heading[edge, side] = step / (np.hypot(*step) or 1)
 
         def bend(pair: list[tuple[int, int]]) -> float:
@@ -417,8 +426,8 @@ class NetworkEditor:
     def _split(self, edge: int, cuts: Sequence[float]) -> tuple[list[int], list[int]]:
         """Replace an edge by its pieces between these distances along it. Gives them, and the nodes between."""
         line, whole, (start, end) = self.course(edge), self._whole_line(edge), self._spokes(edge)
-        along = _along(line)
-        between = [self._add_node(xy) for xy in _at(line, along, np.array(cuts))]
+        along = distances_along(line)
+        between = [self._add_node(xy) for xy in points_at(line, np.array(cuts))]
         nodes, at = [self.ends[edge, 0], *between, self.ends[edge, 1]], [0, *cuts, along[-1]]
         self.kept[edge] = False
         for index in range(len(cuts) + 1):
@@ -430,7 +439,7 @@ class NetworkEditor:
 
     def _remove(self, edge: int, stretches: list[tuple[float, float]], stump: float) -> bool:
         """Remove stretches of an edge, and any piece beside them that would be shorter than `stump`."""
-        whole = _along(self.course(edge))[-1]
+        whole = distances_along(self.course(edge))[-1]
         limits = np.clip([0, *np.ravel(stretches), whole], 0, whole).reshape(-1, 2)
         staying = limits[limits[:, 1] - limits[:, 0] >= stump]
         if not len(staying) or (self.edge is not None and np.diff(limits).sum() < whole / 2):
@@ -455,14 +464,14 @@ class NetworkEditor:
             return hub
         if edge < 0:
             return self.nearest_node(xy, np.pad(self.before.inoculum, (0, len(self.xy)))[: len(self.xy)], reach)
-        to_end = along, _along(self.course(edge))[-1] - along
+        to_end = along, distances_along(self.course(edge))[-1] - along
         end = int(self.ends[edge, int(np.argmin(to_end))])
         if self.edge is not None or (min(to_end) < reach and not (over and end in self.hubs)):
             return end
         margin = min(reach, sum(to_end)) / 2
         return self._split(edge, [np.clip(along, margin, sum(to_end) - margin)])[1][0]
 
-    def _lay(self, line: Floats, reach: float, *, measured: bool, over: Sequence[int] = ()) -> bool:
+    def _add_cord(self, line: Floats, reach: float, *, measured: bool, over: Sequence[int] = ()) -> bool:
         """Add a cord along the line, joined at each end to what is there."""
         beside = self.nearest(line[[0, -1]], _SNAP * reach).edge
         if self.measure and (measured or (beside < 0).all()) and (seen := self.measure(line)):
@@ -474,7 +483,7 @@ class NetworkEditor:
         else:
             return False
         nodes = [self._node_on_network(xy, reach, over) for xy in line[[0, -1]]]
-        if nodes[0] is not None and nodes[0] == nodes[1] and _along(line)[-1] < _LOCAL * reach:
+        if nodes[0] is not None and nodes[0] == nodes[1] and distances_along(line)[-1] < _LOCAL * reach:
             return False
         names = [f"{self.prefix}_{side}" if self.edge is not None else None for side in ("start", "end")]
         ends = [self._add_node(line[-at], names[at]) if node is None else node for at, node in enumerate(nodes)]
@@ -484,7 +493,7 @@ class NetworkEditor:
         for at, node in enumerate(ends):
             course[-at] = course[-at] if from_rim[at] else self.xy[node]
         course = simplified(course, _STEP * reach / 2)
-        if not (length := _along(course)[-1]):
+        if not (length := distances_along(course)[-1]):
             return False
         self._add_edge(ends, course[1 - from_rim[0] : len(course) - 1 + from_rim[1]], length, thickness)
         return True
@@ -497,16 +506,17 @@ def apply_edits(
 
     `place` gives an edit's points where they are now, if the frames are no longer lined up as they were.
     """
-    time_h, idle = editor.before.time_h, []
+    time_h, unfit = editor.before.time_h, []
     for edit in edits:
         if edit.action != "leave_out" and edit.holds_at(time_h):
             xy = place(edit) if place else edit.xy
             if not editor.apply(edit, xy * mm_per_unit, edit.reach * mm_per_unit) and edit.was_made_at(time_h):
-                idle.append(edit)
-    return idle
+                unfit.append(edit)
+    return unfit
 
 
-def warn_of_idle(edits: Iterable[Edit]) -> None:
+def warn_of_unfit(edits: Iterable[Edit]) -> None:
+    """Name the edits that change nothing in the frame on which they were made."""
     for edit in edits:
         warn(
             "edit_unfit",
@@ -538,7 +548,7 @@ def edit_network(snapshots: list[Snapshot], edits: Sequence[Edit], mm_per_unit: 
             edited.append(snapshot)
         else:
             editor = NetworkEditor(named_like(snapshot, snapshots))
-            warn_of_idle(apply_edits(editor, own, mm_per_unit))
+            warn_of_unfit(apply_edits(editor, own, mm_per_unit))
             edited.append(editor.snapshot())
     return edited
 
@@ -561,70 +571,11 @@ def erased_edges(series: Series, edits: Sequence[Edit], mm_per_unit: float) -> B
         if edit.action == "erase_region":
             hit = depth_in(xy, (a + b) / 2) > 0
         elif edit.action == "erase":
-            hit = np.maximum(_projected(xy, a)[2], _projected(xy, b)[2]) <= reach
+            hit = np.maximum(nearest_on_line(xy, a)[2], nearest_on_line(xy, b)[2]) <= reach
         else:  # the way from end to end through the cut is hardly longer than the straight one
             hit = np.hypot(*(a - xy[0]).T) + np.hypot(*(b - xy[0]).T) <= np.hypot(*(a - b).T) + reach
         erased[np.ix_(np.array([edit.holds_at(time_h) for time_h in series.time_h]), near[hit])] = True
     return erased
-
-
-# Lines, as (k, 2) arrays of corners.
-
-
-def polylines(snapshot: Snapshot) -> tuple[Floats, Ints]:
-    """Give the corners of every edge in turn, with both its ends, and how many each has."""
-    count = len(snapshot.source)
-    sizes = 2 + (
-        np.fromiter(map(len, snapshot.bends_mm), np.int64, count) if snapshot.bends_mm else np.zeros(count, int)
-    )
-    last = np.cumsum(sizes) - 1
-    xy, inner = np.empty((sizes.sum(), 2)), np.ones(sizes.sum(), bool)
-    for at, node in ((last - sizes + 1, snapshot.source), (last, snapshot.target)):
-        xy[at], inner[at] = snapshot.xy_mm[node], False
-    xy[inner] = np.concatenate([np.empty((0, 2)), *(snapshot.bends_mm or ())])
-    return xy, sizes
-
-
-def resampled(line: Floats, step: float) -> Floats:
-    """Give points along a line about `step` apart, with both ends."""
-    along = _along(line)
-    return _at(line, along, np.linspace(0, along[-1], 1 + max(1, round(along[-1] / step))))
-
-
-def simplified(line: Floats, tolerance: float) -> Floats:
-    """Keep the few corners that give a line to within `tolerance`."""
-    (bends,) = PixelLines.of([line]).bends(tolerance, np.zeros(len(line), bool))
-    return np.vstack([line[0], bends, line[-1]])
-
-
-def depth_in(outline: Floats, points: Floats) -> Floats:
-    """Give the distance of each point from a closed outline, positive inside it."""
-    closed, inside = np.vstack([outline, outline[:1]]), np.zeros(len(points), bool)
-    x, y = points.T
-    for (x0, y0), (x1, y1) in zip(closed[:-1].tolist(), closed[1:].tolist(), strict=True):
-        if y0 != y1:
-            inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
-    return np.where(inside, 1, -1) * _projected(closed, points)[2]
-
-
-def _along(line: Floats) -> Floats:
-    return np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
-
-
-def _at(line: Floats, along: Floats, where: Floats) -> Floats:
-    return np.column_stack([np.interp(where, along, values) for values in line.T])
-
-
-def _projected(line: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """Give for each point how far along the line its nearest point is, that point, and its distance."""
-    corner, point = line @ [1, 1j], (points @ [1, 1j])[:, None]
-    step = np.diff(corner)
-    share = np.clip(((point - corner[:-1]) * step.conj()).real / np.maximum(abs(step) ** 2, 1e-300), 0, 1)
-    foot = corner[:-1] + share * step
-    rows, best = np.arange(len(points)), abs(foot - point).argmin(axis=1)
-    foot = foot[rows, best]
-    along = _along(line)[best] + share[rows, best] * abs(step[best])
-    return along, np.column_stack([foot.real, foot.imag]), abs(foot - point[:, 0])
 
 
 def _runs(chosen: Bools) -> list[tuple[int, int]]:

@@ -34,7 +34,7 @@ from adn._imaging.series.align import move, zoom_of
 from adn._imaging.series.checks import check_frames, warn_of_scale
 from adn._imaging.series.survey import Survey, survey_frames
 from adn._imaging.series.view import View, warn_if_clipped
-from adn._imaging.thickness import measure_intensity, measure_widths, onto_crest, rein_in_stubs
+from adn._imaging.thickness import limit_stub_widths, measure_intensity, measure_widths, onto_crest
 from adn._imaging.tracing.blocks import is_large, join_block, node_near
 from adn._imaging.tracing.clutter import drop_specks, drop_strays, refuse_texture
 from adn._imaging.tracing.ends import doubtful_tips, still_there
@@ -131,7 +131,7 @@ class Photographs:
         picture = survey.encoding.picture(frame)
         corrector = Corrector(self, survey, index, picture)
         if index in survey.left_out:
-            snapshot, drawing = self._nothing(picture, index, survey)
+            snapshot, drawing = self._empty_network(picture, index, survey)
             return Traced(frame, picture, snapshot, drawing, (snapshot, drawing), left_out=True)
         if marked is None:
             snapshot, drawing = corrector.with_paint(*self._trace(picture, index, survey))
@@ -148,7 +148,7 @@ class Photographs:
         """Find the frame whose folder of results has this name, such as `48h`."""
         return [frame_label(frame.time_h) for frame in self.frames].index(label)
 
-    def _nothing(self, picture: Picture, index: int, survey: Survey) -> tuple[Snapshot, Drawing]:
+    def _empty_network(self, picture: Picture, index: int, survey: Survey) -> tuple[Snapshot, Drawing]:
         view, ridges = survey.ridges(picture, index, self.settings, self.root)
         snapshot, drawing = _measured(
             CordGraph(), {}, set(), view, ridges.contrast, survey, self.settings, self.mm_per_unit or 1
@@ -178,7 +178,7 @@ class Photographs:
         else:
             graph, bridges = trace_segmentation((_in_view(probability, view) >= 0.5) & view.inside), []
         judged = ridges if probability is None else None
-        hubs, inocula = _colony(graph, view, judged, survey, settings, named)
+        hubs, inocula = _join_blocks_and_drop_clutter(graph, view, judged, survey, settings, named)
         if probability is None:
             refuse_texture(graph, ridges.contrast, int(view.inside.sum()), view.widths.typical, frame)
         light = survey.encoding.linear_contrast(frame, view.cords, ridges.contrast)
@@ -234,7 +234,7 @@ def _in_view(pixels: NDArray[Any], view: View) -> NDArray[Any]:
     return pixels[top : top + view.inside.shape[0], left : left + view.inside.shape[1]]
 
 
-def _colony(
+def _join_blocks_and_drop_clutter(
     graph: CordGraph,
     view: View,
     ridges: Ridges | None,
@@ -279,7 +279,7 @@ def _measured(
     crest = onto_crest(lines, contrast, view.widths, max(1, _CREST_REACH * view.widths.typical))
     names, ends = np.unique(np.array([cord[:2] for cord in cords], np.int64), return_inverse=True)
     ends = ends.reshape(-1, 2)
-    width_px = rein_in_stubs(measure_widths(crest, contrast, view.widths), lines, ends, view.widths)
+    width_px = limit_stub_widths(measure_widths(crest, contrast, view.widths), lines, ends, view.widths)
     xy = np.zeros((len(names), 2))
     xy[ends[:, 0]], xy[ends[:, 1]] = lines.xy[lines.before == 0], lines.xy[lines.after == 0]
     for node, centre in hubs.items():

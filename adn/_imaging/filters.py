@@ -33,6 +33,7 @@ def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
 
 
 def odd(size: float) -> int:
+    """Round to the nearest odd number, as the side of a filter must be."""
     return 2 * int(size / 2) + 1
 
 
@@ -103,6 +104,12 @@ def rescale_xy(xy: Floats, shape: tuple[int, ...], new_shape: tuple[int, ...]) -
 def sample(image: NDArray[Any], xy: Floats, order: int = 1) -> Floats:
     """Interpolate the image at (x, y)."""
     return ndimage.map_coordinates(image, [xy[..., 1], xy[..., 0]], float, order=order, mode="nearest")
+
+
+def nearest_pixels(xy: Floats, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """Give the row and column of the picture's pixel that is nearest to each (x, y)."""
+    columns, rows = np.rint(xy).astype(np.int64).clip(0, np.array(shape[::-1]) - 1).T
+    return rows, columns
 
 
 def values_at(image: NDArray[Any], pixels: Floats) -> NDArray[Any]:

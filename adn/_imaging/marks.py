@@ -13,6 +13,7 @@ from adn._imaging.filters import Image, blur, sample
 from adn._imaging.lines import PixelLines
 from adn._imaging.outlines import distance_outside
 from adn._imaging.overlay import Drawing
+from adn._imaging.polylines import edge_corners, resampled
 from adn._imaging.series.align import move, zoom_of
 from adn._imaging.series.survey import Survey
 from adn._imaging.series.view import View
@@ -73,14 +74,8 @@ def _refuse_outside(xy: Floats, shape: tuple[int, ...], frame: Frame) -> None:
 
 
 def _centre_lines(snapshot: Snapshot, mm_per_unit: float) -> PixelLines:
-    lines = []
-    for edge, (source, target) in enumerate(zip(snapshot.source, snapshot.target, strict=True)):
-        bends = snapshot.bends_mm[edge] if snapshot.bends_mm else np.empty((0, 2))
-        corners = np.vstack([snapshot.xy_mm[source], bends, snapshot.xy_mm[target]]) / mm_per_unit
-        along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
-        at = np.linspace(0, along[-1], max(2, round(along[-1]) + 1))
-        lines.append(np.column_stack([np.interp(at, along, values) for values in corners.T]))
-    return PixelLines.of(lines)
+    xy_mm, sizes = edge_corners(snapshot)
+    return PixelLines.of([resampled(line, 1) for line in PixelLines(xy_mm / mm_per_unit, sizes).split()])
 
 
 def _place(marks: PixelLines, contrast: Image, view: View, survey: Survey, frame: Frame) -> Floats:

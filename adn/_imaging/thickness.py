@@ -49,7 +49,7 @@ def measure_widths(lines: PixelLines, contrast: Image, widths: Widths) -> Floats
     return lines.mean(np.clip(width, *(share * usual for share in _WIDTH_RANGE)), chosen)
 
 
-def rein_in_stubs(width_px: Floats, lines: PixelLines, ends: Ints, widths: Widths) -> Floats:
+def limit_stub_widths(width_px: Floats, lines: PixelLines, ends: Ints, widths: Widths) -> Floats:
     """Make a cord that is hardly longer than wide no wider than its neighbours, since it is all junction."""
     stub = lines.sizes < _STUB_WIDTHS * width_px
     widest_at = np.zeros(ends.max(initial=0) + 1)

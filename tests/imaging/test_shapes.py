@@ -8,7 +8,7 @@ from scipy import ndimage
 from adn._core.errors import InputError, collected_warnings
 from adn._core.series import diameter_of_area
 from adn._imaging.lines import PixelLines
-from adn._imaging.thickness import rein_in_stubs
+from adn._imaging.thickness import limit_stub_widths
 from adn._imaging.tracing.graph import trace_mask
 from adn._imaging.tracing.ridges import Widths
 from adn._imaging.tracing.trace import _merge_close_junctions
@@ -162,4 +162,4 @@ def test_a_named_inoculum_outside_the_picture_is_refused(tmp_path):
 def test_a_stub_is_no_wider_than_the_cords_that_it_joins_and_a_long_cord_may_be():
     lines = PixelLines.of([np.zeros((points, 2)) for points in (40, 6, 40, 40)])
     ends = np.array([(0, 1), (1, 2), (2, 3), (3, 4)])
-    assert rein_in_stubs(np.array([4.0, 9, 5, 12]), lines, ends, Widths(2, 4, 6)).tolist() == [4, 5, 5, 12]
+    assert limit_stub_widths(np.array([4.0, 9, 5, 12]), lines, ends, Widths(2, 4, 6)).tolist() == [4, 5, 5, 12]

@@ -78,6 +78,11 @@ class Imaging(Section):
         default=None, description="Time of the first page of a file with no time in its name; null is one interval."
     )
 
+    @property
+    def intensity_channel(self) -> str:
+        """The colour in which intensity and the light on the ground are read."""
+        return "grey" if self.channel == "auto" else self.channel
+
     @field_validator("crop", mode="before")
     @classmethod
     def _split_text(cls, value: Any) -> Any:

@@ -33,6 +33,11 @@ class Picture:
     colours: NDArray[Any]
     visible: Bools
 
+    @property
+    def layer_names(self) -> tuple[str, ...]:
+        """The channel that each layer of `colours` is."""
+        return ("red", "green", "blue") if self.colours.shape[2] > 1 else ("grey",)
+
     def channel(self, name: str) -> Image:
         return self._grey if name == "grey" else self._mixed(name)
 

@@ -27,7 +27,7 @@ CLEARLY_BETTER = 0.1  # by so much a later search must beat an earlier one: a co
 _LEAST_UNUSUAL_MATCH = 0.5
 _GAINS = {2: 0.005, 3: 0.01, 4: 0.03}  # in the match, by which a shift, a turn and a zoom must each be better
 _NEAR_TIE = 1.02
-_LEAST_MATCH = (0.3, 0.7)
+_LEAST_MATCH = (0.3, 0.7)  # the limits of the match that must be reached
 _CHANCE_MATCH = 20.0  # over the root of the number of pixels compared: what the best of all poses reaches on noise
 _MOST_ZOOM = 0.15  # beyond that which was searched
 _SAME_SIZE = 0.02
@@ -52,7 +52,12 @@ class Alignment(NamedTuple):
 
 
 def move(pose: Floats, xy: Floats) -> Floats:
+    """Apply a pose to points."""
     return xy @ pose[:2, :2].T + pose[:2, 2]
+
+
+def inverse(pose: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(pose), float)
 
 
 def zoom_of(pose: Floats) -> float:
@@ -91,7 +96,7 @@ def _best_pose(earlier: Image, later: Image, inside: Bools) -> Alignment:
         needed = max(best.match + CLEARLY_BETTER * settled, least, _LEAST_UNUSUAL_MATCH if wide else 0)
         if settled and levels[0].match(levels[0].refine(start, 4)) <= levels[0].match(best.matrix):
             continue
-        # Each further freedom must earn its place, so that a still camera gives no movement at all.
+        # A shift, a turn and a zoom must each improve the match, so that a still camera gives no movement at all.
         for freedoms, gain in _GAINS.items():
             pose = start
             for level in levels:

@@ -29,8 +29,10 @@ from adn._imaging.tracing.ridges import (
 # Where to look
 _WINDOW_PX = 700  # the side of the part in which cords are judged
 _OVERVIEW_PX = 800  # the side of the reduced picture in which that part is chosen
+_DETAIL_BLUR_PX = 2  # detail is what this blur takes from that picture
 _BUSY_BLUR = 1 / 16  # of its shorter side: detail is averaged over so much
 _GROUND_PX = 30  # the side of a picture so small that it shows only the ground
+_GROUND_MEDIAN_PX = 5  # the side of the median filter on that picture
 _SPECK_LENGTH = 1 / 12  # of the window: what is shorter is a speck
 
 # Which colour shows lines best
@@ -44,10 +46,11 @@ _SCALES = 0.7 * 2 ** (np.arange(11) / 2)  # sigmas of the Gaussians that are tri
 _COARSEST_SCALE = 1 / 12  # of the window's shorter side
 _CREST_SLOPE = 0.7  # the most slope on a crest, over its curvature times the scale
 _CREST_NOISES = 2.5  # the least curvature of a crest, over the noise's
+_CREST_WINDOW_PX, _CREST_WINDOW_SCALES = 16, 4  # added together: the side over which that noise is judged
 _CLEAR_CREST, _CLEAREST_QUANTILE = 0.4, 0.98  # a crest counts from this share of the clearest
 _THICK_QUANTILE = 0.9  # of width, by length
-_WIDEST = 1.5, 4  # the least and the most that the widest cord may be, in typical widths
-_THINNEST, _THINNEST_WALLED = 0.4, 0.8  # in typical widths; a thinner line of a walled hypha is a single wall
+WIDEST = 1.5, 4  # the least and the most that the widest cord may be, in typical widths
+THINNEST, _THINNEST_WALLED = 0.4, 0.8  # in typical widths; a thinner line of a walled hypha is a single wall
 _DEFAULT_WIDTH_PX = 3.0  # where no cord shows
 
 
@@ -79,7 +82,7 @@ def find_appearance(picture: Picture, inside: Bools, settings: Imaging) -> Appea
     name, sign = max(clarity, key=clarity.__getitem__)
     image = sign * images[name]
     typical, thick = _measured_widths(image, inside)
-    thinnest = _THINNEST
+    thinnest = THINNEST
     if spacing := wall_spacing(image, inside, typical):
         typical, thick = _measured_widths(with_lumen_filled(image, spacing), inside)
         thinnest = _THINNEST_WALLED
@@ -93,14 +96,14 @@ def line_content(picture: Picture) -> float:
 
 
 def _with_specks_dimmed(image: Image, inside: Bools) -> Image:
-    ground = resize(ndimage.median_filter(shrink_to(image, _GROUND_PX), 5), image.shape)
+    ground = resize(ndimage.median_filter(shrink_to(image, _GROUND_PX), _GROUND_MEDIAN_PX), image.shape)
     contrast, shortest = (image - ground) * inside, _SPECK_LENGTH * max(image.shape)
     return image - contrast + np.clip(contrast, -speck_level(-contrast, shortest), speck_level(contrast, shortest))
 
 
 def _busiest_window(grey: Image, inside: Bools) -> tuple[slice, slice]:
     small = shrink_to(grey, _OVERVIEW_PX)
-    detail = np.sqrt(np.abs(small - blur(small, 2))) * (shrink_to(inside, _OVERVIEW_PX) > 0.99)
+    detail = np.sqrt(np.abs(small - blur(small, _DETAIL_BLUR_PX))) * (shrink_to(inside, _OVERVIEW_PX) > 0.99)
     detail = blur(np.maximum(detail - np.median(detail), 0), _BUSY_BLUR * min(small.shape)) * centrality(small.shape)
     row, column = np.unravel_index(detail.argmax(), detail.shape)
     x, y = rescale_xy(np.array([column, row], float), small.shape, grey.shape)
@@ -138,7 +141,7 @@ def _line_clarity(image: Image, inside: Bools) -> dict[int, float]:
 def _within_settings(thinnest_share: float, typical: float, thick: float, settings: Imaging) -> Widths:
     least, most = settings.min_width_px, settings.max_width_px
     typical = float(np.clip(typical, least or 0, most or np.inf))
-    return Widths(least or thinnest_share * typical, typical, most or max(_WIDEST[0] * typical, thick))
+    return Widths(least or thinnest_share * typical, typical, most or max(WIDEST[0] * typical, thick))
 
 
 def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
@@ -151,7 +154,7 @@ def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
         across, along = curvatures(smooth)
         answer = across - np.abs(along)
         on_crest = slope_of(smooth) < _CREST_SLOPE * scale * across  # a thick cord's shoulder is no thin cord
-        noise = min(noise_level(across, along, inside, 16 + 4 * scale), most)
+        noise = min(noise_level(across, along, inside, _CREST_WINDOW_PX + _CREST_WINDOW_SCALES * scale), most)
         answer *= scale**SCALE_POWER * (answer > _CREST_NOISES * noise)
         crest = np.where(answer > best, on_crest, crest)
         best_scale[answer > best] = index
@@ -164,4 +167,4 @@ def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
     share = np.bincount(best_scale[crest], best[crest], len(scales)) / scales
     quantiles = np.interp([0.5, _THICK_QUANTILE], (np.cumsum(share) - share / 2) / share.sum(), np.log(scales))
     typical, thick = np.exp(quantiles) * WIDTH_PER_SCALE
-    return float(typical), float(min(thick, _WIDEST[1] * typical))
+    return float(typical), float(min(thick, WIDEST[1] * typical))

@@ -9,7 +9,7 @@ from adn._imaging.corrections import read_paint
 from adn._imaging.files.frames import warn_if_times_pass_for_colours
 from adn._imaging.files.load import ArrayFrame, Frame, inspect_frame, read_header, row_stretch
 from adn._imaging.files.segmentation import find_encoding, require_same_view
-from adn._imaging.series.neighbours import find_copies
+from adn._imaging.series.copies import find_copies
 from adn._io.messages import listed
 from adn._io.patterns import locate
 

@@ -21,8 +21,10 @@ from adn._imaging.files.picture import Picture, full_scale, load_picture
 from adn._imaging.filters import Image, blur, dilate, erode, odd, opening, patches_of, resize, sample, shrink_to
 from adn._imaging.lines import PixelLines
 from adn._imaging.outlines import centre_of, distance_outside, fill, hull_of, outline_of
+from adn._imaging.polylines import distances_along, points_at
 from adn._imaging.series.align import find_pose, move
-from adn._imaging.series.neighbours import Misfit, Sketch
+from adn._imaging.series.neighbours import Misfit
+from adn._imaging.series.sketch import Sketch
 
 # All were set on drawn colonies, so that the real series in docs/photographs.md get no warning.
 
@@ -32,17 +34,18 @@ _LEAST_MARGIN_STEP = 8  # from margin to ground, in units of the noise
 _LEAST_PICTURE, _LEAST_PATCH = 0.4, 0.01  # of the frame: what the margins must leave, in all and in one piece
 _MOST_CORNERS, _STRAIGHT_PX = 9, 2.5  # what is left is a polygon; a round dish on black is none
 _MARGIN_FRINGE_PX = 3
+_GROUND_SIDE_PX, _GROUND_MEDIAN_PX = 64, 7  # the small picture from which a margin is filled, and its median filter
 
 # Painting out
 _GAP_MISS, _LEAST_GAP = 0.5, 0.4  # of the line's contrast at the pixel, and at its crest
 _LINE_NOISES = 6  # the least contrast of anything on the bare plate, over the median
-_PLATE_LINE, _PLATE_LINE_PX = (
-    0.02,
-    15,
-)  # of the picture's side, or in pixels: what is broader on the bare plate is ground
+_PLATE_LINE, _PLATE_LINE_PX = 0.02, 15  # of its side, or in pixels: what is broader on the bare plate is ground
+_SECTION_WIDTHS, _SECTION_PX = 1.5, 2  # added together: how far a line's cross-section reaches to either side
+_LEAST_SECTION = 0.05  # of its crest: less is noise, and is not subtracted
 
 # Ruled lines and scratches. Distances are in widths of the typical cord.
 _CANDIDATES = 300
+_HOUGH_DEG, _HOUGH_SHARE = 0.5, 0.3  # the step in angle, and the share of the least length that a candidate must show
 _RULED_LENGTH, _RULED_WIDTHS = 0.4, 25  # the least length of a ruled line, the first as a share of the searched ground
 _LONE_LENGTH = 0.7  # of the searched ground, for a line with no parallel
 _RULED_COVER = 0.7  # of its length, over which it must show
@@ -59,7 +62,8 @@ _SPECK = 12  # the greatest extent of a droplet
 _ROUND = 1.8  # length over extent: 1 for a line, and 2.2 for a ring
 _SPOT = 0.3  # of the clearest cords' contrast
 _LEAST_BARE = 0.3  # spots are counted as if all the ground were bare, unless less than this is
-_MANY_SPECKS, _SPECKS_OVER_CLEANEST = 8, 3
+_MANY_SPECKS, _SPECKS_OVER_CLEANEST = 8, 3  # a speckled frame has so many, plus so many times those of a clean one
+_CLEAN_QUANTILE = 0.3  # of the frames, by their specks
 
 _LEAVE_OUT = "Paint it red in a correction, or leave it outside imaging.mask"
 _KEEP = "If it belongs to the colony, set imaging.find_colony to false."
@@ -123,11 +127,11 @@ def without_margins(picture: Picture) -> Picture:
 
 def _filled_outside(picture: Picture, shown: Bools) -> Picture:
     """Continue the ground beyond what is shown, so that its border is no edge."""
-    whole = shrink_to(shown, 64) > 0.99
+    whole = shrink_to(shown, _GROUND_SIDE_PX) > 0.99
     nearest = tuple(ndimage.distance_transform_edt(~whole, return_distances=False, return_indices=True))
     colours = picture.colours.copy()
     for layer in np.moveaxis(colours, 2, 0):
-        ground = ndimage.median_filter(resize(layer, whole.shape)[nearest], 7)
+        ground = ndimage.median_filter(resize(layer, whole.shape)[nearest], _GROUND_MEDIAN_PX)
         layer[~shown] = resize(ground, shown.shape)[~shown]
     return replace(picture, colours=colours, visible=picture.visible & shown)
 
@@ -148,7 +152,7 @@ def without_background(picture: Picture, path: Path) -> Picture:
         )
         return picture
     contrasts = []
-    for name in ("red", "green", "blue") if picture.colours.shape[2] > 1 else ("grey",):
+    for name in picture.layer_names:
         bare = plate.channel(name)
         marks = _marks_on(bare, side) * (np.median(picture.channel(name)) / np.median(bare) if np.median(bare) else 1)
         contrasts.append(np.asarray(cv2.warpAffine(marks, pose.matrix[:2], grey.shape[::-1]), np.float32))
@@ -168,7 +172,7 @@ def without_lines(picture: Picture, lines: list[Floats], width_px: float) -> Pic
     """Paint out these lines, each by the cross-section that it has over most of its length."""
     if not lines:
         return picture
-    reach = round(1.5 * width_px + 2)
+    reach = round(_SECTION_WIDTHS * width_px + _SECTION_PX)
     offsets, shape = np.arange(-reach, reach + 0.1, 0.5), picture.visible.shape
     contrasts = [np.zeros(shape, np.float32) for _ in range(picture.colours.shape[2])]
     for line in lines:
@@ -183,15 +187,14 @@ def without_lines(picture: Picture, lines: list[Floats], width_px: float) -> Pic
         for layer, contrast in zip(np.moveaxis(picture.colours, 2, 0), contrasts, strict=True):
             sections = sample(layer, xy[:, None] + offsets[:, None] * normal[:, None])
             section = np.median(sections - sections[:, [0, -1]].mean(axis=1, keepdims=True), axis=0)
-            section *= np.abs(section) > 0.05 * np.abs(section).max()
+            section *= np.abs(section) > _LEAST_SECTION * np.abs(section).max()
             contrast[rows, columns] += np.interp(across, offsets, section)
     return _painted_out(picture, contrasts, odd(reach))
 
 
 def _pixel_by_pixel(line: Floats) -> Floats:
-    along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
-    at = np.linspace(0, along[-1], 2 + round(along[-1]))
-    return np.column_stack([np.interp(at, along, values) for values in line.T])
+    length = distances_along(line)[-1]
+    return points_at(line, np.linspace(0, length, 2 + round(length)))
 
 
 def _painted_out(picture: Picture, contrasts: list[Image], side: int) -> Picture:
@@ -254,7 +257,7 @@ def _straight_candidates(sketch: Sketch, shortest: float) -> Iterator[tuple[Floa
     columns, rows = np.rint((sketch.xy - corner) / cell).astype(int).T
     drawn = np.zeros((rows.max() + 1, columns.max() + 1), np.uint8)
     drawn[rows, columns] = 1
-    found = cv2.HoughLines(drawn, 1, np.radians(0.5), round(0.3 * shortest / cell))
+    found = cv2.HoughLines(drawn, 1, np.radians(_HOUGH_DEG), round(_HOUGH_SHARE * shortest / cell))
     for distance, angle in [] if found is None else found.reshape(-1, 2)[:_CANDIDATES]:
         normal = np.array([np.cos(angle), np.sin(angle)])
         yield corner + cell * distance * normal, np.array([-normal[1], normal[0]])
@@ -315,7 +318,7 @@ def find_loose_parts(sketches: list[Sketch], blocks: list[Floats], known: Foreig
         specks.append(spots + sum(_is_speck(sketch, part) for part in outside[-1]))
     settled, mould = np.empty((0, 2)), np.empty((0, 2))
     for at, (sketch, following) in enumerate(zip(sketches, [*sketches[1:], None], strict=True)):
-        if specks[at] >= _MANY_SPECKS + _SPECKS_OVER_CLEANEST * np.quantile(specks, 0.3, method="lower"):
+        if specks[at] >= _MANY_SPECKS + _SPECKS_OVER_CLEANEST * np.quantile(specks, _CLEAN_QUANTILE, method="lower"):
             cause = (
                 "Shows many specks or rings that other frames lack, probably droplets on the lid or dirt. Those that "
                 "touch the colony are traced as cords, which looks like growth. Leave the frame out with "

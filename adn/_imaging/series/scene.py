@@ -1,19 +1,12 @@
-"""What a picture shows besides cords: the tray or dish, solid blocks, and scale bars and lettering.
-
-`find_layout` gives the first frame's `Scene`, and `without_annotations` cleans any frame.
-"""
+"""Where the tray or dish, its rim and solid blocks lie, and what the user's mask and crop leave of the picture."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
 from pathlib import Path
-from typing import Any
 
-import cv2
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from adn._core.arrays import Bools, Floats, Ints
+from adn._core.arrays import Bools, Floats
 from adn._core.errors import InputError
 from adn._core.settings.imaging import Imaging
 from adn._imaging.files.load import Frame, read_samples
@@ -21,8 +14,6 @@ from adn._imaging.files.picture import Picture, picture_of
 from adn._imaging.filters import (
     Image,
     blur,
-    dilate,
-    erode,
     in_threads,
     odd,
     opening,
@@ -34,41 +25,30 @@ from adn._imaging.filters import (
 )
 from adn._imaging.outlines import area_of, centre_of, distance_outside, fill, fill_all, outline_of
 from adn._imaging.series.align import move
-from adn._imaging.series.appearance import Appearance, centrality
+from adn._imaging.series.appearance import THINNEST, WIDEST, Appearance, centrality
 from adn._imaging.tracing.blocks import block_margin, is_central, is_large, join_block
 from adn._imaging.tracing.clutter import find_rims
 from adn._imaging.tracing.ridges import Widths, find_levels, find_ridges
 from adn._imaging.tracing.trace import trace_cords
 from adn._io.patterns import locate
 
-# Scale bars and lettering. Added while tracing was tuned on the micrographs a, f, m and t of Cardini et al.
-_INK = 0.6  # of the way from the ground to the picture's extreme
-_SHARP = 0.7  # of the ink's contrast, lost within one pixel: no lens draws so sharply
-_MARGIN = 0.3  # of the picture's sides; nobody writes over the middle
-_LONGEST_INK, _THICKEST_INK = 0.5, 0.1  # of the picture's longer and shorter side
-_LEAST_LETTER_PX = 6
-_WIDEST_LETTER = 3  # of its height
-_LETTER_DROP, _LETTER_HEIGHT, _LETTER_GAP = 0.4, 0.55, 1.2  # between neighbours, in heights of the taller
-_LETTERS_BY_BAR, _LETTERS_ALONE = 2, 4  # the fewest that make a word
-_BAR_REACH = 3  # heights of the text
-_BAR_ASPECT, _BAR_OF_SIDE, _LEAST_BAR_PX = 4, 0.025, 15  # least lengths: over its thickness, the picture, a pixel
-_BAR_FULL, _BAR_EVEN = 0.97, 0.8  # shares of its length that a full row covers, and that have no tick
-_FRINGE_PX = 3  # smoothed edges, and the ringing of JPEG
-_PAINTED_FROM_PX = 8  # the surroundings from which ink is painted over
-
 # Blocks, trays and rims. Tuned with the tracing, on the pictures that docs/tracing.md lists, of which only the two
 # tray photographs show a real tray. Which picture settled which number is not recorded.
 _SIDE_PX = 360  # of the reduced picture in which they are looked for
 _DETAIL_SIDE_PX = 1500  # a picture is never filtered at less than about this size, unless its cords are thick
+_CORD_PX, _CORD_BLUR_PX = 3, 0.8  # thick cords are reduced to this width and blurred before they are taken out
+_GROUND_MEDIAN_PX = 5  # the side of the median filter on the reduced ground
 _LEVELS = 20  # grey levels at which the ground is cut into patches
 _CONTRAST_QUANTILE = 0.995
 _BLOCK_STEP, _BLOCK_STEP_NOISES = 0.45, 6  # the least step at a block's edge, over cords' contrast and the usual step
+_BLOCK_EDGE_QUANTILE = 0.25  # of the steps round its edge, which must reach that
 _BLOCK_SIDE_WIDTHS, _BLOCK_SIDE_PX = 4, 6  # its least side
 _LARGEST_BLOCK = 0.25  # of the picture
 _BLOCK_ASPECT = 3
 _BLOCK_SOLIDITY = 0.85  # of its convex hull
 _BLOCK_SIZE_POWER = 0.1  # of nested outlines that are about as sharp, the larger wins
 _TRAY_STEP_OF_LEVEL, _TRAY_STEP_OF_CONTRAST, _TRAY_STEP_NOISES = 0.07, 0.1, 3  # the least step at a tray's edge
+_TRAY_GAP_PX = 5  # a narrower gap in its edge does not count
 _LEAST_TRAY = 0.08  # of the picture, weighed towards its middle
 _LEAST_CHOSEN = 0.1  # of what the user's crop leaves, which the tray must cover
 _WALL_IN_VIEW = 0.35  # of the outline
@@ -76,107 +56,6 @@ _WHOLE_IN_VIEW, _WHOLE_SPAN = 0.9, 0.6  # a tray that is seen whole, and spans s
 _SAME_GROUND, _GROUND_BEYOND = 0.1, 0.4  # ground within this share of the tray's level, over this share of the outside
 _RIM_SEARCH_PX = 1000
 _RIM_WIDTH_PX = 2.5  # the least, at that size
-
-
-@lru_cache(maxsize=1)  # the survey and the tracing ask for the same picture
-def without_annotations(picture: Picture) -> Picture:
-    """Paint scale bars and lettering over from their surroundings, so that a cord under them stays whole."""
-    layers = [np.ascontiguousarray(layer) for layer in np.moveaxis(picture.colours, 2, 0)]
-    # Ink of any pure colour is extreme in the lightest or in the darkest layer.
-    light, dark = in_threads(
-        lambda sign: _find_ink(reduce(np.maximum if sign > 0 else np.minimum, layers), sign), (1, -1)
-    )
-    found = light + dark
-    if not found:
-        return picture
-    colours = picture.colours.copy()
-    for box, ink in found:
-        for layer in np.moveaxis(colours[box], 2, 0):
-            low, span = float(layer.min()), max(float(layer.max()) - float(layer.min()), 1e-30)
-            levels = ((layer.astype(float) - low) * (255 / span)).astype(np.float32)  # the range that inpaint expects
-            layer[ink] = low + cv2.inpaint(levels, ink.view(np.uint8), 3, cv2.INPAINT_NS)[ink] * (span / 255)
-    return Picture(colours, picture.visible)
-
-
-def _find_ink(image: NDArray[Any], sign: int) -> list[tuple[tuple[slice, slice], Bools]]:
-    """Find each light (1) or dark (−1) bar and line of text: a box round it, and its pixels in that box."""
-    ground = float(np.median(image[::8, ::8]))
-    contrast = sign * (float(image.max() if sign > 0 else image.min()) - ground)
-    if contrast <= 0 or min(image.shape) < 32:
-        return []
-    level = ground + sign * _INK * contrast
-    ink = image > level if sign > 0 else image < level
-    labels, stats = (np.asarray(part) for part in cv2.connectedComponentsWithStats(ink.view(np.uint8))[1:3])
-    stats = stats.astype(np.int64)
-    corner, size = stats[:, :2], stats[:, 2:4]
-    sides = np.array(image.shape[::-1])
-    marginal = ((corner + size < _MARGIN * sides) | (corner > (1 - _MARGIN) * sides)).any(axis=1)
-    possible = (
-        marginal & (size.max(axis=1) < _LONGEST_INK * sides.max()) & (size.min(axis=1) < _THICKEST_INK * sides.min())
-    )
-    bars: list[int] = []
-    letters: list[int] = []
-    for label in np.flatnonzero(possible & (size.max(axis=1) >= _LEAST_LETTER_PX)).tolist():
-        box = _box(stats[[label]], 2)
-        patch, levels = labels[box] == label, sign * image[box].astype(np.float32)
-        if np.ptp(levels) < _INK * contrast:
-            continue
-        fall = (levels - erode(levels, 3))[patch & ~erode(patch, 3)]
-        if len(fall) and np.median(fall) > _SHARP * (np.median(levels[patch]) - np.quantile(levels, 0.1)):
-            (bars if _is_bar(patch, size[label], sides.max()) else letters).append(label)
-    boxes = [_box(stats[[bar]], 0) for bar in bars]
-    for word in _lines_of_text(stats[letters]):
-        box = _box(word, 0)
-        height = box[0].stop - box[0].start
-        by_bar = np.isin(labels[_box(word, _BAR_REACH * height)], bars).any()
-        if len(word) >= (_LETTERS_BY_BAR if by_bar else _LETTERS_ALONE):
-            boxes.append(_box(word, height // 3))
-    found = []
-    for rows, columns in boxes:
-        written = np.array([[columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start]])
-        box = _box(written, _PAINTED_FROM_PX)
-        chosen = np.zeros_like(ink)
-        chosen[rows, columns] = sign * (image[rows, columns] - ground) > _INK / 2 * contrast
-        found.append((box, dilate(chosen[box], 2 * _FRINGE_PX + 1)))
-    return found
-
-
-def _is_bar(patch: Bools, size: Ints, longer_side: int) -> bool:
-    """Tell a scale bar, which is exactly level or upright, and equally thick but for its ticks."""
-    lying = patch if size[0] > size[1] else patch.T
-    full_rows = np.sum(lying.sum(axis=1) >= _BAR_FULL * size.max())
-    even = np.mean(lying.sum(axis=0)[lying.any(axis=0)] == full_rows) > _BAR_EVEN
-    shortest = max(_BAR_ASPECT * size.min(), _BAR_OF_SIDE * longer_side, _LEAST_BAR_PX)
-    return bool(size.max() >= shortest and full_rows and even)
-
-
-def _lines_of_text(letters: Ints) -> list[Ints]:
-    """Group the boxes (left, top, width, height) of like height that follow each other on one baseline."""
-    lines: list[list[Ints]] = []
-    for letter in letters[np.argsort(letters[:, 0])]:
-        left, top, width, height = letter[:4]
-        if height < _LEAST_LETTER_PX or width > _WIDEST_LETTER * height:
-            continue
-        for line in lines:
-            last_left, last_top, last_width, last_height = line[-1][:4]
-            taller = max(height, last_height)
-            level = abs(top + height - last_top - last_height) < _LETTER_DROP * taller
-            close = left - last_left - last_width < _LETTER_GAP * taller
-            if level and close and min(height, last_height) > _LETTER_HEIGHT * taller:
-                line.append(letter)
-                break
-        else:
-            lines.append([letter])
-    return [np.array(line) for line in lines]
-
-
-def _box(boxes: Ints, margin: int) -> tuple[slice, slice]:
-    left, top = np.maximum(boxes[:, :2].min(axis=0) - margin, 0)
-    right, bottom = (boxes[:, :2] + boxes[:, 2:4]).max(axis=0) + margin
-    return slice(top, bottom), slice(left, right)
-
-
-# Blocks and trays
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,17 +74,17 @@ class _Ground:
 
 def _bare_ground(picture: Picture, appearance: Appearance) -> _Ground:
     shape, width = picture.visible.shape, appearance.widths.typical
-    first = max(1.0, width / 3, min(round(width / 2), round(min(shape) / _DETAIL_SIDE_PX)))
+    first = max(1.0, width / _CORD_PX, min(round(width / 2), round(min(shape) / _DETAIL_SIDE_PX)))
     factor = max(first, np.sqrt(shape[0] * shape[1]) / _SIDE_PX)
     small_shape = tuple(max(2, round(side / factor)) for side in shape)
 
     def ground_and_contrast(name: str) -> tuple[Image, float]:
-        image = blur(shrink(appearance.sign * picture.channel(name), first), 0.8)
+        image = blur(shrink(appearance.sign * picture.channel(name), first), _CORD_BLUR_PX)
         opened = opening(image, odd(2 * appearance.widths.widest / first + 1))
-        ground = ndimage.median_filter(resize(appearance.sign * opened, small_shape), 5)
+        ground = ndimage.median_filter(resize(appearance.sign * opened, small_shape), _GROUND_MEDIAN_PX)
         return ground, float(np.quantile(image - opened, _CONTRAST_QUANTILE))
 
-    found = in_threads(ground_and_contrast, ("red", "green", "blue") if picture.colours.shape[2] > 1 else ("grey",))
+    found = in_threads(ground_and_contrast, picture.layer_names)
     layers, contrast = [ground for ground, _ in found], max(0.0, *(contrast for _, contrast in found))
     step = 4 * np.max([ndimage.gaussian_gradient_magnitude(layer, 1) for layer in layers], axis=0)
     return _Ground(layers, step, contrast, width / factor, shape)
@@ -245,7 +124,7 @@ def _compact_patches(region: Bools, ground: _Ground, least_step: float) -> list[
             continue
         patch = ndimage.binary_fill_holes(labels[box] == label)
         depth = ndimage.distance_transform_edt(np.pad(patch, 1))
-        sharpness = float(np.quantile(ground.step[box][patch & ~ndimage.binary_erosion(patch)], 0.25))
+        sharpness = float(np.quantile(ground.step[box][patch & ~ndimage.binary_erosion(patch)], _BLOCK_EDGE_QUANTILE))
         if sharpness > least_step and 2 * depth.max() >= max(least_side, max(sides) / _BLOCK_ASPECT):
             outline = outline_of(patch)
             if patch.sum() > _BLOCK_SOLIDITY * area_of(outline):
@@ -259,7 +138,7 @@ def _find_arena(ground: _Ground, blocks: list[Floats]) -> Floats | None:
     level = float(np.median(np.max(np.abs(ground.layers), axis=0)))
     noise = _TRAY_STEP_NOISES * float(np.median(ground.step))
     edge = ground.step > max(_TRAY_STEP_OF_LEVEL * level, _TRAY_STEP_OF_CONTRAST * ground.cord_contrast, noise)
-    even = ndimage.minimum_filter(~edge, 5)
+    even = ndimage.minimum_filter(~edge, _TRAY_GAP_PX)
     for block in blocks:
         even &= ~fill(rescale_xy(block, ground.full_shape, even.shape), even.shape)
     labels, _ = ndimage.label(even)
@@ -268,7 +147,7 @@ def _find_arena(ground: _Ground, blocks: list[Floats]) -> Floats | None:
     if weight.max() <= _LEAST_TRAY * centrality(labels.shape).sum():
         return None
     patch = labels == weight.argmax()
-    outline = outline_of(ndimage.maximum_filter(patch, 5))
+    outline = outline_of(ndimage.maximum_filter(patch, _TRAY_GAP_PX))
     within = fill(outline, labels.shape)
     rim = within & ~ndimage.binary_erosion(within, border_value=1)
     closed = rim.sum() / (within & ~ndimage.binary_erosion(within)).sum()
@@ -307,6 +186,7 @@ class Scene:
         return Scene(arena, [move(pose, rim) for rim in self.behind_rim], [move(pose, each) for each in self.blocks])
 
     def region(self, chosen: Bools) -> Bools:
+        """Mark the `chosen` pixels in which cords are looked for."""
         region = chosen & ~fill_all(self.behind_rim, chosen.shape)
         return region if self.arena is None else region & fill(self.arena, chosen.shape)
 
@@ -330,7 +210,7 @@ def find_layout(first: Picture, chosen: Bools, appearance: Appearance, *, find_c
 def _behind_rim(first: Picture, region: Bools, appearance: Appearance, blocks: list[Floats]) -> list[Floats]:
     image = shrink_to(appearance.sign * first.channel(appearance.channel), _RIM_SEARCH_PX)
     width = max(appearance.widths.typical * image.shape[0] / region.shape[0], _RIM_WIDTH_PX)
-    widths = Widths(0.4 * width, width, 1.5 * width)
+    widths = Widths(THINNEST * width, width, WIDEST[0] * width)
     blocks = [rescale_xy(block, region.shape, image.shape) for block in blocks]
     inside = shrink_to(region, _RIM_SEARCH_PX) > 0.5
     for block in blocks:

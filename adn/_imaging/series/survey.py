@@ -15,7 +15,8 @@ from adn._imaging.files.picture import Picture
 from adn._imaging.files.segmentation import Encoding, find_encoding
 from adn._imaging.filters import Image, blur
 from adn._imaging.outlines import bounding_box, carried, distance_outside, fill
-from adn._imaging.series.align import move
+from adn._imaging.series.align import inverse, move
+from adn._imaging.series.annotations import without_annotations
 from adn._imaging.series.appearance import Appearance, find_appearance, line_content
 from adn._imaging.series.foreign import (
     Foreign,
@@ -27,7 +28,7 @@ from adn._imaging.series.foreign import (
     without_margins,
 )
 from adn._imaging.series.neighbours import FrameRelations, Misfit, Search, compare_frames
-from adn._imaging.series.scene import Scene, chosen_by_user, find_layout, without_annotations
+from adn._imaging.series.scene import Scene, chosen_by_user, find_layout
 from adn._imaging.series.view import View, searched, view_of
 from adn._imaging.tracing.blocks import block_reach, is_central, is_large, join_block
 from adn._imaging.tracing.ridges import Levels, Ridges, Widths, find_levels, find_ridges
@@ -37,7 +38,7 @@ from adn._io.patterns import locate
 # What these were tuned on is not recorded.
 _MANY_CORDS = 5  # make a small patch a block: two hyphae that cross under a spore make four
 _CORDS_OFF_CENTRE = 3  # make a block an inoculum where there is no tray and it is not in the middle
-_MOST_LOOKS = 5  # one, and one more for each thing that a look can reveal
+_MOST_PASSES = 5  # one, and one more for each thing that a pass can reveal
 _FULLEST_AT = 0.3, 0.55, 0.8, 1  # shares of the series at which the frame with most network is looked for
 
 
@@ -86,8 +87,7 @@ class Survey:
         """Filter a frame for ridges. The last are kept, since the survey has already filtered one frame."""
         if index not in self.last_ridges:
             self.last_ridges.clear()
-            clean = self.cleaned(picture, index, settings, root)
-            clean = clean if self.encoding.masks_only else without_annotations(clean)
+            clean = _unannotated(self.cleaned(picture, index, settings, root), self.encoding)
             view = self._view(clean, index, settings, root, cut=True)
             self.last_ridges[index] = view, find_ridges(view.cords, view.inside, view.widths)
         return self.last_ridges[index]
@@ -95,18 +95,22 @@ class Survey:
     def cleaned(self, picture: Picture, index: int, settings: Imaging, root: Path) -> Picture:
         """Paint out of a frame its margins, and the lines that are not the colony."""
         lines = self.foreign.lines_in(index, self.poses[index])
-        return without_lines(_bare(picture, self.encoding, settings, root), lines, self.appearance.widths.widest)
+        return without_lines(
+            _without_margins_and_background(picture, self.encoding, settings, root),
+            lines,
+            self.appearance.widths.widest,
+        )
 
     def _view(self, picture: Picture, index: int, settings: Imaging, root: Path, *, cut: bool) -> View:
-        region, pose = (
-            self.layout.region(chosen_by_user(self.shape, self.row_stretch, settings, root)),
-            self.poses[index],
-        )
+        region = self.layout.region(chosen_by_user(self.shape, self.row_stretch, settings, root))
+        pose = self.poses[index]
         inside = searched(picture, region, pose, self.layout.blocks, self.appearance.widths.typical)
         for patch in self.foreign.patches_of(index, pose):
             inside &= ~fill(patch, inside.shape)
         look, contrast = self.appearance, self.contrasts[index]
-        return view_of(picture, inside, pose, look, self.ground_level, settings.channel, contrast=contrast, cut=cut)
+        return view_of(
+            picture, inside, pose, look, self.ground_level, settings.intensity_channel, contrast=contrast, cut=cut
+        )
 
     def to_json(self) -> dict[str, Any]:
         data = asdict(replace(self, last_ridges={}))
@@ -146,15 +150,14 @@ def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
     The cords are judged in the frame that has most of them, and the scene in the first, where they hide least.
     """
     encoding = find_encoding(frames, settings)
-    survey, comparison, (first, fullest) = _settled_look(frames, encoding, settings, root)
+    survey, comparison, (first, fullest) = _repeated_passes(frames, encoding, settings, root)
     region = survey.layout.region(chosen_by_user(survey.shape, survey.row_stretch, settings, root))
     for misfit in survey.misfits:
         issue(WarningText(misfit.cause, misfit.level, [str(frames[misfit.frame])], misfit.code))
 
     picture = encoding.picture(frames[fullest])
     if survey.layout.blocks or survey.layout.has_tray:
-        clean = survey.cleaned(picture, fullest, settings, root)
-        clean = clean if encoding.masks_only else without_annotations(clean)
+        clean = _unannotated(survey.cleaned(picture, fullest, settings, root), encoding)
         inside = searched(clean, region, survey.poses[fullest], survey.layout.blocks, survey.appearance.widths.typical)
         survey = replace(survey, appearance=_appearance(clean, encoding.probability(frames[fullest]), inside, settings))
     if encoding.masks_only:
@@ -176,30 +179,30 @@ def survey_frames(frames: list[Frame], settings: Imaging, root: Path) -> Survey:
 
 
 @dataclass(frozen=True, eq=False)
-class _Known:
-    """What an earlier look at the series has shown. The `spoilt` frames have more in them than the colony."""
+class _Earlier:
+    """What earlier passes through the series have shown. The `sound` frames have no misfit and are not `speckled`."""
 
     sound: list[int]
     survey: Survey | None = None
-    spoilt: frozenset[int] = frozenset()
+    speckled: frozenset[int] = frozenset()
     rim_is_real: bool = True
 
 
-_Look = tuple[Survey, FrameRelations, tuple[int, int]]
+_Pass = tuple[Survey, FrameRelations, tuple[int, int]]
 
 
-def _settled_look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path) -> _Look:
-    """Look again as long as a look rested on a frame that does not fit, on a false rim, or on a grid."""
-    known = _Known(list(range(len(frames))))
-    sought = len(frames) > 1 and settings.find_colony and not (encoding.masks_only or frames[0].segmentation)
-    for _ in range(_MOST_LOOKS):
-        survey, comparison, used = _look(frames, encoding, settings, root, known)
+def _repeated_passes(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path) -> _Pass:
+    """Go through the series again as long as a pass relied on a frame that does not fit, a false rim or a grid."""
+    known = _Earlier(list(range(len(frames))))
+    seeks_foreign = len(frames) > 1 and settings.find_colony and not (encoding.masks_only or frames[0].segmentation)
+    for _ in range(_MOST_PASSES):
+        survey, comparison, used = _one_pass(frames, encoding, settings, root, known)
         ruled, layout = survey.foreign, survey.layout
-        sound = [index for index in comparison.sound if index not in known.spoilt] or comparison.sound
+        sound = [index for index in comparison.sound if index not in known.speckled] or comparison.sound
         known = replace(known, sound=sound, survey=survey)
         if not set(used) <= set(sound):
             continue
-        if not sought:
+        if not seeks_foreign:
             break
         chosen = chosen_by_user(survey.shape, survey.row_stretch, settings, root)
         if layout.behind_rim and _rim_is_crossed(frames, survey, sound, chosen, settings, root):
@@ -209,10 +212,12 @@ def _settled_look(frames: list[Frame], encoding: Encoding, settings: Imaging, ro
         else:
             foreign, named = find_loose_parts(comparison.sketches, layout.blocks, ruled)
             survey = replace(survey, foreign=foreign, misfits=survey.misfits + named)
-            spoilt = frozenset(misfit.frame for misfit in named if misfit.code == "frame_speckled")
-            if spoilt <= known.spoilt:
+            speckled = frozenset(misfit.frame for misfit in named if misfit.code == "frame_speckled")
+            if speckled <= known.speckled:
                 break
-            known = replace(known, sound=[index for index in sound if index not in spoilt] or sound, spoilt=spoilt)
+            known = replace(
+                known, sound=[index for index in sound if index not in speckled] or sound, speckled=speckled
+            )
     if ruled.lines:
         note(
             "not_colony",
@@ -237,32 +242,34 @@ def _rim_is_crossed(
     return len(found.sketches) == 2 and grows_beyond(found.sketches[0], found.sketches[1], region)
 
 
-def _look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path, known: _Known) -> _Look:
-    """Find the cords' look and the scene, and then compare all frames. Also give the two frames that were used."""
+def _one_pass(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path, known: _Earlier) -> _Pass:
+    """Find the cords' appearance and the scene, and compare all frames. Also give the first and the fullest frame."""
     earlier, sound = known.survey, known.sound
 
     def load(index: int) -> Picture:
         picture = encoding.picture(frames[index])
-        return earlier.cleaned(picture, index, settings, root) if earlier else _bare(picture, encoding, settings, root)
-
-    def load_clean(index: int) -> Picture:
-        return load(index) if encoding.masks_only else without_annotations(load(index))
+        return (
+            earlier.cleaned(picture, index, settings, root)
+            if earlier
+            else _without_margins_and_background(picture, encoding, settings, root)
+        )
 
     poses = earlier.poses if earlier else [np.eye(3)] * len(frames)
     reference = frames[earlier.reference if earlier else 0]
     shape, stretch = square_shape(reference), row_stretch(reference)
     chosen = chosen_by_user(shape, stretch, settings, root)
-    first, index = load_clean(sound[0]), _fullest(sound, load_clean)
-    fullest, probability = first if index == sound[0] else load_clean(index), encoding.probability(frames[index])
+    first = _unannotated(load(sound[0]), encoding)
+    index, fullest = _fullest(sound, lambda at: first if at == sound[0] else _unannotated(load(at), encoding))
+    probability = encoding.probability(frames[index])
     inside = carried(chosen, poses[index], fullest.visible.shape) & fullest.visible
     appearance, layout = _appearance(fullest, probability, inside, settings), Scene()
     if not encoding.masks_only:
         inside = carried(chosen, poses[sound[0]], first.visible.shape) & first.visible
         find_colony = settings.find_colony and not settings.mask and probability is None
         layout = find_layout(first, inside, appearance, find_colony=find_colony)
-        layout = layout.moved(np.linalg.inv(poses[sound[0]]).astype(float))
+        layout = layout.moved(inverse(poses[sound[0]]))
     layout = layout if known.rim_is_real else replace(layout, behind_rim=[])
-    search = Search(layout, layout.region(chosen), appearance, poses[0], known.spoilt)
+    search = Search(layout, layout.region(chosen), appearance, poses[0], known.speckled)
     found = compare_frames(frames, load, encoding, search, settings)
     survey = Survey(
         encoding=encoding,
@@ -280,12 +287,16 @@ def _look(frames: list[Frame], encoding: Encoding, settings: Imaging, root: Path
     return survey, found, (sound[0], index)
 
 
-def _bare(picture: Picture, encoding: Encoding, settings: Imaging, root: Path) -> Picture:
+def _without_margins_and_background(picture: Picture, encoding: Encoding, settings: Imaging, root: Path) -> Picture:
     """Take out what needs no other frame to be known: blank margins, and what `imaging.background` shows."""
     if encoding.masks_only:
         return picture
     picture = without_margins(picture)
     return without_background(picture, locate(settings.background, root)) if settings.background else picture
+
+
+def _unannotated(picture: Picture, encoding: Encoding) -> Picture:
+    return picture if encoding.masks_only else without_annotations(picture)
 
 
 def _appearance(picture: Picture, probability: Image | None, inside: Bools, settings: Imaging) -> Appearance:
@@ -294,20 +305,23 @@ def _appearance(picture: Picture, probability: Image | None, inside: Bools, sett
         return find_appearance(picture, inside, settings)
     segmented = Picture(probability[..., None], picture.visible)
     widths = find_appearance(segmented, inside, settings.model_copy(update={"polarity": "light"})).widths
-    channel = "grey" if settings.channel == "auto" else settings.channel
+    channel = settings.intensity_channel
     grey = picture.channel(channel)
     lighter = np.vdot(grey - blur(grey, 2 * widths.widest), probability * inside) >= 0
     return Appearance(channel, 1 if lighter else -1, widths)
 
 
-def _fullest(indices: list[int], load: Callable[[int], Picture]) -> int:
+def _fullest(indices: list[int], load: Callable[[int], Picture]) -> tuple[int, Picture]:
+    """Pick the frame with most network from a few of these, and give its index and picture."""
     tried = sorted({indices[round(share * (len(indices) - 1))] for share in _FULLEST_AT}, reverse=True)
-    return tried[0] if len(tried) == 1 else max(tried, key=lambda index: line_content(load(index)))
+    loaded = ((index, load(index)) for index in tried)
+    return next(loaded) if len(tried) == 1 else max(loaded, key=lambda each: line_content(each[1]))
 
 
 def _common_level(
     frames: list[Frame], comparison: FrameRelations, left_out: set[int], settings: Imaging
 ) -> float | None:
+    """Choose the grey level to which every frame's bare ground is brought."""
     for index, level in enumerate(comparison.grounds):
         if len(frames) > 1 and not level and index not in left_out:
             note(

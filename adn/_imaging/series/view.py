@@ -126,9 +126,8 @@ def view_of(
 ) -> View:
     """Bring the bare ground to the grey `level`, and divide what differs from it by `contrast`.
 
-    `cut` leaves out what is far from the `inside`.
+    Grey levels are read in the `channel`. `cut` leaves out what is far from the `inside`.
     """
-    channel = "grey" if channel == "auto" else channel
     grey = picture.channel(channel)
     gain = _even_gain(grey, inside, appearance.sign, level)
     box = bounding_box(inside if cut else np.ones_like(inside), round(_MARGIN_WIDTHS * appearance.widths.widest))

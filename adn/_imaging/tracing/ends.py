@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._imaging.filters import Image, box_mean, erode, odd, sample, values_at
+from adn._imaging.filters import Image, box_mean, erode, nearest_pixels, odd, sample, values_at
 from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.graph import CordGraph, TracedCord, straight_line
 from adn._imaging.tracing.ridges import Evidence, unresolved_share
@@ -303,7 +303,6 @@ def doubtful_tips(tips_xy: Floats, lines_xy: Floats, inside: Bools, width: float
     margin = round(_BORDER_WIDTHS * width) + _BORDER_PX
     clear_of_border = erode(np.pad(inside, 1), 2 * margin + 1)[1:-1, 1:-1]
     on_line = np.zeros(inside.shape, np.float32)
-    columns, rows = np.clip(np.rint(lines_xy), 0, np.array(inside.shape[::-1]) - 1).astype(np.intp).T
-    on_line[rows, columns] = 1
+    on_line[nearest_pixels(lines_xy, inside.shape)] = 1
     cover = width * sample(box_mean(on_line, odd(_SURROUNDINGS_WIDTHS * width)), tips_xy)
     return np.asarray((sample(clear_of_border, tips_xy, order=0) == 0) | (cover > _MAT_COVER))

@@ -30,6 +30,7 @@ _FINEST_SCALE_PX = 0.7
 _SCALES_PER_OCTAVE = 1.5
 _SLOPE_PENALTY = 0.4
 _GROUND_WIDTHS = 3  # of the widest cord: what is broader is ground
+_GROUND_BLUR_PX = 1  # before the ground is found, or noise would pull it down
 _NOISE_WINDOW_PX, _NOISE_WINDOW_WIDTHS = 16, 2  # added together
 _QUIET_QUANTILE = 0.2  # of the windows, by their lesser curvature
 _NOISE_PER_QUIET_CURVATURE = 2.5
@@ -170,7 +171,8 @@ def _derivative(image: Image, in_x: int, in_y: int) -> Image:
 
 def without_ground(image: Image, widest_px: float) -> Image:
     """Take away the ground, with its steps and slopes, by a top-hat filter."""
-    return image - blur(opening(blur(image, 1), odd(_GROUND_WIDTHS * widest_px + 2)), 1)
+    ground = opening(blur(image, _GROUND_BLUR_PX), odd(_GROUND_WIDTHS * widest_px + 2))
+    return image - blur(ground, _GROUND_BLUR_PX)
 
 
 def noise_level(across: Image, along: Image, inside: Bools, window_px: float) -> float:
@@ -190,7 +192,7 @@ def most_noise(image: Image, inside: Bools) -> float:
 
     A fine mesh has no quiet part and would pass for noise, but its floor is smooth.
     """
-    floor = opening(blur(image, 1), _FLOOR_OPENING_PX)
+    floor = opening(blur(image, _GROUND_BLUR_PX), _FLOOR_OPENING_PX)
     raised = (image - floor) * inside
     _, areas = patches_of(raised > _MESH_CONTRAST * raised.max())
     if areas[1:].max(initial=0) < _MESH_COVER * inside.sum():
@@ -222,9 +224,8 @@ def wall_spacing(image: Image, inside: Bools, line_px: float) -> float:
         profile = sample(smooth, xy + side * along_normal * normal)
         height = profile[:, :1]
         valley = np.minimum.accumulate(profile, axis=1)
-        risen = (profile - valley > _LUMEN_DIP * height) & (
-            valley > _LUMEN_FLOOR * height
-        )  # a lumen is not bare ground
+        is_lumen = valley > _LUMEN_FLOOR * height  # and not bare ground
+        risen = (profile - valley > _LUMEN_DIP * height) & is_lumen
         twin = (risen & (profile > _TWIN_HEIGHT * height))[:, :-1] & (profile[:, :-1] > profile[:, 1:])
         distances.append(np.where(twin.any(axis=1), step * twin.argmax(axis=1), np.inf))
     near, far = np.sort(distances, axis=0)

@@ -9,8 +9,8 @@ from adn._core.arrays import Floats
 from adn._core.errors import InputError
 from adn._core.places import entries_of, positions_of
 from adn._core.settings.base import Section, validated
-from adn._imaging.edits import simplified
 from adn._imaging.lines import PixelLines
+from adn._imaging.polylines import simplified
 from adn._io import review as files
 from adn._io.folders import frame_label
 from adn._io.review import Action, Edit
@@ -145,7 +145,7 @@ def _edit(review: ExperimentReview, asked: PageRequest, xy: Floats) -> None:
             raise InputError("At least one frame must stay." if time_h in review.used_h else "It is left out already.")
     else:
         edited = review.with_edits(time_h)
-        xy, reach = _meant(review, asked, xy, edited)
+        xy, reach = _snapped(review, asked, xy, edited)
         entry |= {"holds": asked.holds, "points": _as_text(xy, reach), "reach": float(f"{reach:.3g}")}
         if not review.experiment.network and not np.array_equal(edited.trace.pose, np.eye(3)):
             entry["pose"] = edited.trace.pose[:2].ravel().tolist()
@@ -157,8 +157,8 @@ def _edit(review: ExperimentReview, asked: PageRequest, xy: Floats) -> None:
     review.store.add(f"{ACTION_TEXTS[edit.action]} at {asked.frame}", edit.file_name, entry)
 
 
-def _meant(review: ExperimentReview, asked: PageRequest, xy: Floats, edited: EditedFrame) -> tuple[Floats, float]:
-    """Turn clicks and sketches into the line or the place that they mean, and give the edit's reach."""
+def _snapped(review: ExperimentReview, asked: PageRequest, xy: Floats, edited: EditedFrame) -> tuple[Floats, float]:
+    """Snap clicks and sketches to the cord, node or ridge that they point at, and give the edit's reach."""
     editor, reach = edited.editor, review.reach
     miss = max(asked.reach, reach)
     if asked.action == "draw" and (corrector := review.corrector(edited.trace)):

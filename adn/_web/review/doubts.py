@@ -15,8 +15,8 @@ from scipy.spatial import KDTree
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._core.series import Snapshot
-from adn._imaging.edits import polylines
 from adn._imaging.overlay import cut_off_edges
+from adn._imaging.polylines import edge_corners
 
 # In units of the reach of an edit, which is about a cord's width. Chosen by eye on trays and digitised series.
 _SAME_PLACE = 2.0
@@ -37,7 +37,7 @@ class ShownNetwork:
 
     @cached_property
     def lines(self) -> tuple[Floats, Ints]:
-        return polylines(self.snapshot)
+        return edge_corners(self.snapshot)
 
     @cached_property
     def cut_off(self) -> Bools:

@@ -63,13 +63,13 @@ class EditedFrame:
     trace: Trace
     editor: NetworkEditor
     applied: list[Edit] = field(default_factory=list)
-    idle: list[Edit] = field(default_factory=list)
+    unfit: list[Edit] = field(default_factory=list)
     shown: tuple[object, ShownNetwork, bool] | None = None
     compared: tuple[object, Bools, Bools] | None = None
 
 
 class ExperimentReview:
-    """`refresh` must be called at the start of each request, since the files may have changed."""
+    """What the page shows of one experiment. Call `refresh` at the start of each request, as files may change."""
 
     def __init__(self, experiment: SheetExperiment, if_current: WarningsIfCurrent) -> None:
         self.store, self._if_current = Store(files.review_folder(experiment.name)), if_current
@@ -101,7 +101,7 @@ class ExperimentReview:
     def state(self) -> dict[str, Any]:
         """Describe the experiment. A frame's `version` changes whenever its network must be fetched again."""
         marks, mark = files.read_entries(self.store.folder / files.CHECKED), self.mark
-        idle = {edit.number for each in self._edited.values() for edit in each.idle}
+        unfit = {edit.number for each in self._edited.values() for edit in each.unfit}
         used, versions, frames = set(self.used_h), self._versions(), []
         for label, time_h in self.times_h.items():
             known = self.traces.loaded().get(label) if time_h in used else None
@@ -127,7 +127,7 @@ class ExperimentReview:
             "edits": [
                 edit.model_dump(include={"number", "action", "holds", "frame_h"})
                 | {"text": ACTION_TEXTS[edit.action], "frame": frame_label(edit.frame_h), "points": edit.xy.tolist()}
-                | {"unfit": edit.number in idle or bool(frames and frame_label(edit.frame_h) not in self.times_h)}
+                | {"unfit": edit.number in unfit or bool(frames and frame_label(edit.frame_h) not in self.times_h)}
                 for edit in self.edits
             ],
         }
@@ -370,7 +370,7 @@ class ExperimentReview:
         if fresh := edits[len(edited.applied) :]:
             self._edited.pop(label, None)  # if an edit fails, the editor is not to be used again
             edited.editor.measure = corrector.thickness if corrector else None
-            edited.idle += apply_edits(edited.editor, fresh, 1, traced.place if traced else None)
+            edited.unfit += apply_edits(edited.editor, fresh, 1, traced.place if traced else None)
             edited.applied, edited.shown = edits, None
         edited.editor.measure = None  # which would keep the picture in memory
         self._edited[label] = edited

@@ -25,7 +25,7 @@ _HEADING = "# Written by `adn review`, and read by every run.\n"
 
 
 class Change(BaseModel):
-    """`before` and `after` are the key's values, and None where it is absent."""
+    """One saved change to a key. `before` and `after` are its values, and None where it is absent."""
 
     number: int
     text: str

@@ -25,13 +25,13 @@ from adn._core.errors import InputError, WarningText, collected_warnings
 from adn._core.series import Snapshot
 from adn._core.settings.experiment import Settings
 from adn._core.settings.reading import Reading
-from adn._imaging.corrections import inverse, read_unedited
+from adn._imaging.corrections import read_unedited
 from adn._imaging.edits import named_like
 from adn._imaging.extract import Photographs
 from adn._imaging.files.load import Frame
 from adn._imaging.lines import PixelLines
 from adn._imaging.overlay import nodes_by_kind
-from adn._imaging.series.align import move
+from adn._imaging.series.align import inverse, move
 from adn._imaging.series.survey import Survey
 from adn._io.folders import experiment_folder, frame_label
 from adn._io.networks.reader import read_network
@@ -80,7 +80,7 @@ class TaskResult(NamedTuple):
 
 
 class Task(NamedTuple):
-    """`keep` takes the result of the `work`. A task with no work is quick enough for `keep` to do it all."""
+    """A piece of background `work`, whose result goes to `keep`. With no work, `keep` is quick and does it all."""
 
     text: str
     work: Callable[[], Any] | None
@@ -95,8 +95,12 @@ class Traces:
         settings, frames = experiment.settings, experiment.frames
         self.photographs = Photographs(frames, settings.imaging, None, settings.inoculum)
         self._index = {frame_label(frame.time_h): index for index, frame in enumerate(frames)}
-        self._sought: set[float] = set()  # among the results of a run
-        files = [*(path for frame in frames for path in frame.files), settings.imaging.mask]
+        self._looked_up: set[float] = set()  # the times whose trace was looked for among the results of a run
+        files = [
+            *(path for frame in frames for path in frame.files),
+            settings.imaging.mask,
+            settings.imaging.background,
+        ]
         surveyed = (experiment.images, settings.imaging, settings.reading, _stamps(files))
         read = (experiment.network, settings.mm_per_unit, with_all_frames(settings), _stamps(experiment.network_files))
         self._keys = {"survey": surveyed, "network": read}
@@ -169,8 +173,8 @@ class Traces:
         for far in times_h[: max(0, here - 2 * FRAMES_AHEAD)] + times_h[here + 2 * FRAMES_AHEAD :]:
             self._known["frames"].pop(frame_label(far), None)
         for at in sorted(range(len(times_h)), key=lambda at: abs(at - here))[: 2 * FRAMES_AHEAD]:
-            if experiment.frames and times_h[at] not in self._sought:
-                return Task("Loading the traces", None, partial(self._seek, times_h[at]))
+            if experiment.frames and times_h[at] not in self._looked_up:
+                return Task("Loading the traces", None, partial(self._load_stored, times_h[at]))
             if not self.at(times_h[at]) and (index := self.index_of(times_h[at])) is not None and self.survey:
                 marked = self._digitised(times_h[at]) if experiment.network else None
                 work = partial(_trace, self.photographs, self.survey.value, index, marked)
@@ -178,8 +182,8 @@ class Traces:
                 return Task(f"{'Measuring' if marked else 'Tracing'} the frame at {times_h[at]:g} h", work, keep)
         return None
 
-    def _seek(self, time_h: float, _: TaskResult) -> None:
-        self._sought.add(time_h)
+    def _load_stored(self, time_h: float, _: TaskResult) -> None:
+        self._looked_up.add(time_h)
         self.at(time_h)
 
     def _digitised(self, time_h: float) -> Snapshot:
