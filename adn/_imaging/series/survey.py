@@ -1,7 +1,7 @@
 """What the frames of a series must share, so that a change in the method is never taken for growth."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -305,6 +305,8 @@ def _appearance(picture: Picture, probability: Image | None, inside: Bools, sett
         return find_appearance(picture, inside, settings)
     segmented = Picture(probability[..., None], picture.visible)
     widths = find_appearance(segmented, inside, settings.model_copy(update={"polarity": "light"})).widths
+    # OpenCV's last bits differ from run to run, and on the even top of a mask they would decide between equal pixels.
+    widths = Widths(*(round(width, 6) for width in astuple(widths)))
     channel = settings.intensity_channel
     grey = picture.channel(channel)
     lighter = np.vdot(grey - blur(grey, 2 * widths.widest), probability * inside) >= 0
