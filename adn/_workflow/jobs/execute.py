@@ -10,6 +10,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from pydantic import validate_call
@@ -35,6 +36,8 @@ def run_job(command: Command) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, _: sys.exit(128 + number))
     _LOGGER.setLevel(logging.INFO)
+    for earlier in _LOGGER.handlers:
+        earlier.close()
     _LOGGER.handlers = [logging.FileHandler(command.log, encoding="utf-8") if command.log else logging.StreamHandler()]
     logging.raiseExceptions = False  # the disk may be full
     started = time.monotonic()
@@ -51,11 +54,15 @@ def run_job(command: Command) -> int:
         if command.log:
             print(message, file=sys.stderr)
         return 1
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    _LOGGER.info("%s%.1f s, with at most %.0f MB of memory.", DONE, time.monotonic() - started, peak_mb)
+    _LOGGER.info("%s%.1f s, with at most %.0f MB of memory.", DONE, time.monotonic() - started, peak_memory_mb())
     return 0
 
 
+def peak_memory_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@cache
 def load_step(step: str) -> Callable[..., None]:
     with garbage_collection_paused():
         run: Callable[..., None] = importlib.import_module(f"adn._workflow.steps.{step}").run

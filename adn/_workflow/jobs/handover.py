@@ -6,10 +6,12 @@ import socket
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 SOCKET_VARIABLE = "ADN_PRELOADING_SOCKET"
 ACCEPTED = b"+"
 _KILLED = 137
+_MOST_FILES = 3
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1")
 
 
@@ -18,8 +20,22 @@ def surroundings() -> list[object]:
     return [sys.prefix, os.getsid(0), os.environ.get("OMP_NUM_THREADS")]
 
 
+def send_request(channel: socket.socket, request: dict[str, Any], files: Sequence[int]) -> None:
+    """Send the description of a job, with open files that the receiver is to have too."""
+    socket.send_fds(channel, [b" "], files)
+    channel.sendall(json.dumps(request).encode() + b"\n")
+
+
+def receive_request(channel: socket.socket) -> tuple[dict[str, Any], list[int]]:
+    """Receive what `send_request` sent. The request is empty if the sender has gone."""
+    files = socket.recv_fds(channel, 1, _MOST_FILES)[1]
+    with channel.makefile("rb") as lines:
+        line = lines.readline()
+    return json.loads(line) if line.endswith(b"\n") else {}, files
+
+
 def hand_over(arguments: Sequence[str], command_line: Sequence[str]) -> int | None:
-    """Have the job run by a fork. Give its exit status, or None if the caller must run it itself."""
+    """Have the job run by a worker. Give its exit status, or None if the caller must run it itself."""
     if not (address := os.environ.get(SOCKET_VARIABLE)):
         return None
     folder = os.getcwd()  # noqa: PTH109
@@ -27,8 +43,7 @@ def hand_over(arguments: Sequence[str], command_line: Sequence[str]) -> int | No
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(address)
-            socket.send_fds(connection, [b" "], [1, 2])
-            connection.sendall(json.dumps(request).encode() + b"\n")
+            send_request(connection, request, [1, 2])
             if connection.recv(1) != ACCEPTED:
                 return None
         except OSError:

@@ -1,11 +1,10 @@
-"""A process that imports each step once, and forks a copy of itself for each job that is handed over.
+"""A process that imports each step once, and gives the jobs that are handed over to forks of itself, its `workers`.
 
 Most jobs take less time than their imports, so `adn run` starts one. Nothing depends on it: a job that finds
-none runs by itself, to the same bytes. The command that Snakemake started waits for its copy, which dies with it.
+none runs by itself, to the same bytes. The command that Snakemake started waits for its worker, which dies with it.
 """
 
 import importlib
-import json
 import os
 import select
 import signal
@@ -14,16 +13,15 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 from adn._solver import changing, stepwise
 from adn._workflow.jobs.code import code_checksum, files_of_step
 from adn._workflow.jobs.command import Command
-from adn._workflow.jobs.execute import load_step, run_job
-from adn._workflow.jobs.handover import ACCEPTED, surroundings
+from adn._workflow.jobs.execute import load_step
+from adn._workflow.jobs.handover import receive_request, surroundings
 from adn._workflow.jobs.records import versions
+from adn._workflow.jobs.workers import Workers
 
 _CHECK_EVERY_S = 0.2
 # Steps import these only once they run.
@@ -32,29 +30,50 @@ _SOLVERS = (changing, stepwise)
 
 
 def _serve(listener: socket.socket, parent: int) -> None:
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system reaps the copies
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system reaps the forks
     listener.settimeout(_CHECK_EVERY_S)
-    compiled = _compile_side_by_side(listener)
-    for module in _ALWAYS_NEEDED:
-        importlib.import_module(module)
-    versions()
+    loaded = _Loaded(_compile_side_by_side(listener))
+    workers = Workers(listener, before_job=loaded.wait_for_kernels)
     while os.getppid() == parent:
         with suppress(TimeoutError), listener.accept()[0] as connection:
-            streams = socket.recv_fds(connection, 1, 2)[1]
-            with connection.makefile("rb") as lines:
-                request = json.loads(lines.readline() or "{}")
+            request, streams = receive_request(connection)
             if request.get("surroundings") == surroundings():
-                command = Command.parse(request["arguments"])
-                load_step(command.step)
-                code_checksum(command.step)  # once, for all the copies
-                solves = Path(stepwise.__file__) in files_of_step(command.step)
-                if solves and select.select([compiled], [], [], 0)[0]:
-                    _load_kernels()
-                if not os.fork():
-                    listener.close()
-                    _become_job(connection, streams, command, request, compiled if solves else None)
+                if loaded.add(Command.parse(request["arguments"]).step):
+                    workers.retire()
+                workers.give(request, [connection.fileno(), *streams])
             for stream in streams:
                 os.close(stream)
+
+
+class _Loaded:
+    """The steps and kernels that this process has loaded. The pipe `compiling` ends once the kernels are cached."""
+
+    def __init__(self, compiling: int) -> None:
+        self._compiling, self._has_kernels = compiling, False
+        self._steps: set[str] = set()
+        for module in _ALWAYS_NEEDED:
+            importlib.import_module(module)
+        versions()
+
+    def add(self, step: str) -> bool:
+        """Load what a step needs, and tell whether any of it is new."""
+        if is_new := step not in self._steps:
+            self._steps.add(step)
+            load_step(step)
+            code_checksum(step)  # once, for all the workers
+        if _solves(step) and not self._has_kernels and select.select([self._compiling], [], [], 0)[0]:
+            for solver in _SOLVERS:
+                solver.load_kernels()
+            is_new = self._has_kernels = True
+        return is_new
+
+    def wait_for_kernels(self, step: str) -> None:
+        if _solves(step):
+            os.read(self._compiling, 1)
+
+
+def _solves(step: str) -> bool:
+    return Path(stepwise.__file__) in files_of_step(step)
 
 
 def _compile_side_by_side(listener: socket.socket) -> int:
@@ -80,39 +99,6 @@ def _end_with(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(_CHECK_EVERY_S)
     os._exit(0)
-
-
-@cache
-def _load_kernels() -> None:
-    for solver in _SOLVERS:
-        solver.load_kernels()
-
-
-def _become_job(
-    connection: socket.socket, streams: list[int], command: Command, request: dict[str, Any], compiled: int | None
-) -> None:
-    """Run the job in this copy, once the pipe `compiled` has ended if it needs the kernels."""
-
-    def die_with_caller() -> None:
-        with suppress(OSError):
-            connection.recv(1)
-        os.kill(os.getpid(), signal.SIGKILL)
-
-    try:
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        os.chdir(request["folder"])
-        command.start_log(request["command_line"])
-        os.dup2(streams[0], 1)
-        os.dup2(streams[1], 2)
-        connection.sendall(ACCEPTED)
-        threading.Thread(target=die_with_caller, daemon=True).start()
-        if compiled is not None:
-            os.read(compiled, 1)
-        status = run_job(command)
-        sys.stdout.flush()
-        connection.sendall(bytes([status]))
-    finally:
-        os._exit(0)
 
 
 if __name__ == "__main__":

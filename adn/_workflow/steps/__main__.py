@@ -16,7 +16,7 @@ def _import_adn_from_here() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    """Run the job, and give its exit status. Until it is known that no fork takes it, next to nothing is imported."""
+    """Run the job, and give its exit status. Until it is known that no worker takes it, next to nothing is imported."""
     from adn._workflow.jobs.handover import hand_over
 
     if not arguments or arguments[0].startswith("-"):
