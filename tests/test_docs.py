@@ -16,6 +16,7 @@ from tests.projects import ROOT
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 MADE_BY_USERS = ("Network", "Steps")
+NEED_RESULTS = ("open_results", "Results.compare")  # the test of docs/treatments.md runs their examples
 
 
 def page_name(page):
@@ -60,9 +61,13 @@ def test_each_parameter_of_a_public_function_is_documented():
     assert undocumented == []
 
 
-@pytest.mark.parametrize("name", [name for name, _ in public_functions()])
+@pytest.mark.parametrize("name", [name for name, _ in public_functions() if name not in NEED_RESULTS])
 def test_each_public_function_has_an_example_that_runs(name, example_folder, monkeypatch):
     monkeypatch.chdir(example_folder)
+    check_example_of(name)
+
+
+def check_example_of(name):
     text = inspect.getdoc(dict(public_functions())[name])
     examples = doctest.DocTestParser().get_doctest(text, {"adn": adn}, name, None, None)
     said = []

@@ -13,6 +13,7 @@ from adn._examples.example import write_example
 from adn._examples.observations import cut_into_snapshots, write_untracked_colony
 from adn._tracking.track import turnover
 from tests.projects import ROOT, run_adn
+from tests.test_docs import NEED_RESULTS, check_example_of
 
 
 def files_in(folder):
@@ -74,7 +75,7 @@ def test_an_untracked_colony_has_about_the_edges_asked_for(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_tutorial_on_treatments_gives_what_its_page_says(tmp_path):
+def test_the_tutorial_on_treatments_gives_what_its_page_says(tmp_path, monkeypatch):
     run_adn(tmp_path, "init", ".")
     for name in ("config.yaml", "experiments.tsv"):
         shutil.copy(tmp_path / "data/grazing" / name, tmp_path / "config")
@@ -91,6 +92,9 @@ def test_the_tutorial_on_treatments_gives_what_its_page_says(tmp_path):
         assert words in page
     assert {"unequal_half_lives"} == set(results.warnings.query("level == 'warning'").code)
     assert results.findings.batch.tolist() == list("AAABBBCCC")
+    monkeypatch.chdir(tmp_path)
+    for name in NEED_RESULTS:
+        check_example_of(name)
     again = results.compare(control="ungrazed", trend="dose", block="batch")
     np.testing.assert_allclose(again.p, results.comparisons.p, rtol=1e-6)
     assert "for each batch" in (tmp_path / "results/figures/comparisons/grazing/methods.txt").read_text(
