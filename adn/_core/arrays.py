@@ -15,4 +15,5 @@ def numbered(count: int, first: int = 0) -> Names:
 
 def position_in_group(sizes: Ints) -> Ints:
     """Count 0, 1, … within each of the consecutive groups: [2, 3] gives [0, 1, 0, 1, 2]."""
-    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    starts = (sizes.cumsum() - sizes).repeat(sizes)
+    return np.arange(len(starts)) - starts

@@ -1,6 +1,7 @@
 """Making a `Series`: from the tracker's pieces, or from snapshots whose edges have names already."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,21 +19,38 @@ from adn._tracking.lines import Points, Polylines, as_points, as_xy
 from adn._tracking.tracker import Tracker
 
 
-def _one_length(length_mm: Floats, area_mm2: Floats) -> tuple[Floats, Floats]:
+class _Seen(NamedTuple):
+    """The edges that one frame shows, by their numbers, and their sizes in it."""
+
+    edge: Ints
+    length_mm: Floats
+    area_mm2: Floats
+
+
+def _one_length(frames: Sequence[_Seen], edges: int) -> tuple[Floats, Floats]:
     """Give each edge its mean length over the frames that show it, and areas that keep each frame's volume."""
-    present = area_mm2 > 0
-    longest = length_mm.max(axis=0, initial=0, where=present)
-    work = longest - length_mm  # one array for both steps, since a long series makes it large
-    mean = longest - work.sum(axis=0, where=present) / np.maximum(present.sum(axis=0), 1)
-    return mean, np.multiply(np.divide(length_mm, mean, out=work), area_mm2, out=work)
+    longest, shortfall, count = np.zeros((3, edges))
+    for edge, length_mm, _ in frames:
+        longest[edge] = np.maximum(longest[edge], length_mm)
+    for edge, length_mm, _ in frames:  # from the longest, so that equal lengths are their own mean to the last digit
+        shortfall[edge] += longest[edge] - length_mm
+        count[edge] += 1
+    mean, areas = longest - shortfall / np.maximum(count, 1), np.zeros((len(frames), edges))
+    for row, (edge, length_mm, area_mm2) in zip(areas, frames, strict=True):
+        row[edge] = length_mm / mean[edge] * area_mm2
+    return mean, areas
 
 
 def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[Site]) -> tuple[Series, Bools]:
     """Make the series, with its edges in the order of their first appearance, and mark those not gone for good."""
-    seen_mm, seen_mm2 = _sizes(tracker, frames)
-    order = np.argsort((seen_mm2 > 0).argmax(axis=0), kind="stable")
-    pieces = Pieces.concatenated([*(step.gone for step in tracker.steps), tracker.current]).take(order)
-    length, area = (each.take(order, axis=-1) for each in _one_length(seen_mm, seen_mm2))
+    seen = _seen_in_each(tracker, frames)
+    pieces = Pieces.concatenated([*(step.gone for step in tracker.steps), tracker.current])
+    first_frame = np.zeros(len(pieces), np.int64)
+    for number in reversed(range(len(frames))):
+        first_frame[seen[number].edge] = number
+    order = np.argsort(first_frame, kind="stable")
+    pieces, edge_of_piece = pieces.take(order), np.argsort(order)
+    length, area = _one_length([each._replace(edge=edge_of_piece[each.edge]) for each in seen], len(pieces))
 
     ends, inocula = np.column_stack([pieces.source, pieces.target]).ravel(), list(tracker.inocula.values())
     nodes, index = np.unique(np.append(ends, inocula).astype(np.int64), return_inverse=True)
@@ -84,23 +102,20 @@ def _bends_of(lines: Polylines, from_inoculum: Bools, to_inoculum: Bools) -> tup
     return tuple(xy_mm[low:high] for low, high in zip(first.tolist(), last.tolist(), strict=True))
 
 
-def _sizes(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> Floats:
-    """Find each final piece's length and area in each frame, by following it back through the steps."""
+def _seen_in_each(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> list[_Seen]:
+    """Find the final pieces that each frame shows, and their sizes, by following them back through the steps."""
     ends = np.cumsum([len(step.gone) for step in tracker.steps])
-    sizes = np.zeros((2, len(frames), ends[-1] + len(tracker.current)))
     index = np.arange(len(tracker.current))
-    final, share = ends[-1] + index, np.ones(len(index))
-    for number in reversed(range(len(frames))):
-        step, frame = tracker.steps[number], frames[number]
-        seen = step.edge.item[index] >= 0
-        edge = step.edge.item[index[seen]]
-        sizes[0, number, final[seen]] = frame.length_mm[edge] * (step.edge.share[index] * share)[seen]
-        sizes[1, number, final[seen]] = frame.area_mm2[edge]
-        older = step.earlier.item[index] >= 0
-        final = np.append(final[older], np.arange(ends[number] - len(step.gone), ends[number]))
+    final, share, seen = ends[-1] + index, np.ones(len(index)), []
+    for step, frame, end in reversed(list(zip(tracker.steps, frames, ends, strict=True))):
+        edge, earlier = step.edge.item[index], step.earlier.item[index]
+        shown, older = edge >= 0, earlier >= 0
+        length_mm = frame.length_mm[edge[shown]] * (step.edge.share[index] * share)[shown]
+        seen.append(_Seen(final[shown], length_mm, frame.area_mm2[edge[shown]]))
+        final = np.append(final[older], np.arange(end - len(step.gone), end))
         share = np.append((step.earlier.share[index] * share)[older], step.gone_from.share)
-        index = np.append(step.earlier.item[index[older]], step.gone_from.item)
-    return sizes
+        index = np.append(earlier[older], step.gone_from.item)
+    return seen[::-1]
 
 
 def _placed_in_line(point: Points, loose: Bools, source: Ints, target: Ints, length_mm: Floats) -> Points:
@@ -168,7 +183,8 @@ def named_series(snapshots: Sequence[Snapshot]) -> tuple[Series, list[OrderedSna
     xy = np.concatenate([snapshot.xy_mm for snapshot in snapshots])[np.unique(node_in_row, return_index=True)[1]]
     marked = np.bincount(node_in_row, np.concatenate([each.inoculum for each in snapshots]), len(node)) > 0
     nodes, number = _contracted(xy, marked, edge_ends[:, ~kept & (area > 0).any(axis=0)])
-    length, area = _one_length(length[:, kept], (area * (length > 0))[:, kept])
+    sizes = zip(length[:, kept], area[:, kept], (area * length > 0)[:, kept], strict=True)
+    length, area = _one_length([_Seen(np.flatnonzero(has), mm[has], mm2[has]) for mm, mm2, has in sizes], kept.sum())
     last_row = len(edge_in_row) - 1 - np.unique(edge_in_row[::-1], return_index=True)[1]
     doubtful = np.zeros((len(snapshots), len(nodes)), bool)
     node_of: dict[str, int] = {}
