@@ -14,3 +14,11 @@ def garbage_collection_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Pause the search while libraries load, and leave them out of it for good. Only for adn's own processes."""
+    with garbage_collection_paused():
+        yield
+        gc.freeze()

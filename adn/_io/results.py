@@ -3,6 +3,8 @@
 Nothing here guesses or corrects. Users' files go through `table_files.py` and `networks/`.
 """
 
+import csv
+import io
 import json
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -57,7 +59,8 @@ def read_csv(path: Path, *, as_text: bool = False, text_covariates: Collection[s
 
     With `as_text`, no column is taken for numbers.
     """
-    columns = pd.read_csv(path, nrows=0).columns
+    content = path.read_bytes()
+    columns = next(csv.reader(io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", newline="")), [])
     # The table of cords lists its edges by name, and other tables count them.
     textual: tuple[str, ...] = (*NAME_COLUMNS, "edges") if "WKT" in columns else NAME_COLUMNS
     # A covariate whose name the table has already is written with `_sheet` after it.
@@ -66,12 +69,12 @@ def read_csv(path: Path, *, as_text: bool = False, text_covariates: Collection[s
         textual = (*textual, *covariates)
     names = [column for column in columns if as_text or column in textual]
     table = pd.read_csv(
-        path,
+        io.BytesIO(content),
         dtype=dict.fromkeys(names, "str"),
         keep_default_na=False,
         na_values={column: [""] for column in columns if column not in names},
     )
-    for column in names:
+    for column in names if b"'" in content else ():
         text = table[column]
         table[column] = text.mask(text.str.match("'" + _FORMULA), text.str[1:])
     return table

@@ -138,10 +138,12 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """Find the column that has the first of `names`, however it is spaced."""
-        column = next(filter(None, (self._spellings.get(squashed(name.lower())) for name in names)), None)
-        if column in self.doubled:
-            raise InputError(f"{self.source}: two different columns are called {column}. Keep one.")
-        return column
+        for name in names:
+            if (column := self._spellings.get(squashed(name.lower()))) in self.doubled:
+                raise InputError(f"{self.source}: two different columns are called {column}. Keep one.")
+            if column:
+                return column
+        return None
 
     def require(self, *names: str) -> str:
         if column := self.find(*names):

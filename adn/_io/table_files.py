@@ -250,16 +250,17 @@ def _refuse_totals(last: list[str], where: str) -> None:
 def _read_delimited(path: Path, encoding: str | None, expected: Sequence[str]) -> "_DelimitedText":
     """Read the file, with the delimiter that finds most `expected` names in a header."""
     require_file(path)
-    _refuse_too_many_lines(path)
+    if path.stat().st_size > _LARGE_BYTES:
+        _refuse_too_many_lines(path)
     text = read_text(path, encoding)
-    head = text[:200_000].split("\n")[:ROWS_SEARCHED]
+    head = text[:200_000].split("\n", ROWS_SEARCHED)[:ROWS_SEARCHED]
 
     def merit(delimiter: str) -> tuple[int, bool, int]:
         rows = [next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True)) for line in head]
         (known, cells), _ = find_header([row[:200] for row in rows], expected)
         return known, cells > 1 and delimiter != " ", cells
 
-    marks = [mark for mark in _DELIMITERS if any(mark in line for line in head)] or [","]
+    marks = [mark for mark in _DELIMITERS if mark in "".join(head)] or [","]
     delimiter = max(marks, key=merit) if len(marks) > 1 else marks[0]
     if delimiter == " " and merit(" ")[0] < 2:
         delimiter = ","

@@ -25,6 +25,11 @@ _NAMES = {
 }
 # These could mean anything, unless the next larger part is there.
 _SHORT_NAMES = {"hour": ("h", "hh"), "minute": ("min",), "second": ("sec", "ss", "s")}
+_AGE_NAMES = {
+    f"{stem}_{unit}": hours
+    for unit, hours in sorted(TIME_UNITS.items(), key=lambda item: item[1])
+    for stem in ("time", "time_in", "t", "age", "elapsed")
+}
 _FRAME_NAMES = ("frame", "frame_number", "t", "timepoint", "time_step", "dpi", "dai", "das", "hpi", "month")
 _DURATION = re.compile(r"\d+(:[0-5]\d){1,2}(\.\d+)?")
 
@@ -81,11 +86,7 @@ def _found(table: Table, names: Sequence[str]) -> list[str]:
 
 def _age_columns(table: Table) -> dict[str, float]:
     """Find the columns that declare themselves to be the whole age, with their units in hours, the finest first."""
-    return {
-        column: hours
-        for unit, hours in sorted(TIME_UNITS.items(), key=lambda item: item[1])
-        for column in _found(table, [f"{stem}_{unit}" for stem in ("time", "time_in", "t", "age", "elapsed")])
-    }
+    return {column: hours for name, hours in _AGE_NAMES.items() if (column := table.find(name))}
 
 
 def _part_columns(table: Table) -> dict[str, str]:

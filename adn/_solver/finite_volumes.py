@@ -38,10 +38,10 @@ from adn._solver.kernels.simd import (
     load_lane,
     load_record,
     multiply_add,
-    real_vectors,
     store,
     store_record,
     where_positive,
+    zero_vectors,
 )
 from adn._solver.kernels.sparse_lu import Coupling, add_edge, eliminate, substitute, transfer_count
 from adn._solver.problem import Mesh, Outcome
@@ -198,17 +198,18 @@ def march(
     transfer = np.empty(transfer_count(pattern))
     nodes = _NodeBalance(pattern.start, pattern.later, isolated, fed, transfer, *np.zeros((3, mesh.node_count)))
     stages, steps, times, weights = _schedule(tuple(phases.tolist()))
-    size = 3 * groups.first[-1]
-    work = _StageArrays(
-        state=real_vectors(size),
-        explicit=real_vectors(size),
-        slopes=real_vectors(_STAGES * size),
-        cell_solutions=real_vectors(len(_Affine._fields) * _RECORDS_PER_ROW * groups.first[-1]),
-        coupling=real_vectors(len(Coupling._fields)),
-        at_source=real_vectors(1),
-        at_target=real_vectors(1),
-        deliveries=real_vectors(len(stages)),
-    )
+    rows = int(groups.first[-1])
+    counts = {
+        "state": 3 * rows,
+        "explicit": 3 * rows,
+        "slopes": _STAGES * 3 * rows,
+        "cell_solutions": len(_Affine._fields) * _RECORDS_PER_ROW * rows,
+        "coupling": len(Coupling._fields),
+        "at_source": 1,
+        "at_target": 1,
+        "deliveries": len(stages),
+    }
+    work = _StageArrays(**zero_vectors(counts, is_complex=False))
 
     _project(mesh.first_segment, np.array(density, float), cells, first_cell, work.state.ravel(), False)
     _solve_stages(groups, nodes, work, stages, duration * steps, coefficients.progress(times))
@@ -236,7 +237,9 @@ def _schedule(step_ends: tuple[float, ...]) -> tuple[Ints, Floats, Floats, Float
 
 def _grouped(mesh: Mesh, coefficients: ChangingCoefficients, cells: Ints, curved: Bools) -> tuple[_EdgeGroups, Ints]:
     """Group the edges, and find for each where its first cell stands in a flattened state."""
-    pattern, order = pattern_of(mesh), np.argsort(-cells, kind="stable")
+    fewer = cells.max(initial=0) - cells
+    # NumPy sorts short integers by their digits, which is several times as fast.
+    pattern, order = pattern_of(mesh), fewer.astype(np.min_scalar_type(fewer.max(initial=0))).argsort(kind="stable")
     filled = np.append(order, order[-1:].repeat(-len(order) % VECTOR_SIZE)).reshape(-1, VECTOR_SIZE)
     counts = cells[filled].astype(float)
     counts.ravel()[len(order) :] = 0
@@ -254,16 +257,15 @@ def _grouped(mesh: Mesh, coefficients: ChangingCoefficients, cells: Ints, curved
     }
     groups = _EdgeGroups(
         first=first,
-        takes_up=np.abs(coefficients.uptake[filled]).max(axis=1) > 0,
+        takes_up=(coefficients.uptake != 0)[filled].any(axis=1),
         source=pattern.rank[mesh.source][filled],
         target=pattern.rank[mesh.target][filled],
         slot=pattern.slot[filled],
         cells=counts,
         **dict(zip(per_edge, np.array(list(per_edge.values()), float).take(filled, axis=1), strict=True)),
     )
-    group, place = np.divmod(np.arange(len(order)), VECTOR_SIZE)
     first_cell = np.empty_like(order)
-    first_cell[order] = _ROW * first[group] + place
+    first_cell[order] = (_ROW * first[:-1, None] + np.arange(VECTOR_SIZE)).ravel()[: len(order)]
     return groups, first_cell
 
 

@@ -15,7 +15,6 @@ static network" and "Non-zero initial conditions over a network". `edge_transfor
 leak M − T and its supply β, and `sparse_lu` solves the equations. Eight values of s go through each step together.
 """
 
-import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -40,10 +39,10 @@ from adn._solver.kernels.simd import (
     accumulate,
     as_vectors,
     broadcast_complex,
-    complex_vectors,
     load,
     load_record,
     store,
+    zero_vectors,
 )
 from adn._solver.kernels.sparse_lu import add_edge, eliminate, substitute, substitute_transposed, transfer_count
 from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
@@ -197,9 +196,7 @@ class NetworkTransform:
             "waves": _WAVE_FIELDS * (edges if edges <= _MOST_WAVES_KEPT else 1),
             "scratch": self._most_segments,
         }
-        vectors = complex_vectors(sum(counts.values()))
-        bounds = itertools.pairwise(itertools.accumulate(counts.values(), initial=0))
-        arrays = {name: vectors[start:stop] for name, (start, stop) in zip(counts, bounds, strict=True)}
+        arrays = zero_vectors(counts, is_complex=True)
         if not any_fixed:
             arrays["concentration"] = arrays["supply"]
         # At steady state no link is negligible, since the weakest can fill a dead end.

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_origin
+from typing import TYPE_CHECKING, Any, get_origin
 
 from adn._core.errors import InputError, Problems, WarningText, collected_warnings, issue
 from adn._core.series import Series
@@ -12,7 +12,6 @@ from adn._core.settings.base import annotation_at, fields_of, holds_named_sectio
 from adn._core.settings.experiment import Settings
 from adn._core.settings.model import Model
 from adn._core.settings.reading import Reading
-from adn._imaging.files.frames import Frame, find_frames
 from adn._io.folders import CONFIG_FILE, SHEET_FILE, clashing, folder_name, require_usable_name
 from adn._io.patterns import locate, measured_files, network_files
 from adn._io.review import review_folder, warn_of_unused_reviews, with_setup
@@ -22,6 +21,9 @@ from adn._io.text import parse_number
 from adn._io.yaml_file import parse_yaml_value, read_yaml
 from adn._workflow.design import SHEET_COLUMNS, Design, read_design, require_known_columns
 from adn._workflow.slips import warn_of_shared_files, warn_of_similar_groups
+
+if TYPE_CHECKING:
+    from adn._imaging.files.load import Frame
 
 _OWN_SECTION = "adn"
 
@@ -37,7 +39,7 @@ class Experiment:
     settings: Settings
     scenarios: dict[str, Model]
     network_files: list[Path]
-    frames: list[Frame]
+    frames: "list[Frame]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +151,10 @@ def _experiment(row: SheetRow, config: Mapping[str, Any], shared: Settings) -> E
     with problems.caught():
         files = network_files(network, Path(), settings.reading) if network else []
     with problems.caught():
-        frames = find_frames(images, Path(), settings.imaging, settings.reading) if images else []
+        if images:
+            from adn._imaging.files.frames import find_frames
+
+            frames = find_frames(images, Path(), settings.imaging, settings.reading)
     for key in ("calibration", "measured_speeds"):
         with problems.caught():
             settings = settings.model_copy(update={key: _existing(key, getattr(settings, key))})

@@ -11,6 +11,8 @@ from contextlib import suppress
 
 import psutil
 
+from adn._core.garbage import importing
+
 _CHECK_EVERY_S = 0.2
 _DEFAULT_JOBS_PER_SECONDS = (100, 1)
 
@@ -77,8 +79,9 @@ def _main() -> int:
     That limit guards a cluster's scheduler, and no option lifts it. For each job that ends it leaves a timer that
     wakes Snakemake every second from then on, which comes to take longer than our jobs do.
     """
-    from snakemake.cli import args_to_api, parse_args
-    from snakemake.exceptions import print_exception
+    with importing():
+        from snakemake.cli import args_to_api, parse_args
+        from snakemake.exceptions import print_exception
 
     try:
         parser, arguments = parse_args(None)

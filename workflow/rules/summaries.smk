@@ -73,6 +73,7 @@ rule plot_experiment:
         figures=figure_files(FIGURES, EXPERIMENT_FIGURES, category="Experiments", subcategory="{experiment}"),
     log:
         f"{LOGS}/plot_experiment.log",
+    priority: -1  # so that the other cores have these to do while one summarises and writes the report
     conda:
         ENVIRONMENT
     resources:

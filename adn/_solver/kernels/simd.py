@@ -5,6 +5,8 @@ Vectors take + − × ÷ with each other and with plain numbers. An array's shap
 A record is a NamedTuple whose fields lie one after the other in such an array.
 """
 
+import itertools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -116,15 +118,15 @@ for _name, _emit in {"add": _add, "sub": _subtract, "mul": _multiply, "truediv":
 # Arrays of vectors
 
 
-def real_vectors(count: int) -> Floats:
-    """Make an array of zero vectors, aligned with the processor's cache lines."""
-    buffer = np.zeros((count + 1) * VECTOR_SIZE)
+def zero_vectors(counts: dict[str, int], *, is_complex: bool) -> dict[str, Floats]:
+    """Make arrays of so many zero vectors each, in one block that is aligned with the processor's cache lines."""
+    shape = (2, VECTOR_SIZE) if is_complex else (VECTOR_SIZE,)
+    size = sum(counts.values()) * math.prod(shape)
+    buffer = np.zeros(size + VECTOR_SIZE)
     skip = -buffer.ctypes.data // buffer.itemsize % VECTOR_SIZE
-    return buffer[skip : skip + count * VECTOR_SIZE].reshape(count, VECTOR_SIZE)
-
-
-def complex_vectors(count: int) -> Floats:
-    return real_vectors(2 * count).reshape(count, 2, VECTOR_SIZE)
+    vectors = buffer[skip : skip + size].reshape(-1, *shape)
+    bounds = itertools.pairwise(itertools.accumulate(counts.values(), initial=0))
+    return {name: vectors[start:stop] for name, (start, stop) in zip(counts, bounds, strict=True)}
 
 
 def as_vectors(values: NDArray[np.complex128]) -> Floats:

@@ -1,6 +1,5 @@
 """Running one step, with its log, its record and the cause of a failure."""
 
-import gc
 import importlib
 import logging
 import resource
@@ -16,7 +15,7 @@ from pathlib import Path
 from pydantic import validate_call
 
 from adn._core.errors import InputError, collected_warnings
-from adn._core.garbage import garbage_collection_paused
+from adn._core.garbage import importing
 from adn._workflow.jobs.code import code_checksum
 from adn._workflow.jobs.command import DONE, ERROR, STOPPED, Command
 from adn._workflow.jobs.records import (
@@ -64,9 +63,8 @@ def peak_memory_mb() -> float:
 
 @cache
 def load_step(step: str) -> Callable[..., None]:
-    with garbage_collection_paused():
+    with importing():
         run: Callable[..., None] = importlib.import_module(f"adn._workflow.steps.{step}").run
-        gc.freeze()  # imports leave no garbage
     return run
 
 
