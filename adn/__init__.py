@@ -4,11 +4,11 @@ The names in `__all__` are the public interface, and keep working in later relea
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
 
-from adn._core.errors import AdnWarning, InputError
-
+TYPE_CHECKING = False  # importing `typing` would add a fifth to the start of each job
 if TYPE_CHECKING:
+    from typing import Any
+
     from adn._analysis.cord_table import cord_table
     from adn._analysis.finding import Finding, assess
     from adn._analysis.label_fit import predict_label
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from adn._analysis.results import ExperimentResults, LabelResults, Results, open_results
     from adn._analysis.thickening import thickening
     from adn._analysis.traits import traits
+    from adn._core.errors import AdnWarning, InputError
     from adn._core.series import Series
     from adn._growth.simulation import Simulation, simulate
     from adn._networks.network import Network
@@ -59,8 +60,10 @@ __all__ = [
 
 # Loaded on first use, since every job and `adn --help` import this file.
 _HOMES = {
+    "AdnWarning": "_core.errors",
     "ExperimentResults": "_analysis.results",
     "Finding": "_analysis.finding",
+    "InputError": "_core.errors",
     "LabelResults": "_analysis.results",
     "Network": "_networks.network",
     "Results": "_analysis.results",
@@ -86,7 +89,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name not in _HOMES:
         raise AttributeError(f"module 'adn' has no attribute {name!r}")
     return getattr(importlib.import_module(f"adn.{_HOMES[name]}"), name)

@@ -1,17 +1,14 @@
-"""Starting the process in `preloading.py`, and handing a job over to it. This imports nothing heavy."""
+"""Starting the process in `preloading.py`, and handing a job over to it. Every job starts here, so import little."""
 
-import json
 import os
 import socket
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
 
 SOCKET_VARIABLE = "ADN_PRELOADING_SOCKET"
 ACCEPTED = b"+"
 _KILLED = 137
-_MOST_FILES = 3
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1")
 
 
@@ -20,18 +17,10 @@ def surroundings() -> list[object]:
     return [sys.prefix, os.getsid(0), os.environ.get("OMP_NUM_THREADS")]
 
 
-def send_request(channel: socket.socket, request: dict[str, Any], files: Sequence[int]) -> None:
+def send_request(channel: socket.socket, request: Mapping[str, object], files: Sequence[int]) -> None:
     """Send the description of a job, with open files that the receiver is to have too."""
     socket.send_fds(channel, [b" "], files)
-    channel.sendall(json.dumps(request).encode() + b"\n")
-
-
-def receive_request(channel: socket.socket) -> tuple[dict[str, Any], list[int]]:
-    """Receive what `send_request` sent. The request is empty if the sender has gone."""
-    files = socket.recv_fds(channel, 1, _MOST_FILES)[1]
-    with channel.makefile("rb") as lines:
-        line = lines.readline()
-    return json.loads(line) if line.endswith(b"\n") else {}, files
+    channel.sendall(f"{request!a}\n".encode())  # a Python literal, since JSON takes longer to import
 
 
 def hand_over(arguments: Sequence[str], command_line: Sequence[str]) -> int | None:

@@ -19,9 +19,9 @@ from adn._solver import changing, stepwise
 from adn._workflow.jobs.code import code_checksum, files_of_step
 from adn._workflow.jobs.command import Command
 from adn._workflow.jobs.execute import load_step
-from adn._workflow.jobs.handover import receive_request, surroundings
+from adn._workflow.jobs.handover import surroundings
 from adn._workflow.jobs.records import versions
-from adn._workflow.jobs.workers import Workers
+from adn._workflow.jobs.workers import Workers, receive_request
 
 _CHECK_EVERY_S = 0.2
 # Steps import these only once they run.

@@ -4,6 +4,7 @@ Forking, and touching the libraries' memory afresh, cost as much as a short job 
 job, unless its last one failed or left it large. A step must therefore keep no state but caches that cannot go stale.
 """
 
+import ast
 import os
 import select
 import signal
@@ -16,10 +17,19 @@ from typing import Any
 
 from adn._workflow.jobs.command import Command
 from adn._workflow.jobs.execute import peak_memory_mb, run_job
-from adn._workflow.jobs.handover import ACCEPTED, receive_request, send_request
+from adn._workflow.jobs.handover import ACCEPTED, send_request
 
 _IDLE = b"."
+_MOST_FILES = 3
 _MOST_KEPT_MB = 500  # Python does not give freed memory back to the system
+
+
+def receive_request(channel: socket.socket) -> tuple[dict[str, Any], list[int]]:
+    """Receive what `send_request` sent. The request is empty if the sender has gone."""
+    files = socket.recv_fds(channel, 1, _MOST_FILES)[1]
+    with channel.makefile("rb") as lines:
+        line = lines.readline().decode()
+    return ast.literal_eval(line) if line.endswith("\n") else {}, files
 
 
 class Workers:
