@@ -58,7 +58,7 @@ class Series:
     node
         The name of each node.
     xy_mm
-        The position of each node, with shape (nodes, 2).
+        The position of each node, with shape (nodes, 2). A third axis is dropped.
     inoculum
         Whether each node is an inoculum.
     edge
@@ -294,9 +294,9 @@ def _as_arrays(given: dict[str, Any]) -> dict[str, Any]:
     given["rival_inocula"] = tuple(_flags(each, "rival_inocula", nodes=nodes) for each in given["rival_inocula"])
     if given["doubtful_tip"] is not None:
         given["doubtful_tip"] = _flags(given["doubtful_tip"], "doubtful_tip", frames=frames, nodes=nodes)
-    if given["xy_mm"] is not None:  # transport needs no positions, and uses no third axis
+    if given["xy_mm"] is not None:  # transport needs no positions
         axes = 3 if np.shape(given["xy_mm"])[1:] == (3,) else 2
-        given["xy_mm"] = _numbers(given["xy_mm"], "xy_mm", nodes=nodes, axes=axes)
+        given["xy_mm"] = _numbers(given["xy_mm"], "xy_mm", nodes=nodes, axes=axes)[:, :2]
     if given["bends_mm"] is not None:
         if len(given["bends_mm"]) != edges:
             raise InputError(f"Series: `bends_mm` has {len(given['bends_mm'])} lines, for {edges} edges.")
@@ -376,7 +376,7 @@ def _edges_in_region(series: Series, region_mm: ArrayLike) -> Bools:
         corners = corners[:2] + corners[2] * np.column_stack([_CIRCLE.real, _CIRCLE.imag])
     if corners.shape[1:] != (2,) or len(corners) < 3 or not np.isfinite(corners).all():
         raise InputError("cut: `region_mm` must be a circle as (x, y, radius), or three or more corners as (x, y).")
-    outline, xy_mm = Path(np.vstack([corners, corners[0]])), series.xy_mm[:, :2]
+    outline, xy_mm = Path(np.vstack([corners, corners[0]])), series.xy_mm
     reaches_in = outline.contains_points(xy_mm)[series.source]
     for edge in np.flatnonzero(~reaches_in):
         bends = () if series.bends_mm is None else series.bends_mm[edge]

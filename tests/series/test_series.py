@@ -35,6 +35,11 @@ def test_lists_and_integer_flags_become_arrays():
     assert replace(SERIES, y_down=True).area_mm2 is SERIES.area_mm2
 
 
+def test_a_third_axis_is_dropped_so_that_the_area_covered_is_no_volume():
+    deep = replace(SERIES, xy_mm=np.column_stack([SERIES.xy_mm, [0, 5, 0, 9]]))
+    assert adn.traits(deep).area_covered_mm2.tolist() == pytest.approx([0, 100, 100])
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
