@@ -171,8 +171,8 @@ class Results:
         Parameters
         ----------
         **settings
-            The keys of a comparison in config.yaml, such as `control`, `trend` or `from_h`. `half_life_h` must be
-            one of those in `half_lives`.
+            The keys of a comparison in config.yaml, such as `control`, `trend` or `from_h`. A key that you leave out
+            has its default, and not its value in the run. `half_life_h` must be one of those in `half_lives`.
 
         Returns
         -------
@@ -181,7 +181,11 @@ class Results:
 
         Examples
         --------
-        >>> adn.open_results("results").compare(control="ungrazed", half_life_h=96)  # doctest: +SKIP
+        After `adn run` on the example of docs/treatments.md:
+
+        >>> tests = adn.open_results("results").compare(control="ungrazed", block="batch", half_life_h=192)
+        >>> tests.query("quantity == 'ratio'")[["first", "second"]].to_numpy().tolist()
+        [['light', 'ungrazed'], ['heavy', 'ungrazed']]
         """
         if "design" not in self.provenance:
             raise InputError("compare: these results have no curves over half-lives. Run the project again.")
@@ -209,8 +213,9 @@ def open_results(folder: str | PathLike[str]) -> Results:
     --------
     After `adn run` in the project's folder:
 
-    >>> results = adn.open_results("results")  # doctest: +SKIP
-    >>> results.findings[["experiment", "verdict"]]  # doctest: +SKIP
+    >>> results = adn.open_results("results")
+    >>> results.findings["experiment"].tolist() == list(results.experiments)
+    True
     """
     return read_results(Path(folder), with_experiments=True)
 
