@@ -43,9 +43,13 @@ def test_every_form_of_import_counts(package, source, everything):
     assert (package / "_a/other.py" in files) == everything
 
 
-def test_the_report_depends_on_its_assets_and_tracking_on_no_figure():
+def test_the_report_depends_on_its_assets():
     assert set((ROOT / "adn/_web/assets").glob("*.*")) <= code.files_behind(STEPS / "write_report.py")
-    assert not [file for file in code.files_behind(STEPS / "track.py") if {"_figures", "_web"} & set(file.parts)]
+
+
+@pytest.mark.parametrize("step", ["track", "solve_transport", "solve_for_finding"])
+def test_a_step_that_computes_depends_on_no_figure(step):
+    assert not [file for file in code.files_behind(STEPS / f"{step}.py") if {"_figures", "_web"} & set(file.parts)]
 
 
 @pytest.mark.slow

@@ -11,6 +11,8 @@ from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
+from adn._core.garbage import garbage_collection_paused
+
 _PACKAGE = Path(__file__).parents[2]
 _FIGURES = _PACKAGE / "_figures"
 # These run around every step. They import steps by name, so their own imports are not followed.
@@ -35,8 +37,8 @@ def files_of_step(step: str) -> set[Path]:
 def files_behind(module: Path) -> set[Path]:
     """Find the files of adn that a module needs, directly or not.
 
-    Results load the figures in their method `plot`. That counts only for a step that draws, since otherwise an edit
-    to any figure would make every job run again.
+    Results load the figures in methods whose names start with `plot`. That counts only for a step that draws, since
+    otherwise an edit to any figure would make every job run again.
     """
     files = _reached(module, with_plots=False)
     if any(file.is_relative_to(_FIGURES) for file in files):
@@ -44,6 +46,7 @@ def files_behind(module: Path) -> set[Path]:
     return files | {_PACKAGE / name for name in _AROUND_EVERY_STEP}
 
 
+@garbage_collection_paused()
 def _reached(module: Path, *, with_plots: bool) -> set[Path]:
     seen, waiting = {_PACKAGE / "__init__.py"}, [module]
     while waiting:
@@ -70,7 +73,7 @@ def _needs(file: Path) -> list[tuple[Path, bool]]:
 
 
 def _imports(node: ast.AST, package: str, *, in_plot: bool) -> Iterator[tuple[str, bool]]:
-    """Yield the full name of all that is imported below `node`, and whether that is in a function called `plot`."""
+    """Yield the full name of all that is imported below `node`, and whether that is in a method `plot…`."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Import):
             yield from ((alias.name, in_plot) for alias in child.names)
@@ -78,7 +81,8 @@ def _imports(node: ast.AST, package: str, *, in_plot: bool) -> Iterator[tuple[st
             module = resolve_name("." * child.level + (child.module or ""), package)
             yield from ((f"{module}.{alias.name}", in_plot) for alias in child.names)
         elif not isinstance(child, ast.expr):
-            yield from _imports(child, package, in_plot=in_plot or getattr(child, "name", "") == "plot")
+            plots = isinstance(child, ast.FunctionDef) and child.name.startswith("plot")
+            yield from _imports(child, package, in_plot=in_plot or plots)
 
 
 @cache
