@@ -35,15 +35,16 @@ _BESIDE_OTHERS = {"paper": paper_draw.main, "peers": peers.main, "changing": cha
     help="The real data: a folder with the folders networks and photographs.",
 )
 @click.option("--small", is_flag=True, help="Use small inputs, only to see that the benchmarks work.")
+@click.option("--rounds", type=click.IntRange(1), default=3, help="How often to measure each release; 3 by default.")
 @click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Where `peers` draws error against time.")
-def main(names: tuple[str, ...], data: Path | None, small: bool, plot: Path | None) -> None:
+def main(names: tuple[str, ...], data: Path | None, small: bool, rounds: int, plot: Path | None) -> None:
     """Run the named benchmarks, or all."""
     print(f"adn {adn.__version__}, Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores.")
     if small:
         print("The inputs are small ones, whatever the rows say.")
     names = names or (*_BESIDE_RELEASE, *_BESIDE_OTHERS)
     with tempfile.TemporaryDirectory() as scratch:
-        inputs = Inputs(data, small, Path(scratch), plot)
+        inputs = Inputs(data, small, rounds, Path(scratch), plot)
         if chosen := [name for name in _BESIDE_RELEASE if name in names]:
             print_table("Beside release 1.1", release.HEADER, _rows(chosen, inputs))
         for name in (name for name in _BESIDE_OTHERS if name in names):

@@ -16,7 +16,7 @@ def rows(inputs: Inputs) -> Iterator[list[str]]:
             series = arrays(adn.read_series(pattern, mm_per_unit=mm_per_unit))
         for advection in (True, False):
             settings = {"solver": "incompressible", "advection": advection}
-            before, now = on_both("public.simulate", series, arrays(thickening(100)), settings)
+            before, now = on_both(inputs.rounds, "public.simulate", series, arrays(thickening(100)), settings)
             work = f"`incompressible`, series {number}{'' if advection else ' without advection'}"
             moved = abs(now.answer - before.answer).max()
             yield row(f"{work} (results differ by {moved:.0e}), CPU time", [before.seconds, now.seconds], "1")

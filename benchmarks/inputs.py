@@ -27,6 +27,7 @@ class Inputs:
 
     data: Path | None
     small: bool
+    rounds: int
     scratch: Path
     plot: Path | None
 

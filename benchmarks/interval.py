@@ -19,7 +19,7 @@ def rows(inputs: Inputs) -> Iterator[list[str]]:
     for edges, target in list(_TARGETS.items())[: 1 if inputs.small else None]:
         series = thickening(edges)
         settings = {"v_final_mm3": 2 * float(series.volume_mm3[-1]), "tau_h": 300}
-        before, now = on_both("public.simulate", arrays(series), arrays(thickening(100)), settings)
+        before, now = on_both(inputs.rounds, "public.simulate", arrays(series), arrays(thickening(100)), settings)
         moved = abs(now.answer - before.answer).max()
         work = f"One interval of {edges:,} edges (results differ by {moved:.0e}), CPU time"
         yield row(work, [before.seconds, now.seconds], target)

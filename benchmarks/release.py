@@ -8,12 +8,13 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from benchmarks.measure import PEERS, ROOT, Measured, apart, duration
 
 COMMIT = "6e97f33"
 HEADER = "Work", "Release 1.1", "Now", "Now over 1.1", "Target"
+Timed = TypeVar("Timed", bound=Any)  # has `seconds`
 
 
 @cache
@@ -37,9 +38,15 @@ def pythons() -> tuple[Path, Path]:
     return python, Path(sys.executable)
 
 
-def on_both(function: str, *arguments: Any) -> list[Measured]:
+def quickest(rounds: int, measure_both: Callable[[], list[Timed]]) -> list[Timed]:
+    """Let the releases take turns, and keep each one's quickest round, since other work on a machine only slows."""
+    by_side = zip(*(measure_both() for _ in range(rounds)), strict=True)
+    return [min(side, key=lambda each: each.seconds) for side in by_side]
+
+
+def on_both(rounds: int, function: str, *arguments: Any) -> list[Measured]:
     """As `apart`, for a function that uses only what release 1.1 made public."""
-    return [apart(function, *arguments, python=python) for python in pythons()]
+    return quickest(rounds, lambda: [apart(function, *arguments, python=python) for python in pythons()])
 
 
 def row(work: str, values: list[float], target: str = "", shown: Callable[[float], str] = duration) -> list[str]:

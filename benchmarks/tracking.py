@@ -23,17 +23,19 @@ _NO_SLOWER = "1"
 def rows(inputs: "Inputs") -> Iterator[list[str]]:
     small = _hub(inputs.scratch / "small hub", 8)
     for cords in (50,) if inputs.small else (250, 1000):
-        sides = on_both("public.read", _hub(inputs.scratch / f"hub {cords}", cords), 1.0, small)
+        sides = on_both(inputs.rounds, "public.read", _hub(inputs.scratch / f"hub {cords}", cords), 1.0, small)
         work = f"Reading and tracking a hub of {cords:,} cords, CPU time"
         yield row(work, [side.seconds for side in sides], _NO_SLOWER)
     frames = 20 if inputs.small else 300
-    sides = on_both("tracking.read_and_solve", _advancing_tips(inputs.scratch / "advancing", frames), small)
+    sides = on_both(
+        inputs.rounds, "tracking.read_and_solve", _advancing_tips(inputs.scratch / "advancing", frames), small
+    )
     work = f"Reading and solving {frames} frames in which all tips move on ({sides[1].answer:,} edges), CPU time"
     yield row(work, [side.seconds for side in sides], "0.33")
     pattern, mm_per_unit = inputs.patterns[0]
     for side_by_side in (2,) if inputs.small else (2, 4, 7):
         tiled = _tiled(Path(pattern), inputs.scratch / f"copies {side_by_side}", side_by_side)
-        sides = on_both("public.read", tiled, mm_per_unit, small)
+        sides = on_both(inputs.rounds, "public.read", tiled, mm_per_unit, small)
         work = f"Reading and tracking {side_by_side**2} copies of series 1 as one ({sides[1].answer:,} edges), CPU time"
         yield row(work, [side.seconds for side in sides], _NO_SLOWER)
 

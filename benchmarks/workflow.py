@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tempfile
 import time
 from collections.abc import Iterator
 from functools import cache
@@ -11,19 +12,24 @@ from pathlib import Path
 import pandas as pd
 
 from adn._examples.observations import write_untracked_colony
-from benchmarks.commands import run, run_both
+from benchmarks.commands import Cost, run, run_both
 from benchmarks.inputs import Inputs, Pattern
 from benchmarks.measure import duration
-from benchmarks.release import megabytes, pythons, row
+from benchmarks.release import megabytes, pythons, quickest, row
 
 
 def first_run(inputs: Inputs) -> Iterator[list[str]]:
     """Time each release's own example, with no kernel compiled and no font listed."""
-    seconds = []
-    for python, folder in zip(pythons(), _folders(inputs, "example"), strict=True):
+
+    def measure(python: Path, folder: Path) -> Cost:
+        shutil.rmtree(folder, ignore_errors=True)
         run(python, folder, "init", ".")
-        empty = {name: str(folder.parent / name) for name in ("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME")}
-        seconds.append(run(python, folder, "run", "-c2", **empty).seconds)
+        with tempfile.TemporaryDirectory() as empty:
+            caches = dict.fromkeys(("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"), empty)
+            return run(python, folder, "run", "-c2", **caches)
+
+    costs = quickest(inputs.rounds, lambda: list(map(measure, pythons(), _folders(inputs, "example"))))
+    seconds = [cost.seconds for cost in costs]
     yield row("The example with nothing compiled, to the report, by the clock", seconds, "0.7")
 
 
@@ -79,11 +85,14 @@ def _to_the_report(
     inputs: Inputs, name: str, patterns: list[Pattern], target: str, *, robustness: bool = True
 ) -> Iterator[list[str]]:
     _warm_up(inputs)
-    folders = _projects(inputs, name, patterns)
-    if not robustness:
-        for folder in folders:
+
+    def measure_both() -> list[Cost]:
+        folders = _projects(inputs, name, patterns)
+        for folder in () if robustness else folders:
             (folder / "config/config.yaml").write_text("robustness: false\n")
-    costs = run_both(folders, "run", "-c2")
+        return run_both(folders, "run", "-c2")
+
+    costs = quickest(inputs.rounds, measure_both)
     yield row(f"{name}, to the report, by the clock", [cost.seconds for cost in costs], target)
     yield row("… peak memory", [cost.peak_mb for cost in costs], shown=megabytes)
     rule, peak_mb, asked_mb = max(memory_of_jobs(_folders(inputs, name)[1]), key=lambda job: job[1] / job[2])
@@ -113,6 +122,7 @@ def _projects(inputs: Inputs, name: str, patterns: list[Pattern]) -> list[Path]:
     sheet["group"] = [Path(pattern).name.partition("_{day}")[0] for pattern, _ in patterns]
     sheet["reading.thickness_unit"] = sheet.group.str.startswith("Rb_").map({True: "um", False: ""})
     for folder in _folders(inputs, name):
+        shutil.rmtree(folder, ignore_errors=True)
         (folder / "config").mkdir(parents=True)
         sheet.to_csv(folder / "config/experiments.tsv", sep="\t")
     return _folders(inputs, name)

@@ -89,7 +89,7 @@ def edge_lines(series: Series) -> Polylines:
     """Give each edge's centre line in the plane, from its source through its bends to its target."""
     if series.xy_mm is None:
         raise InputError("The series has no positions, so its cords have no course. Give it `xy_mm`.")
-    point, bends = as_points(series.xy_mm[:, :2]), series.bends_mm or ()
+    point, bends = as_points(series.xy_mm), series.bends_mm or ()
     size = np.array([len(each) for each in bends] or [0] * len(series.edge), np.int64)
     inner = Polylines(as_points(np.concatenate([np.zeros((0, 2)), *bends])), size)
     return inner.extended(point[series.source], point[series.target])

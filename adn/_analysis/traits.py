@@ -15,7 +15,8 @@ from adn._core.series import Series
 from adn._core.settings.base import validated
 from adn._core.settings.model import Model
 from adn._growth.sources import bait_nodes
-from adn._solver.hydraulics import connected_parts, pressures
+from adn._solver.hydraulics import pressures
+from adn._solver.problem import connected_parts
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from adn._core.arrays import Floats, Ints
-from adn._solver.problem import connected_parts
 
 if TYPE_CHECKING:
     from adn._solver.kernels.ordering import Pattern
-
-__all__ = ["connected_parts", "currents", "pressures"]
 
 
 def pressures(
