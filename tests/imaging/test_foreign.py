@@ -44,8 +44,16 @@ def test_margins_left_by_another_program_change_nothing(dark_cords, blank, from_
         lambda pixels: pixels + 60 * ink([[(0, 70), (SIDE, 120)]], 3),
         lambda pixels: pixels + 70 * ink(SCRATCHES, 3),
         lambda pixels: pixels + 60 * ink([[(50, 0), (55, SIDE)]], 3),
+        lambda pixels: pixels + 80 * ink([[(at, 0), (at + 12, SIDE)] for at in (30, 85, 175, 230)], 2.5),
     ],
-    ids=["grid", "ruled under the cords", "scratch through the colony", "scratches beside it", "scratch like a rim"],
+    ids=[
+        "grid",
+        "ruled under the cords",
+        "scratch through the colony",
+        "scratches beside it",
+        "scratch like a rim",
+        "ruled lines that the last tips cross",
+    ],
 )
 def test_lines_that_never_grow_are_left_out_with_a_note(marked, tmp_path):
     found, said = traced(list(map(marked, stages())), tmp_path)

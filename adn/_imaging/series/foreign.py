@@ -50,6 +50,7 @@ _RULED_LENGTH, _RULED_WIDTHS = 0.4, 25  # the least length of a ruled line, the 
 _LONE_LENGTH = 0.7  # of the searched ground, for a line with no parallel
 _RULED_COVER = 0.7  # of its length, over which it must show
 _ALONG_DEG, _PARALLEL_DEG = 12, 2
+_BEYOND_RIM = 4  # of new cord outside a line, which is then no dish's rim; noise gave 2 at the slime mould's rim
 _STRAIGHT = 0.3  # the most scatter of a scratch about its line
 
 # Loose parts
@@ -295,7 +296,7 @@ def grows_beyond(first: Sketch, last: Sketch, region: Bools) -> bool:
     before, after = (sample(region, sketch.xy, order=0) == 0 for sketch in (first, last))
     new = after & last.attached & last.clear & ~last.near(first.xy, 2)
     stays = first.near(last.xy)[before]
-    return bool(new.sum() * last.step > _SPECK * last.width and stays.sum() >= _RULED_COVER * len(stays))
+    return bool(new.sum() * last.step > _BEYOND_RIM * last.width and stays.sum() >= _RULED_COVER * len(stays))
 
 
 def find_loose_parts(sketches: list[Sketch], blocks: list[Floats], known: Foreign) -> tuple[Foreign, list[Misfit]]:
