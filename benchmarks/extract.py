@@ -6,7 +6,7 @@ from PIL import Image
 
 from benchmarks.commands import run_both
 from benchmarks.inputs import Inputs
-from benchmarks.release import megabytes, quickest, row
+from benchmarks.release import mean_of_rounds, megabytes, row
 
 
 def rows(inputs: Inputs) -> Iterator[list[str]]:
@@ -17,6 +17,6 @@ def rows(inputs: Inputs) -> Iterator[list[str]]:
     folders = [inputs.scratch / f"extract {side}" for side in range(2)]
     run_both(folders, "extract", str(patch), "-o", "first")  # compiles, and fills the font cache
     picture = str(patch if inputs.small else photograph)
-    costs = quickest(inputs.rounds, lambda: run_both(folders, "extract", picture, "-o", "out", "--overwrite"))
+    costs = mean_of_rounds(inputs.rounds, lambda: run_both(folders, "extract", picture, "-o", "out", "--overwrite"))
     yield row(f"`adn extract {photograph.name}`, by the clock", [cost.seconds for cost in costs], "1")
     yield row("… peak memory", [cost.peak_mb for cost in costs], shown=megabytes)

@@ -8,13 +8,14 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from statistics import fmean
 from typing import Any, TypeVar
 
 from benchmarks.measure import PEERS, ROOT, Measured, apart, duration
 
 COMMIT = "6e97f33"
 HEADER = "Work", "Release 1.1", "Now", "Now over 1.1", "Target"
-Timed = TypeVar("Timed", bound=Any)  # has `seconds`
+Timed = TypeVar("Timed", bound=Any)  # a named tuple with `seconds`
 
 
 @cache
@@ -38,15 +39,18 @@ def pythons() -> tuple[Path, Path]:
     return python, Path(sys.executable)
 
 
-def quickest(rounds: int, measure_both: Callable[[], list[Timed]]) -> list[Timed]:
-    """Let the releases take turns, and keep each one's quickest round, since other work on a machine only slows."""
+def mean_of_rounds(rounds: int, measure_both: Callable[[], list[Timed]]) -> list[Timed]:
+    """Let the releases take turns, and give each one's last result with its mean `seconds`.
+
+    The least would favour the shorter run, which more often falls wholly within a fast spell of a shared machine.
+    """
     by_side = zip(*(measure_both() for _ in range(rounds)), strict=True)
-    return [min(side, key=lambda each: each.seconds) for side in by_side]
+    return [side[-1]._replace(seconds=fmean(each.seconds for each in side)) for side in by_side]
 
 
 def on_both(rounds: int, function: str, *arguments: Any) -> list[Measured]:
     """As `apart`, for a function that uses only what release 1.1 made public."""
-    return quickest(rounds, lambda: [apart(function, *arguments, python=python) for python in pythons()])
+    return mean_of_rounds(rounds, lambda: [apart(function, *arguments, python=python) for python in pythons()])
 
 
 def row(work: str, values: list[float], target: str = "", shown: Callable[[float], str] = duration) -> list[str]:

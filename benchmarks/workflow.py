@@ -15,7 +15,7 @@ from adn._examples.observations import write_untracked_colony
 from benchmarks.commands import Cost, run, run_both
 from benchmarks.inputs import Inputs, Pattern
 from benchmarks.measure import duration
-from benchmarks.release import megabytes, pythons, quickest, row
+from benchmarks.release import mean_of_rounds, megabytes, pythons, row
 
 
 def first_run(inputs: Inputs) -> Iterator[list[str]]:
@@ -28,7 +28,7 @@ def first_run(inputs: Inputs) -> Iterator[list[str]]:
             caches = dict.fromkeys(("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"), empty)
             return run(python, folder, "run", "-c2", **caches)
 
-    costs = quickest(inputs.rounds, lambda: list(map(measure, pythons(), _folders(inputs, "example"))))
+    costs = mean_of_rounds(inputs.rounds, lambda: list(map(measure, pythons(), _folders(inputs, "example"))))
     seconds = [cost.seconds for cost in costs]
     yield row("The example with nothing compiled, to the report, by the clock", seconds, "0.7")
 
@@ -92,7 +92,7 @@ def _to_the_report(
             (folder / "config/config.yaml").write_text("robustness: false\n")
         return run_both(folders, "run", "-c2")
 
-    costs = quickest(inputs.rounds, measure_both)
+    costs = mean_of_rounds(inputs.rounds, measure_both)
     yield row(f"{name}, to the report, by the clock", [cost.seconds for cost in costs], target)
     yield row("… peak memory", [cost.peak_mb for cost in costs], shown=megabytes)
     rule, peak_mb, asked_mb = max(memory_of_jobs(_folders(inputs, name)[1]), key=lambda job: job[1] / job[2])

@@ -17,6 +17,7 @@ from adn._core.arrays import Floats, Ints, Names
 from adn._core.errors import InputError
 from adn._core.files import atomic
 from adn._core.series import Series, Snapshot, area_of_diameter, diameter_of_area
+from adn._io.formula_guard import FORMULA, GUARDED, PLAIN_NUMBER
 
 FORMAT_VERSION = 1
 NAME_COLUMNS = (
@@ -35,9 +36,6 @@ NAME_COLUMNS = (
     "site",
     "main_source",
 )
-# A name that starts with apostrophes before a sign gets one more, so that reading can undo exactly one.
-_FORMULA = r"'*(?:[=+\-@\t\r]| +[=+\-@])"
-_PLAIN_NUMBER = r"-[0-9]+(?:\.[0-9]+)?"
 
 _Columns = dict[str, Any]
 NetworkFiles = tuple[Path, Path, Path]  # the tables of frames, nodes and edges
@@ -48,7 +46,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     guarded = table.copy(deep=False)
     for column in table.select_dtypes(exclude=["number", "bool"]):
         text = table[column].astype("str")
-        runs = text.str.match(_FORMULA) & ~text.str.fullmatch(_PLAIN_NUMBER)
+        runs = text.str.match(FORMULA) & ~text.str.fullmatch(PLAIN_NUMBER)
         guarded[column] = text.mask(runs, "'" + text)
     with atomic(path) as partial:
         guarded.to_csv(partial, index=False, lineterminator="\n")
@@ -76,7 +74,7 @@ def read_csv(path: Path, *, as_text: bool = False, text_covariates: Collection[s
     )
     for column in names if b"'" in content else ():
         text = table[column]
-        table[column] = text.mask(text.str.match("'" + _FORMULA), text.str[1:])
+        table[column] = text.mask(text.str.match(GUARDED), text.str[1:])
     return table
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from adn._io.folders import LOGS, RESULTS, name_of_folder
+from adn._io.formula_guard import read_rows
 from adn._workflow.jobs.command import cause_of_failure
 
 _STARTED = re.compile(r"Job stats:|Nothing to be done")
@@ -129,8 +130,8 @@ def failures(project: Path, logs_before: dict[Path, int]) -> dict[str | None, st
 
 def closing_summary(project: Path) -> Iterator[str]:
     """Yield each kind of warning once, with the experiments that it concerns, and a line for each one's answer."""
-    rows = [row for row in _rows(project / RESULTS / "warnings.csv") if row["step"] != "left_out"]  # said as errors
-    findings = _rows(project / RESULTS / "findings.csv")
+    rows = [row for row in read_rows(project / RESULTS / "warnings.csv") if row["step"] != "left_out"]  # said as errors
+    findings = read_rows(project / RESULTS / "findings.csv")
     kinds: dict[str, list[dict[str, str]]] = {}
     for row in rows:
         if row["level"] == "warning":
@@ -155,9 +156,3 @@ def _warning_line(rows: list[dict[str, str]], experiments: int) -> str:
         return f"Warning: {concerned}. For example, {first['experiment']}: {first['warning']}"
     more = f" ({others} more of this kind)" if others else ""
     return f"Warning: {concerned}: {first['warning']}{more}" if names else f"Warning: {first['warning']}{more}"
-
-
-def _rows(table: Path) -> list[dict[str, str]]:
-    from adn._io.results import read_csv
-
-    return list(read_csv(table).to_dict("records"))

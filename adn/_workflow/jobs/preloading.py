@@ -26,6 +26,7 @@ from adn._workflow.jobs.workers import Workers, receive_request
 _CHECK_EVERY_S = 0.2
 # Steps import these only once they run.
 _ALWAYS_NEEDED = ("pyarrow.parquet", "pyarrow.pandas_compat")
+_FIRST_STEP = "ingest"
 _SOLVERS = (changing, stepwise)
 
 
@@ -33,6 +34,7 @@ def _serve(listener: socket.socket, parent: int) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system reaps the forks
     listener.settimeout(_CHECK_EVERY_S)
     loaded = _Loaded(_compile_side_by_side(listener))
+    loaded.add(_FIRST_STEP)  # while Snakemake starts
     workers = Workers(listener, before_job=loaded.wait_for_kernels)
     while os.getppid() == parent:
         with suppress(TimeoutError), listener.accept()[0] as connection:
