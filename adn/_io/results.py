@@ -36,6 +36,7 @@ NAME_COLUMNS = (
     "site",
     "main_source",
 )
+_TIME_COLUMNS = ("time_h", "start_h", "end_h")
 
 _Columns = dict[str, Any]
 NetworkFiles = tuple[Path, Path, Path]  # the tables of frames, nodes and edges
@@ -85,8 +86,12 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
 
     arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     metadata = {**arrow.schema.metadata, b"format_version": str(FORMAT_VERSION).encode()}
+    # Looking for repeats among measured values would take most of the time, and make the file larger.
+    repeating = [
+        each.name for each in arrow.schema if each.name in _TIME_COLUMNS or not pa.types.is_floating(each.type)
+    ]
     with atomic(path) as partial:
-        pq.write_table(arrow.replace_schema_metadata(metadata), partial)
+        pq.write_table(arrow.replace_schema_metadata(metadata), partial, use_dictionary=repeating)
 
 
 def read_parquet(path: Path) -> pd.DataFrame:

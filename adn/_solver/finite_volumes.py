@@ -275,18 +275,21 @@ def _project(first_segment: Ints, density: Floats, cells: Ints, first_cell: Ints
     for edge in range(len(cells)):
         # Positions are whole numbers: a segment is `count` long, and a cell `segments`.
         count, segments = cells[edge], first_segment[edge + 1] - first_segment[edge]
+        per_segment, per_cell = 1 / count, 1 / segments
         segment = cell = position = 0
         while cell < count:
             end = min((segment + 1) * count, (cell + 1) * segments)
-            a, b = 2 * (position - cell * segments) / segments - 1, 2 * (end - cell * segments) / segments - 1
-            means = 1.0, (a + b) / 2, (a * a + a * b + b * b - 1) / 2
+            a, b = 2 * (position - cell * segments) * per_cell - 1, 2 * (end - cell * segments) * per_cell - 1
+            p1, p2 = (a + b) / 2, (a * a + a * b + b * b - 1) / 2  # the means of P₁ and P₂ from a to b
             at, own = first_cell[edge] + _ROW * cell, first_segment[edge] + segment
-            for mode in range(3):
-                weight = means[mode] * (end - position)
-                if back:
-                    density[own] += weight / count * state[at + VECTOR_SIZE * mode]
-                else:
-                    state[at + VECTOR_SIZE * mode] += (2 * mode + 1) * weight / segments * density[own]
+            if back:
+                mean = state[at] + p1 * state[at + VECTOR_SIZE] + p2 * state[at + 2 * VECTOR_SIZE]
+                density[own] += (end - position) * per_segment * mean
+            else:
+                part = (end - position) * per_cell * density[own]
+                state[at] += part
+                state[at + VECTOR_SIZE] += 3 * p1 * part
+                state[at + 2 * VECTOR_SIZE] += 5 * p2 * part
             segment, cell, position = (
                 segment + (end == (segment + 1) * count),
                 cell + (end == (cell + 1) * segments),
