@@ -110,7 +110,7 @@ class Series:
     @property
     def volume_mm3(self) -> Floats:
         """The volume in each frame."""
-        return (self.area_mm2 * self.length_mm).sum(axis=1)
+        return np.array([(area * self.length_mm).sum() for area in self.area_mm2])  # a long series is too large to copy
 
     def degree(self, present: Bools) -> Ints:
         """Count the ends of edges that meet at each node.

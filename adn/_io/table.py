@@ -286,8 +286,7 @@ class Table:
 
     def has_column_like(self, stem: str) -> bool:
         """Tell quickly whether any column's name starts with `stem`, before each of its units is looked for."""
-        stem = squashed(stem.lower())
-        return any(name.startswith(stem) for name in self._spellings)
+        return f" {squashed(stem.lower())}" in " ".join(["", *self._spellings])
 
     @cached_property
     def _is_plain(self) -> bool:

@@ -34,6 +34,7 @@ from adn._solver.kernels.ordering import pattern_of
 from adn._solver.kernels.simd import (
     VECTOR_SIZE,
     broadcast_real,
+    empty_vectors,
     load,
     load_lane,
     load_record,
@@ -41,7 +42,6 @@ from adn._solver.kernels.simd import (
     store,
     store_record,
     where_positive,
-    zero_vectors,
 )
 from adn._solver.kernels.sparse_lu import Coupling, add_edge, eliminate, substitute, transfer_count
 from adn._solver.problem import Mesh, Outcome
@@ -209,7 +209,8 @@ def march(
         "at_target": 1,
         "deliveries": len(stages),
     }
-    work = _StageArrays(**zero_vectors(counts, is_complex=False))
+    work = _StageArrays(**empty_vectors(counts, is_complex=False))
+    work.state[:] = work.deliveries[:] = 0
 
     _project(mesh.first_segment, np.array(density, float), cells, first_cell, work.state.ravel(), False)
     _solve_stages(groups, nodes, work, stages, duration * steps, coefficients.progress(times))

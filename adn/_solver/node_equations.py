@@ -39,10 +39,10 @@ from adn._solver.kernels.simd import (
     accumulate,
     as_vectors,
     broadcast_complex,
+    empty_vectors,
     load,
     load_record,
     store,
-    zero_vectors,
 )
 from adn._solver.kernels.sparse_lu import add_edge, eliminate, substitute, substitute_transposed, transfer_count
 from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
@@ -196,7 +196,7 @@ class NetworkTransform:
             "waves": _WAVE_FIELDS * (edges if edges <= _MOST_WAVES_KEPT else 1),
             "scratch": self._most_segments,
         }
-        arrays = zero_vectors(counts, is_complex=True)
+        arrays = empty_vectors(counts, is_complex=True)
         if not any_fixed:
             arrays["concentration"] = arrays["supply"]
         # At steady state no link is negligible, since the weakest can fill a dead end.

@@ -1,5 +1,6 @@
 """Tracking a colony from its snapshots to one series, and what was kept, new and lost on the way."""
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -20,6 +21,8 @@ from adn._tracking.frame import OrderedSnapshot, area_of, ordered_snapshot
 from adn._tracking.gaps import filled_in, without_flicker
 from adn._tracking.inoculum import Hubs, find_inocula
 from adn._tracking.tracker import Tracker
+
+_FATES, _MEASURES = ("kept", "new", "lost"), {"edges": int, "mm": float, "mm3": float}
 
 
 def track(
@@ -69,16 +72,16 @@ def turnover(series: Series) -> pd.DataFrame:
 
     Kept and lost volume are the earlier frame's, and new volume is the later's.
     """
-    before, after = series.area_mm2[:-1], series.area_mm2[1:]
-    was, now = before > 0, after > 0
-    fates = {"kept": (was & now, before), "new": (now & ~was, after), "lost": (was & ~now, before)}
+    sums = np.zeros((len(series.time_h) - 1, len(_MEASURES), len(_FATES)))
+    for row, (before, after) in zip(sums, pairwise(series.area_mm2), strict=True):
+        was, now = before > 0, after > 0
+        for fate, (edges, area) in enumerate(((was & now, before), (now & ~was, after), (was & ~now, before))):
+            length = series.length_mm[edges]
+            row[:, fate] = len(length), length.sum(), (length * area[edges]).sum()
     table = pd.DataFrame({"start_h": series.time_h[:-1], "end_h": series.time_h[1:]})
-    for fate, (edges, _) in fates.items():
-        table[f"{fate}_edges"] = edges.sum(axis=1)
-    for fate, (edges, _) in fates.items():
-        table[f"{fate}_mm"] = np.einsum("fe,e->f", edges, series.length_mm)
-    for fate, (edges, area) in fates.items():
-        table[f"{fate}_mm3"] = np.einsum("fe,fe,e->f", edges, area, series.length_mm)
+    for (measure, kind), by_fate in zip(_MEASURES.items(), sums.transpose(1, 2, 0), strict=True):
+        for name, column in zip(_FATES, by_fate, strict=True):
+            table[f"{name}_{measure}"] = column.astype(kind)
     earlier = series.volume_mm3[:-1]
     table["lost_share"] = table["lost_mm3"] / np.where(earlier > 0, earlier, 1)
     return table
@@ -102,9 +105,10 @@ def _followed(
     erased: Callable[[Series], Bools] | None,
 ) -> Series:
     sites, rivals = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
-    for index, frame in enumerate(with_progress(frames, "tracking frames")):
-        with garbage_collection_paused():
+    with garbage_collection_paused():
+        for index, frame in enumerate(with_progress(frames, "tracking frames")):
             tracker.add(frame, {number: site[index] for number, site in enumerate(sites) if index in site})
+            gc.collect(0)  # only this frame's objects
     for time_h in tracker.unsure_h:
         warn(
             "large_drift",

@@ -21,6 +21,7 @@ from adn._core.arrays import Floats
 
 VECTOR_SIZE = 8
 SUMS = 4  # weighted sums that `accumulate` takes at once
+_LARGEST_REUSED = 4_000_000  # numbers; the GNU C library gives back every block of over 32 MiB
 _DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_SIZE)
 _PAIR = ir.LiteralStructType([_DOUBLES, _DOUBLES])
 _FUSED = ("contract",)
@@ -118,11 +119,12 @@ for _name, _emit in {"add": _add, "sub": _subtract, "mul": _multiply, "truediv":
 # Arrays of vectors
 
 
-def zero_vectors(counts: dict[str, int], *, is_complex: bool) -> dict[str, Floats]:
-    """Make arrays of so many zero vectors each, in one block that is aligned with the processor's cache lines."""
+def empty_vectors(counts: dict[str, int], *, is_complex: bool) -> dict[str, Floats]:
+    """Make arrays of so many vectors each, not yet filled, in one block that is aligned with the cache lines."""
     shape = (2, VECTOR_SIZE) if is_complex else (VECTOR_SIZE,)
     size = sum(counts.values()) * math.prod(shape)
-    buffer = np.zeros(size + VECTOR_SIZE)
+    # A block of a size that was freed before is reused. One a little larger would be fetched from the system anew.
+    buffer = np.empty(max(size + VECTOR_SIZE, min(2 ** int(size).bit_length(), _LARGEST_REUSED)))
     skip = -buffer.ctypes.data // buffer.itemsize % VECTOR_SIZE
     vectors = buffer[skip : skip + size].reshape(-1, *shape)
     bounds = itertools.pairwise(itertools.accumulate(counts.values(), initial=0))
