@@ -57,6 +57,14 @@ class Waves(NamedTuple):
     own_share: Any  # the mean of P / gain over a segment, per unit of that segment's own starting density
 
 
+class WholeMean(NamedTuple):
+    """The mean of Q over an edge of one segment: constant + by_inlet · C(0) + by_outlet · C(l)."""
+
+    constant: Any
+    by_inlet: Any
+    by_outlet: Any
+
+
 @inlined
 def _decay(z: Any) -> tuple[Any, Any, Any]:
     """Give E = e^(−z), its mean m = (1 − E) / z, and (1 − m) / z: by series at z / 2ⁿ, then doubling."""
@@ -142,6 +150,18 @@ def add_segment_means(
         segment = edge.first + edge.step * k
         accumulate(sums, segment, weights, load(scratch, k) + wave_a)
         wave_a = wave_a * waves.step_a + source_a * density[segment]
+
+
+@inlined
+def whole_mean(edge: Edge, waves: Waves, density: Floats) -> WholeMean:
+    """Give what `add_segment_means` finds for an edge of one segment, for any C at its ends.
+
+    It is small enough to keep until the nodes are solved, which spares computing the waves again.
+    """
+    by_outlet = (waves.mean_a - waves.whole_a * waves.mean_b) * waves.inverse_determinant
+    by_inlet = waves.mean_b - waves.whole_b * by_outlet  # from `by_outlet`, so that its rounding error cancels
+    own = waves.own_share * density[edge.first] - by_inlet * waves.at_inlet - by_outlet * waves.at_outlet
+    return WholeMean(waves.gain * own, edge.area * by_inlet, edge.area * by_outlet)
 
 
 @inlined

@@ -26,10 +26,12 @@ from adn._solver.edge_transform import (
     LUMPED_BELOW,
     Edge,
     Waves,
+    WholeMean,
     add_lumped_means,
     add_segment_means,
     couple,
     couple_lumped,
+    whole_mean,
 )
 from adn._solver.kernels.compiled import as_float64, inlined, kernel
 from adn._solver.kernels.ordering import Pattern, pattern_of
@@ -43,6 +45,7 @@ from adn._solver.kernels.simd import (
     load,
     load_record,
     store,
+    store_record,
 )
 from adn._solver.kernels.sparse_lu import add_edge, eliminate, substitute, substitute_transposed, transfer_count
 from adn._solver.problem import Boundary, Coefficients, Mesh, Outcome
@@ -105,6 +108,7 @@ class _Workspace(NamedTuple):
     supply: Floats
     concentration: Floats  # the same array as `supply`, if no node is fixed
     waves: Floats  # of every edge, or of one at a time if they are computed twice instead
+    whole_means: Floats  # of the edges that are one segment
     scratch: Floats
 
 
@@ -154,6 +158,7 @@ class NetworkTransform:
             any_fixed=bool(is_known.any()),
         )
         self._most_segments, self._steady = mesh.segments.max(initial=0), duration == math.inf
+        self._whole_edges = np.count_nonzero(mesh.segments == 1)
 
     def invert(self, points: Complexes, constant: Complexes, weights: Complexes) -> Outcome:
         """Take Re Σ_k weights[j, k] · F(points[k]) as the value, its mean over time, and two measures of error.
@@ -194,6 +199,7 @@ class NetworkTransform:
             "supply": nodes,
             "concentration": nodes * any_fixed,
             "waves": _WAVE_FIELDS * (edges if edges <= _MOST_WAVES_KEPT else 1),
+            "whole_means": len(WholeMean._fields) * self._whole_edges,
             "scratch": self._most_segments,
         }
         arrays = empty_vectors(counts, is_complex=True)
@@ -250,13 +256,18 @@ def _sum_over_points(
             store(work.leak, k, points.s * nodes.volume[k] + nodes.outflow[k])
             store(work.concentration, k, points.constant * nodes.fixed_concentration[k])
             store(work.supply, k, points.constant * nodes.inflow[k] + nodes.amount[k])
+        whole = 0
         for e in range(len(edges.length)):
             edge, inlet, outlet = _along_flow(edges, e)
-            sigma = points.s + edges.delivery_rate[e]
+            place, sigma = e if keeps_waves else 0, points.s + edges.delivery_rate[e]
             if edges.lumped[e]:
                 coupling = couple_lumped(edge, sigma, edges.density)
             else:
-                coupling = couple(edge, sigma, edges.density, work.waves, e if keeps_waves else 0)
+                coupling = couple(edge, sigma, edges.density, work.waves, place)
+                if edge.segments == 1:
+                    waves = load_record(work.waves, place, Waves)
+                    store_record(work.whole_means, whole, whole_mean(edge, waves, edges.density))
+                    whole += 1
             add_edge(work.transfer, work.leak, work.supply, pattern.slot[e] ^ (edge.step < 0), inlet, outlet, coupling)
 
         # Solve for the nodes.
@@ -272,11 +283,17 @@ def _sum_over_points(
             accumulate(sums.concentration, k, weights, load(work.concentration, k))
 
         # Find the segments' means between the nodes.
+        whole = 0
         for e in range(len(edges.length)):
             edge, inlet, outlet = _along_flow(edges, e)
             at_inlet, at_outlet = load(work.concentration, inlet), load(work.concentration, outlet)
             if edges.lumped[e]:
                 add_lumped_means(edge, at_inlet, at_outlet, weights, sums.density)
+                continue
+            if edge.segments == 1:
+                mean, whole = load_record(work.whole_means, whole, WholeMean), whole + 1
+                value = mean.constant + mean.by_inlet * at_inlet + mean.by_outlet * at_outlet
+                accumulate(sums.density, edge.first, weights, value)
                 continue
             place = e if keeps_waves else 0
             if not keeps_waves:
