@@ -16,7 +16,7 @@ from adn._tracking.cords import Pieces
 from adn._tracking.frame import OrderedSnapshot, area_of, doubtful_tips_of, joined, nodes_by_name
 from adn._tracking.inoculum import Site
 from adn._tracking.lines import Points, Polylines, as_points, as_xy
-from adn._tracking.tracker import Tracker
+from adn._tracking.tracker import Step, Tracker
 
 
 class _Seen(NamedTuple):
@@ -43,8 +43,9 @@ def _one_length(frames: Sequence[_Seen], edges: int) -> tuple[Floats, Floats]:
 
 def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[Site]) -> tuple[Series, Bools]:
     """Make the series, with its edges in the order of their first appearance, and mark those not gone for good."""
-    seen = _seen_in_each(tracker, frames)
-    pieces = Pieces.concatenated([*(step.gone for step in tracker.steps), tracker.current])
+    current = tracker.current
+    seen = _seen_in_each(tracker.steps, len(current), frames)
+    pieces = Pieces.concatenated([*(step.gone for step in tracker.steps), current])
     first_frame = np.zeros(len(pieces), np.int64)
     for number in reversed(range(len(frames))):
         first_frame[seen[number].edge] = number
@@ -92,7 +93,7 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
         rival_inocula=tuple(rank == number for number in np.unique(rank[rank > 0])),
         bends_mm=_bends_of(pieces.lines, inoculum[source], inoculum[target]) if is_traced else None,
     )
-    return series, order >= len(order) - len(tracker.current)
+    return series, order >= len(order) - len(current)
 
 
 def _bends_of(lines: Polylines, from_inoculum: Bools, to_inoculum: Bools) -> tuple[Floats, ...]:
@@ -102,12 +103,12 @@ def _bends_of(lines: Polylines, from_inoculum: Bools, to_inoculum: Bools) -> tup
     return tuple(xy_mm[low:high] for low, high in zip(first.tolist(), last.tolist(), strict=True))
 
 
-def _seen_in_each(tracker: Tracker, frames: Sequence[OrderedSnapshot]) -> list[_Seen]:
+def _seen_in_each(steps: Sequence[Step], current: int, frames: Sequence[OrderedSnapshot]) -> list[_Seen]:
     """Find the final pieces that each frame shows, and their sizes, by following them back through the steps."""
-    ends = np.cumsum([len(step.gone) for step in tracker.steps])
-    index = np.arange(len(tracker.current))
+    ends = np.cumsum([len(step.gone) for step in steps])
+    index = np.arange(current)
     final, share, seen = ends[-1] + index, np.ones(len(index)), []
-    for step, frame, end in reversed(list(zip(tracker.steps, frames, ends, strict=True))):
+    for step, frame, end in reversed(list(zip(steps, frames, ends, strict=True))):
         edge, earlier = step.edge.item[index], step.earlier.item[index]
         shown, older = edge >= 0, earlier >= 0
         length_mm = frame.length_mm[edge[shown]] * (step.edge.share[index] * share)[shown]

@@ -65,11 +65,14 @@ def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, I
     first = np.flatnonzero(np.append(True, ~runs_on))
     size = np.diff(first, append=len(source))
     run, backwards, count = _chain_order(source[first], target[first + size - 1], stops)
-    first, size = first[run], size[run]
-    edge = np.repeat(first + backwards * (size - 1), size) + np.repeat(1 - 2 * backwards, size) * position_in_group(
-        size
-    )
-    return edge, np.repeat(backwards, size), np.add.reduceat(size, np.cumsum(count) - count)
+    size = size[run]
+    return *along_runs(first[run], size, backwards), np.add.reduceat(size, np.cumsum(count) - count)
+
+
+def along_runs(first: Ints, size: Ints, backwards: Bools) -> tuple[Ints, Bools]:
+    """List `size` numbers from each `first` on, in reverse where that run is passed `backwards`, and mark those."""
+    is_reversed, step = backwards.repeat(size), position_in_group(size)
+    return (first + backwards * (size - 1)).repeat(size) + np.where(is_reversed, -step, step), is_reversed
 
 
 def _chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, Ints]:
@@ -114,23 +117,29 @@ def _opens_ring(one: Ints, other: Ints, edges: int) -> Bools:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pieces:
-    """Stretches of cord, each with the course and size that it had in `last_frame`, the last to show it."""
+class PieceTable:
+    """Stretches of cord: their ends, and the size that each had in `last_frame`, the last to show it."""
 
-    lines: Polylines
     source: Ints
     target: Ints
     last_frame: Ints
     length_mm: Floats
     area_mm2: Floats
 
+    def __len__(self) -> int:
+        return len(self.source)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pieces(PieceTable):
+    """Stretches of cord, each with its own course."""
+
+    lines: Polylines
+
     @classmethod
     def concatenated(cls, parts: Sequence["Pieces"]) -> "Pieces":
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}
         return cls(lines=Polylines.concatenated([part.lines for part in parts]), **arrays)
-
-    def __len__(self) -> int:
-        return len(self.source)
 
     def take(self, index: Ints) -> "Pieces":
         return Pieces(lines=self.lines.take(index), **{name: getattr(self, name)[index] for name in _ARRAYS})
@@ -189,7 +198,7 @@ class Cords:
     that `piece` of `pieces`, which is all of it until it is cut.
     """
 
-    pieces: Pieces
+    pieces: PieceTable
     lines: Polylines
     count: Ints
     piece: Ints
@@ -239,11 +248,23 @@ class Cords:
         shift = before_mm[self.cord_of_row]
         return replace(self, start=self.start * scale - shift, end=self.end * scale - shift)
 
-    def as_pieces(self, rows: Ints) -> Pieces:
+    def as_pieces(self, rows: Ints | slice = slice(None)) -> Pieces:
         """Make a piece of each of these rows, with its own part of the line."""
+        lines = self.lines.between(self.cord_of_row[rows], self.start[rows], self.end[rows])
+        return Pieces(lines=lines, **vars(self._table(rows)))
+
+    def rejoined(self, stops: Ints) -> "Cords":
+        """Give `cords_of(self.as_pieces(), stops)` for the stops that these cords end at, without cutting up lines."""
+        cord, backwards, _ = chain_order(self.end_nodes[:, 0], self.end_nodes[:, 1], stops)
+        first, count = self.first_row[cord], self.count[cord]
+        lines = self.lines.between(cord, self.start[first], self.end[first + count - 1])
+        lines = lines.take(np.arange(len(cord)), backwards)
+        rows = along_runs(first, count, backwards)
+        return _laid_along(lines, count, self._table(slice(None)), self.end - self.start, *rows)
+
+    def _table(self, rows: Ints | slice) -> PieceTable:
         piece = self.piece[rows]
-        return Pieces(
-            lines=self.lines.between(self.cord_of_row[rows], self.start[rows], self.end[rows]),
+        return PieceTable(
             source=self.source[rows],
             target=self.target[rows],
             last_frame=self.pieces.last_frame[piece],
@@ -255,8 +276,16 @@ class Cords:
 def cords_of(pieces: Pieces, stops: Ints) -> Cords:
     """Join pieces into cords, which end at tips, junctions and the nodes `stops`."""
     piece, backwards, count = chain_order(pieces.source, pieces.target, stops)
-    lines = pieces.lines.take(piece, backwards).joined(count).corners_only()
-    last, length = np.cumsum(count) - 1, pieces.lines.length[piece]
+    lines = pieces.lines.take(piece, backwards).joined(count)
+    return _laid_along(lines, count, pieces, pieces.lines.length, piece, backwards)
+
+
+def _laid_along(
+    lines: Polylines, count: Ints, pieces: PieceTable, along_mm: Floats, piece: Ints, backwards: Bools
+) -> Cords:
+    """Lay the next `count` of the list `piece` along each line. Each takes up its `along_mm` of that."""
+    lines = lines.corners_only()
+    last, length = np.cumsum(count) - 1, along_mm[piece]
     first, walked = last + 1 - count, np.cumsum(length)
     end = np.minimum(walked - np.repeat((walked - length)[first], count), np.repeat(lines.length, count))
     end[last] = lines.length

@@ -11,7 +11,7 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints, position_in_group
 from adn._tracking.alignment import measured_drift_mm
-from adn._tracking.cords import FEW_CORDS, Cords, FrameGraph, is_among, tree_of
+from adn._tracking.cords import FEW_CORDS, Cords, FrameGraph, along_runs, is_among, tree_of
 from adn._tracking.lines import Points, as_xy
 from adn._tracking.routes import CORRIDOR, MOST_ARMS_TRIED, Arm, Linker, Matching, single_cords
 
@@ -47,9 +47,7 @@ class Stretches(NamedTuple):
 
     def rows(self) -> tuple[Ints, Ints]:
         """The rows in the order in which the links pass them, and the two nodes of each in that order."""
-        count = self.high - self.low
-        step, backwards = position_in_group(count), np.repeat(self.backwards, count)
-        row = np.where(backwards, np.repeat(self.high - 1, count) - step, np.repeat(self.low, count) + step)
+        row, backwards = along_runs(self.low, self.high - self.low, self.backwards)
         ends = np.stack([self.cords.source[row], self.cords.target[row]])
         return row, np.where(backwards, ends[::-1], ends)
 

@@ -49,7 +49,7 @@ class Tracker:
 
     def __init__(self, drift_mm: float | None, gap_frames: int, gap_h: float) -> None:
         self.drift_mm, self.gap_frames, self.gap_h = drift_mm, gap_frames, gap_h
-        self.current = no_pieces()
+        self._carried: Pieces | Cords = no_pieces()
         self.steps: list[Step] = []
         self.inocula: dict[int, int] = {}
         self.unsure_h: list[float] = []
@@ -57,6 +57,10 @@ class Tracker:
         self._time_h: list[float] = []
         self._nodes = 0
         self._traced = False
+
+    @property
+    def current(self) -> Pieces:
+        return self._carried.as_pieces() if isinstance(self._carried, Cords) else self._carried
 
     def add(self, frame: OrderedSnapshot, inocula: dict[int, int]) -> None:
         """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node."""
@@ -85,17 +89,20 @@ class Tracker:
 
         known_as = np.arange(first, self._nodes)
         known_as[same[1] - first] = same[0]
-        seen = new.as_pieces(np.arange(len(new.piece)))
-        seen = replace(seen, source=known_as[seen.source - first], target=known_as[seen.target - first])
+        new = replace(new, source=known_as[new.source - first], target=known_as[new.target - first])
         self.inocula |= {site: int(known_as[node - first]) for site, node in marks.items()}
 
         missing = np.flatnonzero(np.bincount(old_rows, minlength=len(old.piece)) == 0)
-        waits = self._waits(old.as_pieces(missing), seen, _STUB_IN_SNAPS * snap_mm)
+        waits = np.zeros(len(missing), bool)
+        if self.gap_frames:
+            waits = self._waits(old.as_pieces(missing), new, _STUB_IN_SNAPS * snap_mm)
         waiting, gone = missing[waits], missing[~waits]
-        earlier = np.append(np.full(len(seen), -1), waiting)
+        earlier = np.append(np.full(len(new.piece), -1), waiting)
         earlier[new_rows] = old_rows
-        edge = np.append(np.arange(len(seen)), np.full(len(waiting), -1))
-        self.current = Pieces.concatenated([seen, old.as_pieces(waiting)])
+        edge = np.append(np.arange(len(new.piece)), np.full(len(waiting), -1))
+        # Cords stay whole unless a waiting piece, or an inoculum that this frame lacks, may lie midway along one.
+        stay_whole = len(new) and not len(waiting) and len(marks) == len(self.inocula)
+        self._carried = new if stay_whole else Pieces.concatenated([new.as_pieces(), old.as_pieces(waiting)])
         self.steps.append(
             Step(
                 known_as[: len(frame.point)],
@@ -107,25 +114,24 @@ class Tracker:
         )
 
     def _remembered(self) -> Cords:
-        return cords_of(self.current, _array(list(self.inocula.values())))
+        stops = _array(list(self.inocula.values()))
+        return self._carried.rejoined(stops) if isinstance(self._carried, Cords) else cords_of(self._carried, stops)
 
     def _laid_on(self, old: Cords, after: FrameGraph) -> FrameGraph:
         """Move the current pieces by the drift that they share."""
         before = graph_of(old, traced=self._traced)
         if warp := shared_drift(before, after):
-            lines = self.current.lines
-            self.current = replace(self.current, lines=Polylines(warp.of(lines.point), lines.size))
+            pieces = self.current
+            self._carried = replace(pieces, lines=Polylines(warp.of(pieces.lines.point), pieces.lines.size))
             before = graph_of(self._remembered(), traced=self._traced)
         return before
 
-    def _waits(self, missing: Pieces, seen: Pieces, stub_mm: float) -> Bools:
+    def _waits(self, missing: Pieces, seen: Cords, stub_mm: float) -> Bools:
         """Choose the missing pieces that may still come back.
 
         They wait for a few frames or minutes, and a break for as long as it lasts. Stubs do not: their junction is
         still there, joined another way.
         """
-        if not self.gap_frames:
-            return np.zeros(len(missing), bool)
         ends = np.sort(np.append(seen.source, seen.target))
         cords, waits = cords_of(missing, ends), len(self.steps) - missing.last_frame <= self.gap_frames
         waits |= self._time_h[-1] - np.array(self._time_h)[missing.last_frame] < self.gap_h

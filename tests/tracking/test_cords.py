@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from adn import InputError
+from adn._tracking.cords import cords_of, pieces_of
+from adn._tracking.frame import ordered_snapshot
 from adn._tracking.track import turnover
-from tests.tracking.networks import FORK, FORK_EDGES, drawn, tracked
+from tests.tracking.networks import FORK, FORK_EDGES, drawn, small_colony, tracked
 
 ARM_MM = np.hypot(10, 6)
 
@@ -232,3 +234,18 @@ def test_refusals_name_the_cause_and_leave_the_collector_on(frames, cause):
     with pytest.raises(InputError, match=cause):
         tracked(frames, inoculum="nowhere")
     assert gc.isenabled()
+
+
+def test_cords_that_stay_whole_are_those_that_their_pieces_would_give():
+    frame, random = ordered_snapshot(small_colony(curved=True)[-1]), np.random.default_rng(0)
+    stops = np.flatnonzero(frame.marked)
+    cords = cords_of(pieces_of(frame), stops)
+    row = random.integers(len(cords.piece), size=300)
+    cords = cords.cut(row, random.uniform(cords.start[row], cords.end[row]), 10_000 + np.arange(300))[0]
+    is_tip = frame.degree[cords.end_nodes.T] == 1
+    cords = cords.stretched(*random.uniform(-0.1, 0.1, is_tip.shape) * is_tip * cords.lines.length)
+    whole, joined = cords.rejoined(stops), cords_of(cords.as_pieces(), stops)
+    for name in ("count", "piece", "source", "target", "start", "end"):
+        assert getattr(whole, name) == pytest.approx(getattr(joined, name)), name
+    assert whole.lines.point == pytest.approx(joined.lines.point)
+    assert whole.pieces.length_mm == pytest.approx(joined.pieces.length_mm)
