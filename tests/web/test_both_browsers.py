@@ -270,6 +270,14 @@ def test_a4_has_every_part_and_a_map_that_its_scale_bar_fits(reader, tmp_path):
     reader.until("() => !document.querySelector('#methods details').open")
 
 
+def test_on_paper_a_long_finding_keeps_to_its_column_beside_the_chart(reader):
+    reader.open(designed, width=700)
+    as_on_paper = """() => { for (const sheet of document.styleSheets) for (const rule of sheet.cssRules)
+        if (rule.media?.mediaText === "print") rule.media.mediaText = "all"; }"""
+    reader.run(as_on_paper)
+    assert reader.box("#finding-0 .plate + div p")["left"] > reader.box("#finding-0 .plate")["right"]
+
+
 def _arms(pixels):
     return (pixels, "#bdbdbd"), (pixels.transpose(1, 0, 2), "#0072b2")
 
