@@ -24,6 +24,7 @@ from adn._thickness.calibration import Calibration, stored_calibration
 
 _HORIZONS = {2: "2 hours", 24: "a day", 168: "a week"}
 _SPEED_AXIS = "Speed (mm/h)"
+_SLOWEST_SHOWN = 1e-5  # of the speed that a tenth of the edges exceed
 _DIAMETER = "Diameter (mm)"
 _ORIGINS = {
     "file": "Thickness was taken as the network’s files give it, with no calibration.",
@@ -154,8 +155,9 @@ def speeds_plate(results: ExperimentResults) -> Plate:
         for row in results.speeds.itertuples()
     ]
     thresholds = np.array([threshold for _, threshold, _ in rows])
-    # A few nearly still edges would stretch the axis over many empty decades.
-    low, high = min(np.quantile(speed, 0.005), thresholds.min() / 2), max(speed[-1], thresholds.max() * 2)
+    # Nearly still edges, of which a grazed colony has many, would stretch the axis over empty decades.
+    high = max(speed[-1], thresholds.max() * 2)
+    low = min(max(np.quantile(speed, 0.005), np.quantile(speed, 0.9) * _SLOWEST_SHOWN), thresholds.min() / 2)
     bins = np.geomspace(low, high, 41)
     share = 100 * np.histogram(speed.clip(bins[0], bins[-1]), bins)[0] / len(speed)
     grid = np.union1d(np.geomspace(low, high, 120), thresholds)

@@ -55,6 +55,14 @@ def test_the_curve_of_speeds_passes_through_the_tables_shares():
     assert at_thresholds == pytest.approx(100 * results.speeds["slower_share"].to_numpy())
 
 
+def test_currents_that_are_only_rounding_errors_do_not_stretch_the_axis_of_speeds():
+    results = ordinary().experiments["colony 0"]
+    velocity = np.where(np.arange(len(results.currents)) % 4, 1.0, 1e-17)
+    histogram = speeds_plate(replace(results, currents=results.currents.assign(velocity_mm_per_h=velocity))).charts[0]
+    assert histogram.x_limits[0] > 1e-6
+    assert histogram.traces[0].y[0] == pytest.approx(25, abs=1)
+
+
 def test_a_network_with_no_flow_says_so():
     results = ordinary().experiments["cross"]
     (chart,) = speeds_plate(replace(results, currents=results.currents.assign(velocity_mm_per_h=0.0))).charts
