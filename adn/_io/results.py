@@ -86,7 +86,7 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
 
     arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     metadata = {**arrow.schema.metadata, b"format_version": str(FORMAT_VERSION).encode()}
-    # Looking for repeats among measured values would take most of the time, and make the file larger.
+    # Looking for repeats among measured values would take over half of the time.
     repeating = [
         each.name for each in arrow.schema if each.name in _TIME_COLUMNS or not pa.types.is_floating(each.type)
     ]

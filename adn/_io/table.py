@@ -18,6 +18,7 @@ from adn._core.arrays import Bools, Floats, Ints, Names
 from adn._core.errors import InputError, warn
 from adn._core.series import area_of_diameter, diameter_of_area
 from adn._core.settings.reading import Reading
+from adn._io.formula_guard import GUARDED
 from adn._io.messages import listed, nearest, quoted, refuse_each
 from adn._io.text import MARKS, MarksUsed, number_in, two_way_cell, two_way_question
 
@@ -44,7 +45,6 @@ ROWS_SEARCHED = 100
 
 _NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
 _IN_NUMBERS = str.maketrans("", "", "\n0123456789.,eE+-")
-_FORMULA_GUARD = re.compile(r"'+ *[=+\-@\t\r]")
 REMARKS = re.compile("note|remark|comment|description")  # how the names of columns of free text start
 NO_VALUE = ("", "NA", "<NA>", "N/A", "n/a")  # R writes NA in a blank cell, and pandas <NA>
 _UNKNOWN = ("NaN", "nan", "NULL", "null", "None")  # as MATLAB, igraph, NumPy and databases write it
@@ -193,7 +193,7 @@ class Table:
             self._refuse_cells(column, is_error, "is a spreadsheet's error. Fix its formula.")
         if "'" not in text:
             return cells
-        return np.array([cell[1:] if _FORMULA_GUARD.match(cell) else cell for cell in cells], dtype=object)
+        return np.array([cell[1:] if re.match(GUARDED, cell) else cell for cell in cells], dtype=object)
 
     def flags(self, column: str) -> Bools:
         flags = [_FLAGS.get(cell.lower()) for cell in self.columns[column].tolist()]
