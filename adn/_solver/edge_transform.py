@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 
 from adn._core.arrays import Floats
 from adn._solver.kernels.compiled import inlined
-from adn._solver.kernels.simd import accumulate, broadcast_complex, largest_square, load, sqrt, store, store_record
+from adn._solver.kernels.simd import accumulate, broadcast_complex, largest_square, load, sqrt, store
 from adn._solver.kernels.sparse_lu import Coupling
 
 # The two waves become one as (a + b) l vanishes. Below this square of it, a series does better.
@@ -41,6 +41,15 @@ class Edge(NamedTuple):
     dispersion: float
 
 
+class Rates(NamedTuple):
+    """How fast an edge's waves decay, in units of a segment's length h."""
+
+    alpha: Any  # α h / D
+    ah: Any
+    bh: Any
+    gain: Any  # h / α
+
+
 class Waves(NamedTuple):
     """The parts of an edge's transform that do not depend on its nodes. h is the length of a segment."""
 
@@ -53,7 +62,7 @@ class Waves(NamedTuple):
     inverse_determinant: Any  # 1 / (1 − e^(−(a + b) l)), of the two equations for A and B
     at_inlet: Any  # P(0) / gain
     at_outlet: Any  # P(l) / gain
-    gain: Any  # h / α
+    gain: Any
     own_share: Any  # the mean of P / gain over a segment, per unit of that segment's own starting density
 
 
@@ -88,14 +97,19 @@ def _decay(z: Any) -> tuple[Any, Any, Any]:
 
 
 @inlined
-def couple(edge: Edge, sigma: Any, density: Floats, all_waves: Floats, place: int) -> Coupling:
-    """Find the edge's terms in the node equations, with the inlet as the near end. Store its `Waves` at `place`."""
+def rates_of(edge: Edge, sigma: Any) -> Rates:
     h = edge.segment_length
     peclet, diffusion_time = edge.speed * h / edge.dispersion, h * h / edge.dispersion
     scaled_sigma = sigma * diffusion_time
     alpha = sqrt(peclet * peclet + 4.0 * scaled_sigma)  # in units of D / h
     bh = 2.0 * scaled_sigma / (alpha + peclet)  # α − u would cancel
-    ah = bh + peclet
+    return Rates(alpha, bh + peclet, bh, diffusion_time / alpha)
+
+
+@inlined
+def couple(edge: Edge, sigma: Any, rates: Rates, density: Floats) -> tuple[Waves, Coupling]:
+    """Find the edge's waves, and its terms in the node equations with the inlet as the near end."""
+    h, (alpha, ah, bh, gain) = edge.segment_length, rates
     step_b, mean_b, own_b = _decay(bh)
     step_a, mean_a, own_a = _decay(ah)
 
@@ -111,14 +125,13 @@ def couple(edge: Edge, sigma: Any, density: Floats, all_waves: Floats, place: in
     at_inlet, at_outlet, sum_a, sum_b = at_inlet * mean_a, at_outlet * mean_b, sum_a * mean_a, sum_b * mean_b
     inverse_determinant = 1.0 / (ah * sum_a + whole_a * (bh * sum_b))
 
-    gain, own_share = diffusion_time / alpha, own_a + own_b
+    own_share = own_a + own_b
     waves = Waves(
         step_a, step_b, mean_a, mean_b, whole_a, whole_b, inverse_determinant, at_inlet, at_outlet, gain, own_share
     )
-    store_record(all_waves, place, waves)
     conductance = edge.area * edge.dispersion / h * alpha * inverse_determinant
     capacity = edge.area * h * sigma * inverse_determinant
-    return Coupling(
+    return waves, Coupling(
         forward=conductance * whole_b,
         near_leak=capacity * (sum_b - whole_b * sum_a),
         near_supply=h * inverse_determinant * (at_inlet - whole_a * at_outlet),

@@ -25,12 +25,14 @@ from adn._core.arrays import Bools, Floats, Ints
 from adn._solver.edge_transform import (
     LUMPED_BELOW,
     Edge,
+    Rates,
     Waves,
     WholeMean,
     add_lumped_means,
     add_segment_means,
     couple,
     couple_lumped,
+    rates_of,
     whole_mean,
 )
 from adn._solver.kernels.compiled import as_float64, inlined, kernel
@@ -95,7 +97,7 @@ class _Points(NamedTuple):
     other_error_weight: Any
 
 
-_POINT_FIELDS, _WAVE_FIELDS = len(_Points._fields), len(Waves._fields)
+_POINT_FIELDS = len(_Points._fields)
 
 
 class _Workspace(NamedTuple):
@@ -107,7 +109,7 @@ class _Workspace(NamedTuple):
     leaked_share: Floats  # of a node's supply, before it reaches a fixed node
     supply: Floats
     concentration: Floats  # the same array as `supply`, if no node is fixed
-    waves: Floats  # of every edge, or of one at a time if they are computed twice instead
+    waves: Floats  # of every edge, or of none if they are computed twice instead
     whole_means: Floats  # of the edges that are one segment
     scratch: Floats
 
@@ -198,7 +200,7 @@ class NetworkTransform:
             "leaked_share": nodes * any_fixed,
             "supply": nodes,
             "concentration": nodes * any_fixed,
-            "waves": _WAVE_FIELDS * (edges if edges <= _MOST_WAVES_KEPT else 1),
+            "waves": len(Waves._fields) * edges * (edges <= _MOST_WAVES_KEPT),
             "whole_means": len(WholeMean._fields) * self._whole_edges,
             "scratch": self._most_segments,
         }
@@ -244,7 +246,7 @@ def _sum_over_points(
     The steps stand in one function, since the compiler would optimise each helper once more.
     """
     start, later, fixed = pattern.start, pattern.later, nodes.fixed
-    keeps_waves = len(work.waves) > _WAVE_FIELDS
+    keeps_waves = len(work.waves) > 0
     for run in range(len(table) // _POINT_FIELDS):
         points = load_record(table, run, _Points)
         weights = points.value_weight, points.integral_weight, points.error_weight, points.other_error_weight
@@ -256,18 +258,24 @@ def _sum_over_points(
             store(work.leak, k, points.s * nodes.volume[k] + nodes.outflow[k])
             store(work.concentration, k, points.constant * nodes.fixed_concentration[k])
             store(work.supply, k, points.constant * nodes.inflow[k] + nodes.amount[k])
-        whole = 0
-        for e in range(len(edges.length)):
+        whole, ahead = 0, Rates(points.s, points.s, points.s, points.s)
+        for e in range(-1, len(edges.length)):
+            rates = ahead
+            if e + 1 < len(edges.length):  # its roots and quotients are slow to come, so start them an edge early
+                ahead = rates_of(_along_flow(edges, e + 1)[0], points.s + edges.delivery_rate[e + 1])
+            if e < 0:
+                continue
             edge, inlet, outlet = _along_flow(edges, e)
-            place, sigma = e if keeps_waves else 0, points.s + edges.delivery_rate[e]
+            sigma = points.s + edges.delivery_rate[e]
             if edges.lumped[e]:
                 coupling = couple_lumped(edge, sigma, edges.density)
             else:
-                coupling = couple(edge, sigma, edges.density, work.waves, place)
+                waves, coupling = couple(edge, sigma, rates, edges.density)
                 if edge.segments == 1:
-                    waves = load_record(work.waves, place, Waves)
                     store_record(work.whole_means, whole, whole_mean(edge, waves, edges.density))
                     whole += 1
+                elif keeps_waves:
+                    store_record(work.waves, e, waves)
             add_edge(work.transfer, work.leak, work.supply, pattern.slot[e] ^ (edge.step < 0), inlet, outlet, coupling)
 
         # Solve for the nodes.
@@ -295,10 +303,11 @@ def _sum_over_points(
                 value = mean.constant + mean.by_inlet * at_inlet + mean.by_outlet * at_outlet
                 accumulate(sums.density, edge.first, weights, value)
                 continue
-            place = e if keeps_waves else 0
-            if not keeps_waves:
-                couple(edge, points.s + edges.delivery_rate[e], edges.density, work.waves, place)
-            waves = load_record(work.waves, place, Waves)
+            if keeps_waves:
+                waves = load_record(work.waves, e, Waves)
+            else:
+                sigma = points.s + edges.delivery_rate[e]
+                waves = couple(edge, sigma, rates_of(edge, sigma), edges.density)[0]
             add_segment_means(edge, waves, at_inlet, at_outlet, edges.density, work.scratch, weights, sums.density)
 
 
