@@ -17,7 +17,7 @@ from adn._core.settings.model import Model
 from adn._core.units import time_text
 from adn._growth.sources import Source, sources_of
 from adn._solver.hydraulics import currents
-from adn._solver.problem import Mesh, connected_parts, taylor_dispersion
+from adn._solver.problem import Mesh, taylor_dispersion
 
 _SAME_TIME_H = 1e-9  # days or minutes, turned into hours, may miss a time by rounding
 _MUCH_CUT_OFF = 0.1  # of the volume
@@ -121,11 +121,14 @@ def timeline_of(series: Series, model: Model, like: Timeline | None = None) -> T
 
 
 def _interval_edges(series: Series, whole: Mesh, frame: int) -> IntervalEdges:
+    from adn._solver.kernels.ordering import parts_of  # loads Numba
+
     edges = np.flatnonzero(series.area_mm2[max(frame - 1, 0) : frame + 1].any(axis=0))
     ends, is_used = np.stack([whole.source[edges], whole.target[edges]]), np.zeros(whole.node_count, bool)
     is_used[ends] = True
     nodes, (source, target) = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[ends]
     counts = whole.segments[edges]
+    mesh = Mesh(len(nodes), source, target, whole.length[edges], counts)
     return IntervalEdges(
         frame=frame,
         start_h=float(series.time_h[max(frame - 1, 0)]),
@@ -133,8 +136,8 @@ def _interval_edges(series: Series, whole: Mesh, frame: int) -> IntervalEdges:
         edges=edges,
         segments=(np.repeat(whole.first_segment[edges], counts) + position_in_group(counts)).astype(np.int32),
         nodes=nodes,
-        mesh=Mesh(len(nodes), source, target, whole.length[edges], counts),
-        part=connected_parts(len(nodes), source, target),
+        mesh=mesh,
+        part=parts_of(mesh),
     )
 
 

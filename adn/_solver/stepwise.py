@@ -188,15 +188,16 @@ def _solved_in_order(
 
 
 def _in_order(mesh: Mesh) -> tuple[Mesh, Ints]:
-    """Give the renumbered mesh, and the former number of each of its edges."""
-    if mesh not in _renumbered:
+    """Give the renumbered mesh, and the former number of each of its edges. Only the latest mesh's are kept."""
+    if (known := _renumbered.get(mesh)) is None:
+        _renumbered.clear()
         pattern = pattern_of(mesh)
         edge = np.argsort(pattern.slot).astype(np.int32)
         source, target = pattern.rank[mesh.source[edge]], pattern.rank[mesh.target[edge]]
         ordered = Mesh(mesh.node_count, source, target, mesh.length[edge], mesh.segments[edge])
         keep_pattern(ordered, pattern._replace(rank=np.arange(mesh.node_count), slot=pattern.slot[edge]))
-        _renumbered[mesh] = ordered, edge
-    return _renumbered[mesh]
+        known = _renumbered[mesh] = ordered, edge
+    return known
 
 
 def _inverse(permutation: Ints) -> Ints:

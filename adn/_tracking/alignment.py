@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from adn._core.arrays import Floats, Ints
 from adn._core.errors import note, warn
 from adn._core.units import time_text
-from adn._tracking.cords import FrameGraph, cords_of, graph_of, pieces_of, tree_of
+from adn._tracking.cords import FrameGraph, tree_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.lines import Points, Polylines, as_xy
 
@@ -65,14 +65,17 @@ class Pose(NamedTuple):
 
 
 def aligned(
-    frames: list[OrderedSnapshot], mm_per_unit: float, *, correct: bool, extracted: bool
+    frames: list[OrderedSnapshot],
+    graphs: dict[OrderedSnapshot, FrameGraph],
+    mm_per_unit: float,
+    *,
+    correct: bool,
+    extracted: bool,
 ) -> list[OrderedSnapshot]:
     """Warn of each frame that lies otherwise than most do, and if `correct`, move it to fit them.
 
     `extracted` frames were lined up by their photographs, which a chance fit of a few nodes must not overrule.
     """
-    no_stops = np.zeros(0, np.int64)
-    graphs = {frame: graph_of(cords_of(pieces_of(frame), no_stops)) for frame in frames if len(frame.source)}
     if extracted:
         graphs = {frame: graph for frame, graph in graphs.items() if len(graph.node) >= _MANY_NODES}
     poses = _poses(graphs)
@@ -97,7 +100,7 @@ def _poses(graphs: dict[OrderedSnapshot, FrameGraph]) -> dict[OrderedSnapshot, P
             pose = _pose_by_course(old, new, *marks) or pose
         poses[later] = poses[earlier].after(pose) if _is_noticed(pose, new) else poses[earlier]
         is_large = min(len(old.node), len(new.node)) >= _MANY_NODES
-        if fit.share < _UNRELATED_SHARE and is_large and shared_drift(old, new) is None:
+        if fit.share < _UNRELATED_SHARE and is_large and not shared_drift(old, new, pairs_in_place(old, new)):
             warn(
                 "network_not_aligned",
                 "The network has hardly a node in common with that of the frame before. One may be shifted, rescaled, "
@@ -185,14 +188,19 @@ def _confirmed_pairs(old: FrameGraph, new: FrameGraph, placed: Points) -> tuple[
     return nodes, partner[nodes]
 
 
-def measured_drift_mm(old: FrameGraph, new: FrameGraph) -> float:
+def pairs_in_place(old: FrameGraph, new: FrameGraph) -> tuple[Ints, Ints]:
+    """The old and new nodes that are confirmed to be the same as the frames lie."""
+    return _confirmed_pairs(old, new, new.point)
+
+
+def measured_drift_mm(old: FrameGraph, new: FrameGraph, in_place: tuple[Ints, Ints]) -> float:
     """Measure a distance that nearly all nodes stay within: on junctions if there are enough, since tips grow."""
 
     def bound(steps: Floats, factor: float, quantile: float, method: Literal["linear", "lower", "higher"]) -> float:
         return factor * float(np.quantile(steps, quantile, method=method))
 
     typical = min(old.typical_mm, new.typical_mm)
-    in_old, in_new = _confirmed_pairs(old, new, new.point)
+    in_old, in_new = in_place
     junction = (old.degree[in_old] > 2) & (new.degree[in_new] > 2)
     if junction.sum() >= _ENOUGH_PAIRS:
         moved = np.abs(old.point[in_old] - new.point[in_new])[junction]
@@ -338,8 +346,11 @@ class Warp(NamedTuple):
         return point + np.median(steps.real, axis=1) + 1j * np.median(steps.imag, axis=1)
 
 
-def shared_drift(old: FrameGraph, new: FrameGraph) -> Warp | None:
+def shared_drift(old: FrameGraph, new: FrameGraph, in_place: tuple[Ints, Ints]) -> Warp | None:
     """Find the distortion that carries the old frame onto the new, if it brings them clearly closer."""
+    to_exceed = _WARP_GAIN * len(in_place[0])
+    if to_exceed >= min(len(old.node), len(new.node)):
+        return None
     warp, pairs = None, _like_forks(old, new)
     for _ in range(_WARP_ROUNDS):
         if len(pairs[0]) < 2 * _WARP_NEIGHBOURS:
@@ -352,7 +363,7 @@ def shared_drift(old: FrameGraph, new: FrameGraph) -> Warp | None:
         if np.quantile(abs(warp.of(sample) - sample), _WARP_QUANTILE) < noticed_mm:
             return None
         pairs = _confirmed_pairs(new, old, warp.of(old.point))[::-1]
-    return warp if len(pairs[0]) > _WARP_GAIN * len(_confirmed_pairs(new, old, old.point)[0]) else None
+    return warp if len(pairs[0]) > to_exceed else None
 
 
 def _like_forks(old: FrameGraph, new: FrameGraph) -> tuple[Ints, Ints]:

@@ -13,10 +13,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from adn._core.arrays import Bools, Floats, Ints, position_in_group
+from adn._core.arrays import Bools, Floats, Ints, differs_from_previous, position_in_group, runs
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.lines import Points, Polylines, as_xy
 
+NODES_PER_FRAME = 2**32  # the numbers that each frame has for its nodes and cuts, after those of the frame before
 FEW_CORDS = 20  # with fewer, a frame says little of its own scale or drift
 _NEGLECTED_LENGTH = 0.05  # the share of the length, in the shortest cords, that the typical cord leaves aside
 # With few cords, the typical one spans so many bends, but is at most so many times shorter than the median.
@@ -62,8 +63,7 @@ def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, I
     runs_on = (between == source[1:]) & ~is_among(between, ends[2:][ends[2:] == ends[:-2]])
     if not runs_on.any():
         return _chain_order(source, target, stops)
-    first = np.flatnonzero(np.append(True, ~runs_on))
-    size = np.diff(first, append=len(source))
+    first, size = runs(np.append(True, ~runs_on))
     run, backwards, count = _chain_order(source[first], target[first + size - 1], stops)
     size = size[run]
     return *along_runs(first[run], size, backwards), np.add.reduceat(size, np.cumsum(count) - count)
@@ -71,33 +71,36 @@ def chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, I
 
 def along_runs(first: Ints, size: Ints, backwards: Bools) -> tuple[Ints, Bools]:
     """List `size` numbers from each `first` on, in reverse where that run is passed `backwards`, and mark those."""
-    is_reversed, step = backwards.repeat(size), position_in_group(size)
-    return (first + backwards * (size - 1)).repeat(size) + np.where(is_reversed, -step, step), is_reversed
+    is_reversed, after = backwards.repeat(size), size.cumsum()
+    place = np.arange(len(is_reversed))
+    np.negative(place, out=place, where=is_reversed)
+    return np.where(backwards, first + after - 1, first + size - after).repeat(size) + place, is_reversed
 
 
 def _chain_order(source: Ints, target: Ints, stops: Ints) -> tuple[Ints, Bools, Ints]:
     """Do the work of `chain_order`. Step 2e passes edge e forwards, and step 2e + 1 backwards."""
     tail = np.column_stack([source, target]).ravel()
     steps = np.argsort(tail, kind="stable")
-    first = np.flatnonzero(np.diff(tail[steps], prepend=-1))
-    degree = np.diff(first, append=len(tail))
+    first, degree = runs(differs_from_previous(tail[steps]))
     through = first[(degree == 2) & ~is_among(tail[steps[first]], stops)]
     one, other = steps[through], steps[through + 1]
     opens_ring = _opens_ring(one, other, len(source))
     rank = np.empty(len(tail), np.int64)  # which end a chain starts from, and which chain comes first
     rank[steps] = np.repeat(steps[first], degree) * len(tail) + steps
-    rank[np.append(one[opens_ring], other[opens_ring])] += len(tail) ** 2
+    rank[one[opens_ring]] += len(tail) ** 2
+    rank[other[opens_ring]] += len(tail) ** 2
+    one, other = one[~opens_ring], other[~opens_ring]
 
     start, depth = np.arange(len(tail)), np.zeros(len(tail), np.int64)
-    moving = np.append(one[~opens_ring], other[~opens_ring])
-    start[moving], depth[moving] = np.append(other[~opens_ring], one[~opens_ring]) ^ 1, 1
+    moving = np.concatenate([one, other])
+    start[moving], depth[moving] = np.concatenate([other, one]) ^ 1, 1
     while len(moving := moving[depth[start[moving]] > 0]):  # each round doubles how far back a step looks
         depth[moving] += depth[start[moving]]
         start[moving] = start[start[moving]]
     rank = rank[start]
     taken = 2 * np.arange(len(source)) + (rank[1::2] < rank[::2])
     taken = taken[np.lexsort((depth[taken], rank[taken]))]
-    return taken // 2, taken % 2 == 1, np.diff(np.flatnonzero(depth[taken] == 0), append=len(taken))
+    return taken // 2, taken % 2 == 1, runs(depth[taken] == 0)[1]
 
 
 def _opens_ring(one: Ints, other: Ints, edges: int) -> Bools:
@@ -151,9 +154,9 @@ def no_pieces() -> Pieces:
     return Pieces(lines=lines, source=whole, target=whole, last_frame=whole, length_mm=real, area_mm2=real)
 
 
-def pieces_of(frame: OrderedSnapshot, index: int = 0, first_node: int = 0) -> Pieces:
-    """Make a piece of each edge of frame number `index`, with its nodes numbered from `first_node`."""
-    count = len(frame.source)
+def pieces_of(frame: OrderedSnapshot, index: int = 0) -> Pieces:
+    """Make a piece of each edge of frame number `index`."""
+    count, first_node = len(frame.source), index * NODES_PER_FRAME
     bends = frame.bends or Polylines(np.zeros(0, complex), np.zeros(count, np.int64))
     lines = bends.extended(frame.point[frame.source], frame.point[frame.target])
     if frame.bends:
@@ -233,10 +236,10 @@ class Cords:
             return self, np.arange(len(self.piece) + 1)
         order = np.argsort(row + 1j * position, kind="stable")  # unlike lexsort, quick on what is nearly in order
         position, node, parts = position[order], node[order], 1 + np.bincount(row, minlength=len(self.piece))
-        whole, begins = np.repeat(np.arange(len(parts)), parts), np.append(0, np.cumsum(parts))
+        whole, begins = np.arange(len(parts)).repeat(parts), np.concatenate([[0], parts.cumsum()])
         source, target, start, end = self.source[whole], self.target[whole], self.start[whole], self.end[whole]
-        span, later = end - start, np.flatnonzero(position_in_group(parts))
-        source[later], target[later - 1], start[later], end[later - 1] = node, node, position, position
+        span, before = end - start, row[order] + np.arange(len(row))
+        source[before + 1], target[before], start[before + 1], end[before] = node, node, position, position
         share = self.share[whole] * np.divide(end - start, span, out=1 / parts[whole], where=span > 0)
         count, piece = np.add.reduceat(parts, self.first_row), self.piece[whole]
         cut = replace(self, count=count, piece=piece, share=share, source=source, target=target, start=start, end=end)
@@ -289,7 +292,7 @@ def _laid_along(
     first, walked = last + 1 - count, np.cumsum(length)
     end = np.minimum(walked - np.repeat((walked - length)[first], count), np.repeat(lines.length, count))
     end[last] = lines.length
-    start = np.roll(end, 1)
+    start = np.concatenate([end[-1:], end[:-1]])
     start[first] = 0
     source, target = pieces.source[piece], pieces.target[piece]
     return Cords(
@@ -355,10 +358,21 @@ class FrameGraph:
 
 def graph_of(cords: Cords, *, traced: bool = False) -> FrameGraph:
     """Make the graph of these cords, of which there must be at least one."""
-    node, first, ends = np.unique(cords.end_nodes.ravel(), return_index=True, return_inverse=True)
-    ends, order = ends.reshape(-1, 2), np.argsort(ends, kind="stable")
-    point, tail, head = cords.end_points.ravel()[first], ends.ravel()[order], ends[:, ::-1].ravel()[order]
-    return FrameGraph(cords, traced, node, point, ends, order, tail, head, _typical_mm(cords))
+    arm = cords.end_nodes.ravel().argsort(kind="stable")
+    is_first = differs_from_previous(cords.end_nodes.ravel()[arm])
+    tail, ends = is_first.cumsum() - 1, np.empty_like(arm)
+    ends[arm] = tail
+    node, point = cords.end_nodes.ravel()[arm[is_first]], cords.end_points.ravel()[arm[is_first]]
+    return FrameGraph(cords, traced, node, point, ends.reshape(-1, 2), arm, tail, ends[arm ^ 1], _typical_mm(cords))
+
+
+def graphs_of(frames: Sequence[OrderedSnapshot]) -> dict[OrderedSnapshot, FrameGraph]:
+    """Make the graph of each frame that has cords."""
+    return {
+        frame: graph_of(cords_of(pieces_of(frame, index), np.zeros(0, np.int64)), traced=frame.bends is not None)
+        for index, frame in enumerate(frames)
+        if len(frame.source)
+    }
 
 
 def _typical_mm(cords: Cords) -> float:
@@ -368,7 +382,8 @@ def _typical_mm(cords: Cords) -> float:
     """
     lines = cords.lines
     length = np.sort(lines.length)
-    median = float(np.median(length[np.cumsum(length) > _NEGLECTED_LENGTH * length.sum()]))
+    length = length[length.cumsum() > _NEGLECTED_LENGTH * length.sum()]
+    median = float(length[len(length) // 2] + length[~(len(length) // 2)]) / 2
     if len(cords) >= FEW_CORDS:
         return median
     between_bends = lines.length.sum() / (lines.size - 1).sum()

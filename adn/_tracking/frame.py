@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from adn._core.arrays import Bools, Floats, Ints, Names, position_in_group
+from adn._core.arrays import Bools, Floats, Ints, Names, differs_from_previous, position_in_group
 from adn._core.errors import InputError
 from adn._core.series import Snapshot
 from adn._tracking.lines import Points, Polylines, as_points, as_xy
@@ -160,8 +160,7 @@ def _told_apart(rank: Ints, tail: Ints, head: Ints, kind: Ints) -> Ints:
 def _ranks(keys: Sequence[np.ndarray]) -> Ints:
     """Rank from 0 without gaps, with equal ranks where all keys are equal. The last key counts first."""
     order = np.lexsort(keys)
-    differs = np.logical_or.reduce([key[order] != np.roll(key[order], 1) for key in keys])
-    differs[:1] = False
+    differs = np.logical_or.reduce([differs_from_previous(key[order]) for key in keys])
     rank = np.empty(len(order), np.int64)
-    rank[order] = np.cumsum(differs)
+    rank[order] = differs.cumsum() - 1
     return rank

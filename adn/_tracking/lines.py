@@ -18,7 +18,7 @@ def as_points(xy: Floats) -> Points:
 
 
 def as_xy(point: Points) -> Floats:
-    return np.column_stack([point.real, point.imag])
+    return np.array(point, complex).view(float).reshape(-1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +40,17 @@ class Polylines:
     def last(self) -> Ints:
         return self.first + self.size - 1
 
+    @property
+    def _from_previous(self) -> Points:
+        """The step to each point from the one before it in its line."""
+        step = np.empty_like(self.point)
+        step[1:] = self.point[1:] - self.point[:-1]
+        step[self.first] = 0
+        return step
+
     @cached_property
     def _steps(self) -> Floats:
-        steps: Floats = np.abs(np.diff(self.point, prepend=0))
-        steps[self.first] = 0
-        return steps
+        return np.abs(self._from_previous)
 
     @cached_property
     def _walked(self) -> Floats:
@@ -89,8 +95,10 @@ class Polylines:
 
     def corners_only(self) -> "Polylines":
         """Drop the points where a line runs straight on, such as those at which it was once cut."""
+        if not self._inner.any():
+            return self
         lines = self.without(self._inner & (self._steps == 0))
-        step = np.diff(lines.point, prepend=0)
+        step = lines._from_previous
         turn = np.roll(step, -1) * step.conj()
         return lines.without(lines._inner & (turn.real >= 0) & (abs(turn.imag) <= 1e-7 * turn.real))
 

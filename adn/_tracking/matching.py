@@ -4,6 +4,7 @@ Nodes are paired one to one, and a stretch is linked only between paired nodes. 
 connections: where the frames disagree about a junction, a short stub is lost and another is new.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -46,10 +47,14 @@ class Stretches(NamedTuple):
         return Stretches(cords, begins[self.low], begins[self.high], self.backwards)
 
     def rows(self) -> tuple[Ints, Ints]:
-        """The rows in the order in which the links pass them, and the two nodes of each in that order."""
+        """The rows in the order in which the links pass them, and the node at which each is entered."""
         row, backwards = along_runs(self.low, self.high - self.low, self.backwards)
-        ends = np.stack([self.cords.source[row], self.cords.target[row]])
-        return row, np.where(backwards, ends[::-1], ends)
+        return row, np.where(backwards, self.cords.target[row], self.cords.source[row])
+
+    def end_nodes(self) -> Ints:
+        """The nodes at which the links start, and then those at which they end."""
+        ends = np.array([self.cords.source[self.low], self.cords.target[self.high - 1]])
+        return np.where(self.backwards, ends[::-1], ends).ravel()
 
 
 class MatchedStretches(NamedTuple):
@@ -58,23 +63,32 @@ class MatchedStretches(NamedTuple):
     old: Stretches
     new: Stretches
     snap_mm: float
+    next_node: int
 
 
 def match(
-    old: FrameGraph, new: FrameGraph, known_pairs: Ints, new_numbers: Iterator[int], drift_mm: float | None
+    old: FrameGraph,
+    new: FrameGraph,
+    in_place: tuple[Ints, Ints],
+    known_pairs: Ints,
+    next_node: int,
+    drift_mm: float | None,
 ) -> MatchedStretches:
-    """Link what is the same, from the surest to the least sure. `known_pairs` are the pairs of nodes known already."""
+    """Link what is the same, from the surest to the least sure, and number the cuts from `next_node`.
+
+    `in_place` are the graphs' `pairs_in_place`, and `known_pairs` the pairs of nodes that are certain.
+    """
     typical = min(old.typical_mm, new.typical_mm)
-    drift = drift_mm or max(measured_drift_mm(old, new), _RESOLUTION * typical * (old.traced or new.traced))
+    drift = drift_mm or max(measured_drift_mm(old, new, in_place), _RESOLUTION * typical * (old.traced or new.traced))
     pairs = np.vstack([known_pairs, _likely_pairs(old, new, drift)])
     pairs = pairs[_one_to_one(*pairs.T)]
     same_old, same_new, backwards = _unchanged_cords(old, new, pairs, drift)
 
-    matching = Matching(new_numbers, max(drift, _RESOLUTION * typical), typical)
+    matching = Matching(itertools.count(next_node), max(drift, _RESOLUTION * typical), typical)
     for graph, same in ((old, same_old), (new, same_new)):
         changed = np.flatnonzero(np.bincount(same, minlength=len(graph.cords)) == 0)
         for cord in single_cords(graph, changed, is_new=graph is new):
-            matching.add(cord, 0.0, cord.marks[-1], cord.nodes[0], cord.nodes[-1])
+            matching.add_cord(cord)
     pairs = pairs[is_among(pairs, np.fromiter(matching.arms, np.int64)).any(axis=1)]
     for one, other in pairs.tolist():
         matching.pair(one, other)
@@ -85,7 +99,8 @@ def match(
         _stretches(old, same_old, np.zeros_like(backwards), matching, is_new=False),
         _stretches(new, same_new, backwards, matching, is_new=True),
     )
-    return MatchedStretches(*_cut_alike(*both, matching.snap_mm, new_numbers), matching.snap_mm)
+    matching.release()
+    return _cut_alike(*both, matching.snap_mm, next(matching.new_numbers))
 
 
 def _follow_changed(
@@ -294,43 +309,46 @@ def _unlikeness(old: FrameGraph, a: Ints, new: FrameGraph, b: Ints, backwards: B
 # From stretches that are the same to pieces that are: both are cut wherever either has a node.
 
 
-def _cut_alike(
-    old: Stretches, new: Stretches, snap_mm: float, new_numbers: Iterator[int]
-) -> tuple[Stretches, Stretches]:
+def _cut_alike(old: Stretches, new: Stretches, snap_mm: float, next_node: int) -> MatchedStretches:
     """Give each stretch a cut wherever only its partner has one. Cuts within `snap_mm` of each other count as one."""
     sides = _inner_nodes(old), _inner_nodes(new)
     both = (sides[0].size > 0) & (sides[1].size > 0)
-    # Each cut is a column: its link, the side that lacks it, how many of that side's cuts come before, and its share.
-    # Mostly one side has no cuts, and just takes all of the other's.
-    cuts = [
-        np.stack([has.link, np.full(len(has.link), side), 0 * has.link, has.share])[:, ~both[has.link]]
-        for side, has in enumerate(sides[::-1])
-    ]
     merged = [
-        (link, *cut)
+        (link, step, *cut)
         for link in np.flatnonzero(both).tolist()
-        for cut in _lacking(sides[0].last_first(link), sides[1].last_first(link), snap_mm / abs(sides[0].span_mm[link]))
+        for step, cut in enumerate(
+            _lacking(sides[0].last_first(link), sides[1].last_first(link), snap_mm / abs(sides[0].span_mm[link]))
+        )
     ]
-    table = np.hstack([*cuts, np.array(merged, float).reshape(-1, 4).T])
-    table = table[:, np.argsort(table[0], kind="stable")]
-    (link, side, passed), share = table[:3].astype(np.int64), table[3]
-    node = np.fromiter(new_numbers, np.int64, len(link))
+    table = np.array(merged, float).reshape(-1, 5).T
+    merged_link, merged_step, lacks, passed = table[:4].astype(np.int64)
+    count = np.where(both, np.bincount(merged_link, minlength=len(both)), sides[0].size + sides[1].size)
+    first_node = next_node + count.cumsum() - count
 
-    def with_cuts(stretches: Stretches, inner: _InnerNodes, own: Bools) -> Stretches:
-        at, before = link[own], passed[own]
-        row = np.where(stretches.backwards[at], stretches.high[at] - 1 - before, stretches.low[at] + before)
-        return stretches.cut(row, inner.from_mm[at] + share[own] * inner.span_mm[at], node[own])
+    def with_cuts(stretches: Stretches, side: int) -> Stretches:
+        # Mostly one side has no cuts, and just takes all of the other's.
+        own, other = sides[side], sides[1 - side]
+        taken, lacked = (own.size == 0).repeat(other.size), lacks == side
+        at, before = merged_link[lacked], passed[lacked]
+        in_row = np.where(stretches.backwards[at], stretches.high[at] - 1 - before, stretches.low[at] + before)
+        link = np.concatenate([other.link[taken], at])
+        step = np.concatenate([other.step[taken], merged_step[lacked]])
+        share = np.concatenate([other.share[taken], table[4, lacked]])
+        row = stretches.low[link]
+        row[len(row) - len(at) :] = in_row
+        return stretches.cut(row, own.from_mm[link] + share * own.span_mm[link], first_node[link] + step)
 
-    return with_cuts(old, sides[0], side == 0), with_cuts(new, sides[1], side == 1)
+    return MatchedStretches(with_cuts(old, 0), with_cuts(new, 1), snap_mm, next_node + int(count.sum()))
 
 
 class _InnerNodes(NamedTuple):
-    """The nodes within one side's stretches: the `link` of each, and the `share` of its length that lies before it.
+    """The nodes within one side's stretches: the `link` of each, its `step` in that, and the `share` of it before.
 
     The other arrays are per link. Its stretch starts at `from_mm` along its cord, and spans a signed length.
     """
 
     link: Ints
+    step: Ints
     share: Floats
     first: Ints
     size: Ints
@@ -347,9 +365,9 @@ def _inner_nodes(side: Stretches) -> _InnerNodes:
     start, end, size = side.cords.start[low], side.cords.end[high - 1], high - low - 1
     from_mm, span_mm = np.where(backwards, end, start), np.where(backwards, start - end, end - start)
     link, step = np.repeat(np.arange(len(low)), size), position_in_group(size)
-    row = np.where(backwards[link], high[link] - 1 - step, low[link] + 1 + step)
+    row = along_runs(low + 1, size, backwards)[0]
     share = (side.cords.start[row] - from_mm[link]) / span_mm[link]
-    return _InnerNodes(link, share, np.cumsum(size) - size, size, from_mm, span_mm)
+    return _InnerNodes(link, step, share, np.cumsum(size) - size, size, from_mm, span_mm)
 
 
 def _lacking(first: list[float], second: list[float], leeway: float) -> Iterator[tuple[int, int, float]]:

@@ -173,9 +173,14 @@ class Matching:
         self.partner: dict[int, int] = {}
         self.links: list[tuple[Arm, Arm]] = []
         self.cuts: tuple[list[Cut], list[Cut]] = ([], [])
+        self._cords: list[ChangedCord] = []
         self._hubs: dict[int, tuple[KDTree, list[Arm]]] = {}
 
-    def add(self, cord: ChangedCord, start: float, end: float, tail: int, head: int) -> Arm:
+    def add_cord(self, cord: ChangedCord) -> None:
+        self._cords.append(cord)
+        self._add(cord, 0.0, cord.marks[-1], cord.nodes[0], cord.nodes[-1])
+
+    def _add(self, cord: ChangedCord, start: float, end: float, tail: int, head: int) -> Arm:
         length, at = abs(end - start), cord.line.at
         arm, twin = (
             Arm(cord, start, end, tail, head, length, at(end)),
@@ -219,8 +224,8 @@ class Matching:
         position, node = cord.cut(arm.position(distance), leeway, self.new_numbers, self.cuts[cord.is_new])
         self._take(arm)
         near, far = (
-            self.add(cord, arm.start, position, arm.tail, node),
-            self.add(cord, position, arm.end, node, arm.head),
+            self._add(cord, arm.start, position, arm.tail, node),
+            self._add(cord, position, arm.end, node, arm.head),
         )
         arm.remainder, twin.remainder = near, far.twin
         return near, far
@@ -234,6 +239,13 @@ class Matching:
         self._take(other)
         self.pair(one.head, other.head)
         self.links.append((other, one) if one.cord.is_new else (one, other))
+
+    def release(self) -> None:
+        """Undo the arms' references to each other, so that they are freed without a search for cycles."""
+        for cord in self._cords:
+            for arm in cord.arms:
+                del arm.twin.twin, arm.twin
+            cord.arms.clear()
 
     def _take(self, arm: Arm) -> None:
         for each in (arm, arm.twin):

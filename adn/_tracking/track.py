@@ -1,6 +1,5 @@
 """Tracking a colony from its snapshots to one series, and what was kept, new and lost on the way."""
 
-import gc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -17,6 +16,7 @@ from adn._core.settings.reading import Tracking
 from adn._core.units import time_text
 from adn._tracking.alignment import aligned
 from adn._tracking.assemble import named_series, series_of
+from adn._tracking.cords import FrameGraph, graphs_of
 from adn._tracking.frame import OrderedSnapshot, area_of, ordered_snapshot
 from adn._tracking.gaps import filled_in, without_flicker
 from adn._tracking.inoculum import Hubs, find_inocula
@@ -58,11 +58,11 @@ def track(
                 "Only some frames have an `edge` column, so its names were ignored and the cords were tracked.",
             )
         gap_frames = int(extracted) if settings.gap_frames is None else settings.gap_frames
-        frames = aligned(
-            list(map(ordered_snapshot, snapshots)), mm_per_unit, correct=settings.align, extracted=extracted
-        )
+        frames = list(map(ordered_snapshot, snapshots))
+        graphs = graphs_of(frames)
+        frames = aligned(frames, graphs, mm_per_unit, correct=settings.align, extracted=extracted)
         tracker = Tracker(settings.drift_mm, gap_frames, settings.least_lifetime_h)
-        series = _followed(frames, tracker, inoculum, mm_per_unit, erased)
+        series = _followed(frames, graphs, tracker, inoculum, mm_per_unit, erased)
     _warn_of_losses(series, settings.warn_lost_share)
     return series
 
@@ -99,6 +99,7 @@ def _in_order(snapshots: Sequence[Snapshot]) -> list[Snapshot]:
 
 def _followed(
     frames: list[OrderedSnapshot],
+    graphs: dict[OrderedSnapshot, FrameGraph],
     tracker: Tracker,
     inoculum: str | None,
     mm_per_unit: float,
@@ -107,8 +108,8 @@ def _followed(
     sites, rivals = find_inocula(Hubs(frames, shared_nodes=False), inoculum, mm_per_unit)
     with garbage_collection_paused():
         for index, frame in enumerate(with_progress(frames, "tracking frames")):
-            tracker.add(frame, {number: site[index] for number, site in enumerate(sites) if index in site})
-            gc.collect(0)  # only this frame's objects
+            inocula = {number: site[index] for number, site in enumerate(sites) if index in site}
+            tracker.add(frame, inocula, graphs.pop(frame, None))
     for time_h in tracker.unsure_h:
         warn(
             "large_drift",

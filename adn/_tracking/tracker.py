@@ -1,14 +1,13 @@
 """Carrying the pieces of cord from frame to frame, and recording what became of each."""
 
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._tracking.alignment import shared_drift
-from adn._tracking.cords import Cords, FrameGraph, Pieces, cords_of, graph_of, is_among, no_pieces, pieces_of
+from adn._tracking.alignment import pairs_in_place, shared_drift
+from adn._tracking.cords import NODES_PER_FRAME, Cords, FrameGraph, Pieces, cords_of, graph_of, is_among, no_pieces, pieces_of
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
 from adn._tracking.lines import Polylines
@@ -55,39 +54,47 @@ class Tracker:
         self.unsure_h: list[float] = []
         self.typical_mm: list[float] = []
         self._time_h: list[float] = []
-        self._nodes = 0
         self._traced = False
 
     @property
     def current(self) -> Pieces:
         return self._carried.as_pieces() if isinstance(self._carried, Cords) else self._carried
 
-    def add(self, frame: OrderedSnapshot, inocula: dict[int, int]) -> None:
-        """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node."""
-        first, traced = self._nodes, frame.bends is not None
+    def add(self, frame: OrderedSnapshot, inocula: dict[int, int], graph: FrameGraph | None) -> None:
+        """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node.
+
+        `graph` is the frame's entry in `graphs_of`, if it has one.
+        """
+        first, traced = len(self.steps) * NODES_PER_FRAME, frame.bends is not None
+        next_node = first + len(frame.point)
         self._time_h.append(frame.time_h)
-        new_numbers = count(first + len(frame.point))
         marks = {site: first + node for site, node in inocula.items()}
         known_pairs = _array(
             [(self.inocula[site], node) for site, node in marks.items() if site in self.inocula]
         ).reshape(-1, 2)
         old = self._remembered()
-        new = cords_of(pieces_of(frame, len(self.steps), first), _array(list(marks.values())))
+        if graph and (frame.degree[list(inocula.values())] != 2).all():  # no inoculum lies midway along a cord
+            new, after = graph.cords, graph
+        else:
+            new = cords_of(pieces_of(frame, len(self.steps)), _array(list(marks.values())))
+            after = graph_of(new, traced=traced) if len(new) else None
         old_rows = new_rows = _array([])
         same, snap_mm = known_pairs.T, 0.0
-        after = graph_of(new, traced=traced) if len(new) else None
         self.typical_mm.append(after.typical_mm if after else 0.0)
         if len(old) and after:
-            before = self._laid_on(old, after)
-            old_side, new_side, snap_mm = match(before, after, known_pairs, new_numbers, self.drift_mm)
+            before, in_place = self._laid_on(old, after)
+            old_side, new_side, snap_mm, next_node = match(
+                before, after, in_place, known_pairs, next_node, self.drift_mm
+            )
             if snap_mm > UNSURE_DRIFT * min(before.typical_mm, after.typical_mm):
                 self.unsure_h.append(frame.time_h)
-            (old_rows, old_nodes), (new_rows, new_nodes) = old_side.rows(), new_side.rows()
-            same = np.hstack([same, [old_nodes.ravel(), new_nodes.ravel()]])
-            old, new = old_side.cords, _with_tips_held(new_side.cords, before, after, same)
-        self._traced, self._nodes = traced if len(new) else self._traced, next(new_numbers)
+            (old_rows, old_tails), (new_rows, new_tails) = old_side.rows(), new_side.rows()
+            at_ends = np.concatenate([same, [old_side.end_nodes(), new_side.end_nodes()]], axis=1)
+            old, new = old_side.cords, _with_tips_held(new_side.cords, before, after, at_ends)
+            same = np.concatenate([at_ends, [old_tails, new_tails]], axis=1)
+        self._traced = traced if len(new) else self._traced
 
-        known_as = np.arange(first, self._nodes)
+        known_as = np.arange(first, next_node)
         known_as[same[1] - first] = same[0]
         new = replace(new, source=known_as[new.source - first], target=known_as[new.target - first])
         self.inocula |= {site: int(known_as[node - first]) for site, node in marks.items()}
@@ -117,14 +124,16 @@ class Tracker:
         stops = _array(list(self.inocula.values()))
         return self._carried.rejoined(stops) if isinstance(self._carried, Cords) else cords_of(self._carried, stops)
 
-    def _laid_on(self, old: Cords, after: FrameGraph) -> FrameGraph:
-        """Move the current pieces by the drift that they share."""
+    def _laid_on(self, old: Cords, after: FrameGraph) -> tuple[FrameGraph, tuple[Ints, Ints]]:
+        """Move the current pieces by the drift that they share. Give their graph, and its `pairs_in_place`."""
         before = graph_of(old, traced=self._traced)
-        if warp := shared_drift(before, after):
+        in_place = pairs_in_place(before, after)
+        if warp := shared_drift(before, after, in_place):
             pieces = self.current
             self._carried = replace(pieces, lines=Polylines(warp.of(pieces.lines.point), pieces.lines.size))
             before = graph_of(self._remembered(), traced=self._traced)
-        return before
+            in_place = pairs_in_place(before, after)
+        return before, in_place
 
     def _waits(self, missing: Pieces, seen: Cords, stub_mm: float) -> Bools:
         """Choose the missing pieces that may still come back.
@@ -146,7 +155,6 @@ def _with_tips_held(cords: Cords, old: FrameGraph, new: FrameGraph, same: Ints) 
 
     `cords` are the new frame's. `same` has a row of old nodes and one of new.
     """
-    same = same[:, same[1] <= new.node[-1]]  # most are cuts, whose numbers come after the frame's
     both = same[:, is_among(same[0], old.node[old.degree == 1]) & is_among(same[1], new.node[new.degree == 1])]
     was_at = np.full(len(new.node), np.nan, complex)
     was_at[np.searchsorted(new.node, both[1])] = old.point[np.searchsorted(old.node, both[0])]

@@ -38,6 +38,13 @@ def pattern_of(mesh: Mesh) -> Pattern:
     return _patterns[mesh]
 
 
+def parts_of(mesh: Mesh) -> Ints:
+    """Label each node with the number of its connected part. A part is eliminated in one run, to a node without links."""
+    pattern = pattern_of(mesh)
+    is_last = pattern.start[1:] == pattern.start[:-1]
+    return (is_last.cumsum() - is_last)[pattern.rank]
+
+
 def keep_pattern(mesh: Mesh, pattern: Pattern) -> None:
     """Record a pattern that is known already, for `pattern_of`."""
     _patterns[mesh] = pattern
