@@ -213,7 +213,7 @@ def _expressions(literals: list[str], kinds: list[str]) -> list[str]:
 
 def _names_in(folder: Path) -> list[str]:
     try:
-        return sorted(path.name for path in folder.iterdir())
+        return sorted(os.listdir(folder))  # noqa: PTH208
     except (OSError, ValueError):
         return []
 

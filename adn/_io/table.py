@@ -66,6 +66,7 @@ def snake_case(header: str) -> str:
     return re.sub(r"_?\._?", ".", re.sub(r"(?:[^\w.]|_)+", "_", text)).strip("_.")
 
 
+@lru_cache(maxsize=4096)
 def squashed(name: str) -> str:
     """Reduce a column name to what its spellings have in common."""
     return name.replace("_", "").replace(".", "")
@@ -160,7 +161,7 @@ class Table:
     def warn_of_misspelled(self, absent: Sequence[str], containing: str | None = None) -> None:
         """Warn of a column that looks like an `absent` optional one, misspelled or in an unknown unit."""
         for column in self.columns:
-            if nearest(column, absent, cutoff=0.8) or (containing and containing in column):
+            if _is_like_any(column, *absent) or (containing and containing in column):
                 warn(
                     "column_unused",
                     f"the column {column} was not used. If it means {absent[0]}, rename it.",
@@ -286,7 +287,11 @@ class Table:
 
     def has_column_like(self, stem: str) -> bool:
         """Tell quickly whether any column's name starts with `stem`, before each of its units is looked for."""
-        return f" {squashed(stem.lower())}" in " ".join(["", *self._spellings])
+        return f" {squashed(stem.lower())}" in self._joined_spellings
+
+    @cached_property
+    def _joined_spellings(self) -> str:
+        return " ".join(["", *self._spellings])
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -300,6 +305,11 @@ class Table:
     def _marks_used(self) -> MarksUsed:
         measures = (cells for name, cells in self.columns.items() if name not in _NAME_COLUMNS)
         return reduce(or_, (MarksUsed.of("\n".join(cells.tolist())) for cells in measures), MarksUsed.of(""))
+
+
+@lru_cache(maxsize=4096)
+def _is_like_any(column: str, *names: str) -> bool:
+    return bool(nearest(column, names, cutoff=0.8))
 
 
 def _without_unit(cell: str, unit: str) -> str:

@@ -15,7 +15,7 @@ from adn._core.errors import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, InputError, note
 from adn._core.settings.reading import Reading
 from adn._io.messages import listed, quoted, refuse_each, refuse_over
 from adn._io.table import ERROR_CELL, REMARKS, ROWS_SEARCHED, Table, find_header, is_unit, snake_case, squashed
-from adn._io.text import foreign_kind, read_text, require_file
+from adn._io.text import foreign_kind, opened, read_text
 from adn._io.workbooks import Formatting, Workbook, is_workbook
 
 _NUMBER = re.compile(r"[-+]?\d[-+\d.,eE]*")
@@ -249,7 +249,6 @@ def _refuse_totals(last: list[str], where: str) -> None:
 
 def _read_delimited(path: Path, encoding: str | None, expected: Sequence[str]) -> "_DelimitedText":
     """Read the file, with the delimiter that finds most `expected` names in a header."""
-    require_file(path)
     if path.stat().st_size > _LARGE_BYTES:
         _refuse_too_many_lines(path)
     text = read_text(path, encoding)
@@ -270,7 +269,7 @@ def _read_delimited(path: Path, encoding: str | None, expected: Sequence[str]) -
 
 def _refuse_too_many_lines(path: Path) -> None:
     feeds = returns = 0
-    with path.open("rb") as file:
+    with opened(path) as file:
         while block := file.read(_MAX_LINE_CHARACTERS):
             ends = block.count(b"\n"), block.count(b"\r")
             feeds, returns = feeds + ends[0], returns + ends[1]

@@ -2,13 +2,16 @@
 
 import codecs
 import math
+import os
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import BinaryIO
 from xml.parsers import expat
 
 from adn._core.errors import MAX_UNPACKED_BYTES, InputError, note
@@ -51,21 +54,22 @@ _FOREIGN_KINDS = {
 }
 
 
-def require_file(path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> None:
-    """Refuse anything but a readable, ordinary file of a sensible size."""
+@contextmanager
+def opened(path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> Iterator[BinaryIO]:
+    """Open a file to read it. Refuse anything but a readable, ordinary file of a sensible size."""
     try:
         if not path.is_file():
             cause = "is not a file" if path.exists() else "no such file"
             raise InputError(f"{path}: {cause}. Check the path.")
-        refuse_over(path.stat().st_size, max_bytes, "bytes", path)
-        path.open("rb").close()
+        with path.open("rb") as file:
+            refuse_over(os.fstat(file.fileno()).st_size, max_bytes, "bytes", path)
+            yield file
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its rights.") from None
 
 
 def first_bytes(path: Path, count: int = 512, max_bytes: int = MAX_UNPACKED_BYTES) -> bytes:
-    require_file(path, max_bytes)
-    with path.open("rb") as file:
+    with opened(path, max_bytes) as file:
         return file.read(count)
 
 
@@ -80,8 +84,8 @@ def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_UNPA
 
     Unicode is recognised in all its forms. `encoding` is the code page to use if the file is not Unicode.
     """
-    require_file(path, max_bytes)
-    text = _decoded(path.read_bytes(), path, encoding)
+    with opened(path, max_bytes) as file:
+        text = _decoded(file.read(), path, encoding)
     return unicodedata.normalize("NFC", _tidied(text))
 
 

@@ -348,22 +348,23 @@ class Warp(NamedTuple):
 
 def shared_drift(old: FrameGraph, new: FrameGraph, in_place: tuple[Ints, Ints]) -> Warp | None:
     """Find the distortion that carries the old frame onto the new, if it brings them clearly closer."""
-    to_exceed = _WARP_GAIN * len(in_place[0])
-    if to_exceed >= min(len(old.node), len(new.node)):
+    noticed_mm, too_few = _NOTICED_WARP * old.typical_mm, _WARP_NEIGHBOURS / 2  # to move any median so far
+    stayed = in_place[0][abs(old.point[in_place[0]] - new.point[in_place[1]]) <= noticed_mm / 2]
+    if (old.degree == 3).sum() - (old.degree[stayed] == 3).sum() < too_few:
         return None
     warp, pairs = None, _like_forks(old, new)
     for _ in range(_WARP_ROUNDS):
         if len(pairs[0]) < 2 * _WARP_NEIGHBOURS:
             return None
-        steps, noticed_mm = new.point[pairs[1]] - old.point[pairs[0]], _NOTICED_WARP * old.typical_mm
-        if (abs(steps) > noticed_mm / 2).sum() < _WARP_NEIGHBOURS / 2:  # too few to move any median so far
+        steps = new.point[pairs[1]] - old.point[pairs[0]]
+        if (abs(steps) > noticed_mm / 2).sum() < too_few:
             return None
         warp = Warp(KDTree(as_xy(old.point[pairs[0]])), steps)
         sample = old.point[:: len(old.point) // _WARP_SAMPLE + 1]
         if np.quantile(abs(warp.of(sample) - sample), _WARP_QUANTILE) < noticed_mm:
             return None
         pairs = _confirmed_pairs(new, old, warp.of(old.point))[::-1]
-    return warp if len(pairs[0]) > to_exceed else None
+    return warp if len(pairs[0]) > _WARP_GAIN * len(in_place[0]) else None
 
 
 def _like_forks(old: FrameGraph, new: FrameGraph) -> tuple[Ints, Ints]:

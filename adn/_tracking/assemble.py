@@ -51,7 +51,9 @@ def series_of(tracker: Tracker, frames: Sequence[OrderedSnapshot], rivals: list[
         first_frame[seen[number].edge] = number
     order = np.argsort(first_frame, kind="stable")
     pieces, edge_of_piece = pieces.take(order), np.argsort(order)
-    length, area = _one_length([each._replace(edge=edge_of_piece[each.edge]) for each in seen], len(pieces))
+    for each in seen:
+        each.edge[:] = edge_of_piece[each.edge]
+    length, area = _one_length(seen, len(pieces))
 
     ends, inocula = np.column_stack([pieces.source, pieces.target]).ravel(), list(tracker.inocula.values())
     nodes, index = np.unique(np.append(ends, inocula).astype(np.int64), return_inverse=True)

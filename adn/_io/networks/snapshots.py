@@ -175,7 +175,7 @@ def _check_repeats(edges: EdgeTable, nodes: NodeTable, time_h: Floats, *, by_han
         )
         return
     ends = np.minimum(edges.source, edges.target), np.maximum(edges.source, edges.target)
-    first = first_alike(time_h, *ends, edges.length_mm)
+    first = first_alike(ends[0] * len(nodes.name) + ends[1], time_h, edges.length_mm)
     if (first == rows).all():
         return
     if by_hand:

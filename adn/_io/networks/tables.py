@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from adn._core.arrays import Bools, Floats, Ints, Names
+from adn._core.arrays import Bools, Floats, Ints, Names, differs_from_previous
 from adn._core.errors import InputError, Problems, note, warn
 from adn._core.units import length_text
 from adn._io.messages import nearest, quoted
@@ -115,12 +115,14 @@ def _refuse_differing(table: Table, name: Names, first: Ints, values: np.ndarray
 
 def first_alike(*columns: np.ndarray) -> Ints:
     """Find, for each row, the first row that equals it in all `columns`."""
-    group = np.zeros(len(columns[0]), dtype=np.int64)
-    for index, column in enumerate(columns):
+    group, count = np.zeros(len(columns[0]), dtype=np.int64), 1
+    for column in columns:
+        if count == len(group):  # all rows differ already
+            break
         codes, values = pd.factorize(column, use_na_sentinel=False)
-        group = pd.factorize(group * len(values) + codes)[0] if index else codes
-    is_first = np.diff(np.maximum.accumulate(group), prepend=-1) > 0  # groups are numbered as they appear
-    return np.flatnonzero(is_first)[group]
+        group, values = pd.factorize(group * len(values) + codes) if count > 1 else (codes, values)
+        count = len(values)
+    return np.flatnonzero(differs_from_previous(np.maximum.accumulate(group)))[group]  # numbered as they appear
 
 
 def node_indices(table: Table, column: str, nodes: NodeTable, time_h: Floats | None) -> Ints:
