@@ -5,9 +5,14 @@ import re
 from pathlib import Path
 
 # A name that starts with apostrophes before a sign gets one more, so that reading can undo exactly one.
-FORMULA = r"'*(?:[=+\-@\t\r]| +[=+\-@])"
-GUARDED = "'" + FORMULA
-PLAIN_NUMBER = r"-[0-9]+(?:\.[0-9]+)?"
+_FORMULA = re.compile(r"'*(?:[=+\-@\t\r]| +[=+\-@])")
+GUARDED = "'" + _FORMULA.pattern
+_PLAIN_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
+
+
+def would_run(cell: str) -> bool:
+    """Tell whether a cell needs the apostrophe."""
+    return bool(_FORMULA.match(cell)) and not _PLAIN_NUMBER.fullmatch(cell)
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

@@ -17,7 +17,7 @@ from adn._core.arrays import Floats, Ints, Names
 from adn._core.errors import InputError
 from adn._core.files import atomic
 from adn._core.series import Series, Snapshot, area_of_diameter, diameter_of_area
-from adn._io.formula_guard import FORMULA, GUARDED, PLAIN_NUMBER
+from adn._io.formula_guard import GUARDED, would_run
 
 FORMAT_VERSION = 1
 NAME_COLUMNS = (
@@ -47,8 +47,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     guarded = table.copy(deep=False)
     for column in table.select_dtypes(exclude=["number", "bool"]):
         text = table[column].astype("str")
-        runs = text.str.match(FORMULA) & ~text.str.fullmatch(PLAIN_NUMBER)
-        guarded[column] = text.mask(runs, "'" + text)
+        if runs := [cell for cell in set(text.tolist()) if isinstance(cell, str) and would_run(cell)]:
+            text = text.mask(text.isin(runs), "'" + text)
+        guarded[column] = text
     with atomic(path) as partial:
         guarded.to_csv(partial, index=False, lineterminator="\n")
 

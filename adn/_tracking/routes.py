@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from adn._core.arrays import Ints, position_in_group
+from adn._core.arrays import Floats, Ints, position_in_group
 from adn._tracking.cords import Cut, FrameGraph
 from adn._tracking.lines import as_xy
 
@@ -161,6 +161,14 @@ class Arm:
         return [self.start - at for at in reversed(self.cord.line.corners(self.end, self.start))]
 
 
+class _Hub(NamedTuple):
+    """The `arms` that a hub had, a `tree` of their aims, and the `nearest` of them to each guide at a distance."""
+
+    tree: KDTree
+    arms: list[Arm]
+    nearest: dict[tuple[Arm, float], list[int]]
+
+
 class Matching:
     """What is known while two frames are matched: the free arms at each node, and each paired node's partner.
 
@@ -174,7 +182,7 @@ class Matching:
         self.links: list[tuple[Arm, Arm]] = []
         self.cuts: tuple[list[Cut], list[Cut]] = ([], [])
         self._cords: list[ChangedCord] = []
-        self._hubs: dict[int, tuple[KDTree, list[Arm]]] = {}
+        self._hubs: dict[int, _Hub] = {}
 
     def add_cord(self, cord: ChangedCord) -> None:
         self._cords.append(cord)
@@ -200,22 +208,30 @@ class Matching:
         arms = self.arms[node]
         if len(arms) <= MOST_ARMS_TRIED:
             return arms
-        if node not in self._hubs or 2 * len(arms) < len(self._hubs[node][1]):
-            self._hubs[node] = KDTree(as_xy(np.array([self._aim(arm, 0) for arm in arms]))), list(arms)
-        (tree, listed), aim = self._hubs[node], self._aim(guide, on_guide)
+        if node not in self._hubs or 2 * len(arms) < len(self._hubs[node].arms):
+            self._hubs[node] = _Hub(KDTree(self._aims(arms, 0)), list(arms), {})
+        tree, listed, nearest = self._hubs[node]
+        if (guide, on_guide) not in nearest:
+            # The guide's neighbours will ask next, and one query for all takes hardly longer.
+            asking = [guide] if nearest or on_guide else self.arms[guide.tail]
+            answers = tree.query(self._aims(asking, on_guide), k=_NEAREST_AT_A_HUB)[1].tolist()
+            nearest |= {(each, on_guide): answer for each, answer in zip(asking, answers, strict=True)}
         found = []
-        for index in tree.query((aim.real, aim.imag), k=_NEAREST_AT_A_HUB)[1].tolist():
+        for index in nearest[guide, on_guide]:
             arm = listed[index]
             while arm.remainder:
                 arm = arm.remainder
             found.append(arm)
         return [arm for arm in found if arm.free]
 
-    def _aim(self, arm: Arm, distance: float) -> complex:
-        """Where the arm would be after a typical cord's length, if it kept its direction."""
-        here = arm.at(distance)
-        step = arm.at(min(distance + self.typical_mm, (distance + arm.length) / 2)) - here
-        return here + self.typical_mm * step / (abs(step) or 1)
+    def _aims(self, arms: list[Arm], distance: float) -> Floats:
+        """Where each arm would be after a typical cord's length, if it kept the direction that it has at a distance."""
+        aims = []
+        for arm in arms:
+            here = arm.at(distance)
+            step = arm.at(min(distance + self.typical_mm, (distance + arm.length) / 2)) - here
+            aims.append(here + self.typical_mm * step / (abs(step) or 1))
+        return as_xy(np.array(aims))
 
     def split(self, arm: Arm, distance: float) -> tuple[Arm, Arm]:
         """Cut a free arm at a distance strictly within it, at an earlier cut if there is one close by."""

@@ -7,7 +7,17 @@ import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
 from adn._tracking.alignment import pairs_in_place, shared_drift
-from adn._tracking.cords import NODES_PER_FRAME, Cords, FrameGraph, Pieces, cords_of, graph_of, is_among, no_pieces, pieces_of
+from adn._tracking.cords import (
+    NODES_PER_FRAME,
+    Cords,
+    FrameGraph,
+    Pieces,
+    cords_of,
+    graph_of,
+    is_among,
+    no_pieces,
+    pieces_of,
+)
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.gaps import is_break
 from adn._tracking.lines import Polylines

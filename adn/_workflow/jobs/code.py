@@ -6,7 +6,9 @@ import, the whole package counts.
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -18,6 +20,7 @@ _FIGURES = _PACKAGE / "_figures"
 # These run around every step. They import steps by name, so their own imports are not followed.
 _AROUND_EVERY_STEP = ("__init__.py", "_workflow/jobs/command.py", "_workflow/jobs/execute.py")
 _IMPORTS_BY_NAME = ("import_module", "__import__")
+_DEFINITION = re.compile(r"^(?:@|def |class )", re.MULTILINE)
 
 
 @cache
@@ -67,9 +70,17 @@ def _needs(file: Path) -> list[tuple[Path, bool]]:
     beside = [file.with_name("__init__.py"), file.parent.with_name("__init__.py"), *_files_in(file.with_name("assets"))]
     return [(each, False) for each in beside if each.is_file()] + [
         (each, in_plot and each.is_relative_to(_FIGURES))
-        for name, in_plot in _imports(ast.parse(source), package, in_plot=False)
+        for name, in_plot in _imports(_parsed_up_to_last_import(source), package, in_plot=False)
         for each in _files_of(name)
     ]
+
+
+def _parsed_up_to_last_import(source: str) -> ast.Module:
+    """Parse a module without the definitions after its last import, which are most of it."""
+    if definition := _DEFINITION.search(source, max(source.rfind("import"), 0)):
+        with suppress(SyntaxError):  # it was a line of a string
+            return ast.parse(source[: definition.start()])
+    return ast.parse(source)
 
 
 def _imports(node: ast.AST, package: str, *, in_plot: bool) -> Iterator[tuple[str, bool]]:

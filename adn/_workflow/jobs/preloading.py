@@ -26,7 +26,12 @@ from adn._workflow.jobs.workers import Workers, receive_request
 _CHECK_EVERY_S = 0.2
 # Steps import these only once they run.
 _ALWAYS_NEEDED = ("pyarrow.parquet", "pyarrow.pandas_compat")
-_FIRST_STEP = "ingest"
+_USUAL_STEPS = (
+    "ingest",
+    "solve_for_finding",
+    "plot_experiment",
+    "write_report",
+)  # between them, they need every library
 _SOLVERS = (changing, stepwise)
 
 
@@ -34,7 +39,9 @@ def _serve(listener: socket.socket, parent: int) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system reaps the forks
     listener.settimeout(_CHECK_EVERY_S)
     loaded = _Loaded(_compile_side_by_side(listener))
-    loaded.add(_FIRST_STEP)  # while Snakemake starts
+    for step in _USUAL_STEPS:  # while Snakemake starts
+        if not _is_ready(listener):
+            loaded.add(step)
     workers = Workers(listener, before_job=loaded.wait_for_kernels)
     while os.getppid() == parent:
         with suppress(TimeoutError), listener.accept()[0] as connection:
@@ -52,18 +59,17 @@ class _Loaded:
 
     def __init__(self, compiling: int) -> None:
         self._compiling, self._has_kernels = compiling, False
-        self._steps: set[str] = set()
         for module in _ALWAYS_NEEDED:
             importlib.import_module(module)
         versions()
 
     def add(self, step: str) -> bool:
-        """Load what a step needs, and tell whether any of it is new."""
-        if is_new := step not in self._steps:
-            self._steps.add(step)
-            load_step(step)
-            code_checksum(step)  # once, for all the workers
-        if _solves(step) and not self._has_kernels and select.select([self._compiling], [], [], 0)[0]:
+        """Load what a step needs, and tell whether that took in new libraries or kernels."""
+        before = set(sys.modules)
+        load_step(step)
+        code_checksum(step)  # once, for all later workers
+        is_new = any(not module.startswith("adn.") for module in sys.modules.keys() - before)
+        if _solves(step) and not self._has_kernels and _is_ready(self._compiling):
             for solver in _SOLVERS:
                 solver.load_kernels()
             is_new = self._has_kernels = True
@@ -72,6 +78,10 @@ class _Loaded:
     def wait_for_kernels(self, step: str) -> None:
         if _solves(step):
             os.read(self._compiling, 1)
+
+
+def _is_ready(file: int | socket.socket) -> bool:
+    return bool(select.select([file], [], [], 0)[0])
 
 
 def _solves(step: str) -> bool:
