@@ -480,5 +480,5 @@ def _solve_stages(
                         add_edge(nodes.transfer, nodes.leak, nodes.supply, slot, source, target, edge)
         if now < len(stages):
             start, later = nodes.start, nodes.later
-            eliminate(start, later, nodes.transfer, nodes.leak, nodes.isolated, None)
+            eliminate(start, later, nodes.transfer, nodes.leak, nodes.isolated, nodes.supply, nodes.concentration, None)
             substitute(start, later, nodes.transfer, nodes.leak, nodes.isolated, nodes.supply, nodes.concentration)

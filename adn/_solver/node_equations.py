@@ -223,17 +223,28 @@ def _along_flow(edges: _EdgeArrays, e: int) -> tuple[Edge, int, int]:
 
 
 @inlined
-def _boundary_flux(fixed: Bools, leaked_share: Floats, concentration: Floats, supply: Floats) -> Any:
+def _set_aside(fixed: Bools, work: _Workspace) -> Any:
+    """Keep the leaks and supplies for `_boundary_flux`, and sum the supplies of the fixed nodes."""
+    absorbed = broadcast_complex(0.0)
+    for k in range(len(work.leaked_share)):
+        store(work.leaked_share, k, load(work.leak, k))
+        if fixed[k]:
+            absorbed += load(work.supply, k)
+        else:
+            store(work.concentration, k, load(work.supply, k))
+    return absorbed
+
+
+@inlined
+def _boundary_flux(fixed: Bools, leaked_share: Floats, given: Floats, absorbed: Any) -> Any:
     """Find the net entry through the fixed nodes: what leaks of theirs, less what they absorb of the supplies.
 
-    The flux in the edges beside them would cancel if one were very short.
+    `given` has the concentration of each fixed node, and the supply of each other. The flux in the edges beside fixed
+    nodes would cancel if one were very short.
     """
-    flux = broadcast_complex(0.0)
+    flux = 0.0 - absorbed
     for k in range(len(fixed)):
-        if fixed[k]:
-            flux += load(leaked_share, k) * load(concentration, k) - load(supply, k)
-        else:
-            flux -= (1.0 - load(leaked_share, k)) * load(supply, k)
+        flux += (load(leaked_share, k) - (0.0 if fixed[k] else 1.0)) * load(given, k)
     return flux
 
 
@@ -279,12 +290,11 @@ def _sum_over_points(
             add_edge(work.transfer, work.leak, work.supply, pattern.slot[e] ^ (edge.step < 0), inlet, outlet, coupling)
 
         # Solve for the nodes.
-        for k in range(len(work.leaked_share)):
-            store(work.leaked_share, k, load(work.leak, k))
-        eliminate(start, later, work.transfer, work.leak, fixed, work.strong_links)
+        absorbed = _set_aside(fixed, work)
+        eliminate(start, later, work.transfer, work.leak, fixed, work.supply, work.concentration, work.strong_links)
         if nodes.any_fixed:
             substitute_transposed(start, later, work.transfer, work.leak, fixed, work.leaked_share)
-            flux = _boundary_flux(fixed, work.leaked_share, work.concentration, work.supply)
+            flux = _boundary_flux(fixed, work.leaked_share, work.concentration, absorbed)
             accumulate(sums.boundary_flux, 0, weights, flux)
         substitute(start, later, work.transfer, work.leak, fixed, work.supply, work.concentration)
         for k in range(len(fixed)):

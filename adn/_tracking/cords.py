@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from adn._core.arrays import Bools, Floats, Ints, differs_from_previous, position_in_group, runs
+from adn._core.arrays import Bools, Floats, Ints, differs_from_previous, runs
 from adn._tracking.frame import OrderedSnapshot
 from adn._tracking.lines import Points, Polylines, as_xy
 

@@ -70,10 +70,10 @@ class Tracker:
     def current(self) -> Pieces:
         return self._carried.as_pieces() if isinstance(self._carried, Cords) else self._carried
 
-    def add(self, frame: OrderedSnapshot, inocula: dict[int, int], graph: FrameGraph | None) -> None:
+    def add(self, frame: OrderedSnapshot, inocula: dict[int, int], after: FrameGraph | None) -> None:
         """Enter the next frame. `inocula` gives, for each inoculum that it shows, the frame's node.
 
-        `graph` is the frame's entry in `graphs_of`, if it has one.
+        `after` is the frame's entry in `graphs_of`, if it has one.
         """
         first, traced = len(self.steps) * NODES_PER_FRAME, frame.bends is not None
         next_node = first + len(frame.point)
@@ -83,8 +83,8 @@ class Tracker:
             [(self.inocula[site], node) for site, node in marks.items() if site in self.inocula]
         ).reshape(-1, 2)
         old = self._remembered()
-        if graph and (frame.degree[list(inocula.values())] != 2).all():  # no inoculum lies midway along a cord
-            new, after = graph.cords, graph
+        if after and (frame.degree[list(inocula.values())] != 2).all():  # no inoculum lies midway along a cord
+            new = after.cords
         else:
             new = cords_of(pieces_of(frame, len(self.steps)), _array(list(marks.values())))
             after = graph_of(new, traced=traced) if len(new) else None

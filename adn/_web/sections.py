@@ -17,7 +17,6 @@ from adn._core.units import length_unit, time_unit
 from adn._figures.chart import Chart, ChartLine, Plate, floats, look, on_same_axes
 from adn._figures.palette import COLOURS, GREY, INK
 from adn._figures.wording import counted, number
-from adn._imaging.overlay import OVERLAY_COLOURS
 from adn._io.results import read_csv, read_json
 from adn._web.page_data import source_styles
 
@@ -96,6 +95,8 @@ def _traces_section(results: Results, folder: Path) -> ReportSection | None:
     frames = _frame_folders(results, folder)
     if not frames:
         return None
+    from adn._imaging.overlay import OVERLAY_COLOURS  # loads the libraries for pictures
+
     size = sum((frame / layer).stat().st_size for each in frames.values() for frame in each for layer in _LAYERS)
     step = math.ceil(size / _MOST_EMBEDDED_BYTES)
     values = {

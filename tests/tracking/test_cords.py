@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from adn import InputError
+from adn._core.garbage import garbage_collection_paused
 from adn._tracking.cords import cords_of, pieces_of
 from adn._tracking.frame import ordered_snapshot
+from adn._tracking.routes import Arm
 from adn._tracking.track import turnover
 from tests.tracking.networks import FORK, FORK_EDGES, drawn, small_colony, tracked
 
@@ -234,6 +236,13 @@ def test_refusals_name_the_cause_and_leave_the_collector_on(frames, cause):
     with pytest.raises(InputError, match=cause):
         tracked(frames, inoculum="nowhere")
     assert gc.isenabled()
+
+
+def test_tracking_leaves_nothing_for_the_collector_which_it_pauses():
+    frames = small_colony(curved=True)
+    with garbage_collection_paused():
+        tracked(frames)
+        assert not any(isinstance(each, Arm) for each in gc.get_objects(0))
 
 
 def test_cords_that_stay_whole_are_those_that_their_pieces_would_give():

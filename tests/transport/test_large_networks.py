@@ -48,7 +48,8 @@ def test_elimination_leaves_out_only_what_is_below_rounding():
     found = []
     for size in (0, nodes):
         found.append((transfer.copy(), np.ones(nodes)))
-        eliminate(pattern.start, pattern.later, *found[-1], np.zeros(nodes, bool), np.empty(size, np.int64))
+        fixed, supply = np.zeros(nodes, bool), np.ones(nodes)
+        eliminate(pattern.start, pattern.later, *found[-1], fixed, supply, supply, np.empty(size, np.int64))
     (whole, pivots), (pruned, pruned_pivots) = found
     assert np.count_nonzero(pruned) < np.count_nonzero(whole)
     assert pruned == pytest.approx(whole, rel=1e-13, abs=1e-17)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from adn._solver.hydraulics import currents
-from adn._solver.kernels.ordering import find_pattern
+from adn._solver.kernels.ordering import find_pattern, parts_of
 from adn._solver.kernels.sparse_lu import solve
+from adn._solver.problem import Mesh, connected_parts
 
 
 @pytest.mark.parametrize(("nodes", "edges"), [(1, 0), (2, 5), (40, 50), (150, 900)])  # the last fills whole panels
@@ -33,3 +34,12 @@ def test_parallel_edges_share_a_current_as_their_conductances():
     source, target = np.array([0, 1, 1]), np.array([1, 0, 2])
     found = currents(source, target, np.array([1.0, 3, 5]), np.array([8.0, 0, 0]), np.array([np.nan, np.nan, 7]))
     assert found == pytest.approx([2, -6, 8])
+
+
+@pytest.mark.parametrize("edges", [0, 30, 60, 200])
+def test_the_order_of_elimination_tells_the_connected_parts(edges):
+    source, target = np.random.default_rng(edges).integers(0, 60, (2, edges))
+    part = parts_of(Mesh(60, source, target, np.ones(edges), np.ones(edges, int)))
+    expected = connected_parts(60, source, target)
+    assert np.array_equal(part[:, None] == part, expected[:, None] == expected)
+    assert part.max() == expected.max()

@@ -31,6 +31,8 @@ def package(tmp_path, monkeypatch):
         ("import os, adn._a.wanted as w", False),
         ("from .._a import wanted", False),
         ("def f():\n    try: pass\n    except OSError: from .._a.wanted import g", False),
+        ("import os\ndef f(): pass\n@f\ndef g():\n    import adn._a.wanted\nclass C: pass", False),
+        ("import adn._a.wanted\ntext = '''\ndef f(): pass\n'''", False),
         ("import adn", True),
         ("from adn import solve", True),
         ("import importlib\nimportlib.import_module(name)", True),

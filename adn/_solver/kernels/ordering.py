@@ -39,7 +39,7 @@ def pattern_of(mesh: Mesh) -> Pattern:
 
 
 def parts_of(mesh: Mesh) -> Ints:
-    """Label each node with the number of its connected part. A part is eliminated in one run, to a node without links."""
+    """Number the connected part of each node. A part is eliminated in one run, whose last has no link."""
     pattern = pattern_of(mesh)
     is_last = pattern.start[1:] == pattern.start[:-1]
     return (is_last.cumsum() - is_last)[pattern.rank]

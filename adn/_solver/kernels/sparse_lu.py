@@ -50,7 +50,7 @@ def solve(pattern: Pattern, forward: Floats, backward: Floats, leak: Floats, fix
     pivot, supply, is_fixed = np.empty(len(leak)), np.empty(len(leak)), np.empty(len(leak), bool)
     pivot[pattern.rank], supply[pattern.rank], is_fixed[pattern.rank] = leak, given, fixed
     x = supply.copy()
-    eliminate(pattern.start, pattern.later, transfer, pivot, is_fixed, None)
+    eliminate(pattern.start, pattern.later, transfer, pivot, is_fixed, supply, x, None)
     substitute(pattern.start, pattern.later, transfer, pivot, is_fixed, supply, x)
     return x[pattern.rank]
 
@@ -155,27 +155,39 @@ def _update_four_rows(start: Ints, later: Ints, transfer: Floats, first: int, la
 
 
 @kernel
-def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, fixed: Bools, strong: Ints | None) -> None:
-    """Factorise: turn the transfers away from each node into shares of its pivot, and `leak` into 1 / pivot.
+def eliminate(
+    start: Ints,
+    later: Ints,
+    transfer: Floats,
+    leak: Floats,
+    fixed: Bools,
+    supply: Floats,
+    x: Floats,
+    strong: Ints | None,
+) -> None:
+    """Turn the transfers away from each node into shares of its pivot and `leak` into 1 / pivot; pass `supply` on.
 
-    A fixed node absorbs all that reaches it, and keeps its transfers as they are. `strong` is a work array for a
-    node's links. If it is given and not empty, updates through negligible links are dropped.
+    A fixed node has its `x`, absorbs all that reaches it, and keeps its transfers as they are. `strong` is a work
+    array for a node's links. If it is given and not empty, updates through negligible links are dropped.
     """
     first: Any = np.int64(0)  # of the supernode that k belongs to; a literal 0 would compile each helper twice
     for k in range(len(fixed)):
         if fixed[k]:
             for p in range(start[k], start[k + 1]):
                 _add_to(leak, later[p], load(transfer, 2 * p + 1))
+                _add_to(supply, later[p], load(transfer, 2 * p) * load(x, k))
             first = k + 1
             continue
         pivot = load(leak, k)
         for p in range(start[k], start[k + 1]):
             pivot += load(transfer, 2 * p)
         inverse = 1.0 / pivot
-        lost = load(leak, k) * inverse
+        lost, supplied = load(leak, k) * inverse, load(supply, k)
         store(leak, k, inverse)
         for p in range(start[k], start[k + 1]):
-            store(transfer, 2 * p, load(transfer, 2 * p) * inverse)
+            share = load(transfer, 2 * p) * inverse
+            store(transfer, 2 * p, share)
+            _add_to(supply, later[p], share * supplied)
             _add_to(leak, later[p], load(transfer, 2 * p + 1) * lost)
 
         links = start[k + 1] - start[k]
@@ -206,11 +218,7 @@ def eliminate(start: Ints, later: Ints, transfer: Floats, leak: Floats, fixed: B
 def substitute(
     start: Ints, later: Ints, transfer: Floats, pivot: Floats, fixed: Bools, supply: Floats, x: Floats
 ) -> None:
-    """Find x where it is not fixed, by forward and back substitution. `supply` is overwritten."""
-    for k in range(len(fixed)):
-        value = load(x, k) if fixed[k] else load(supply, k)
-        for p in range(start[k], start[k + 1]):
-            _add_to(supply, later[p], load(transfer, 2 * p) * value)
+    """Find x where it is not fixed, by back substitution after `eliminate`."""
     for k in range(len(fixed) - 1, -1, -1):
         if not fixed[k]:
             value = load(supply, k)

@@ -15,13 +15,16 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from adn._solver import changing, stepwise
-from adn._workflow.jobs.code import code_checksum, files_of_step
-from adn._workflow.jobs.command import Command
-from adn._workflow.jobs.execute import load_step
-from adn._workflow.jobs.handover import surroundings
-from adn._workflow.jobs.records import versions
-from adn._workflow.jobs.workers import Workers, receive_request
+from adn._core.garbage import importing
+
+with importing():
+    from adn._solver import changing, stepwise
+    from adn._workflow.jobs.code import code_checksum, files_of_step
+    from adn._workflow.jobs.command import Command
+    from adn._workflow.jobs.execute import load_step
+    from adn._workflow.jobs.handover import surroundings
+    from adn._workflow.jobs.records import versions
+    from adn._workflow.jobs.workers import Workers, receive_request
 
 _CHECK_EVERY_S = 0.2
 # Steps import these only once they run.
