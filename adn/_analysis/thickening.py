@@ -22,7 +22,6 @@ LEAST_EDGES = 30
 _COLUMNS = ["predictor", "correlation", "null_mean", "null_low", "null_high", "effect", "frames", "edges", "reason"]
 _GROUP_COLUMNS = ["group", "predictor", "n", "mean", "low", "high", "excess", "excess_low", "excess_high", "effect"]
 _ROUNDING = 1e-9
-_NO_CURRENT = 1e-13  # of the volume
 
 
 def thickening(series: Series, **settings: Any) -> pd.DataFrame:
@@ -130,9 +129,8 @@ class _MiddleFrame:
     def _current(self, series: Series, timeline: Timeline, area_mm2: Floats) -> Floats:
         (interval,) = intervals_of(replace_unchecked(series, area_mm2=area_mm2), timeline)
         current = np.zeros(len(series.edge))
-        current[interval.layout.edges] = abs(interval.current_mm3_per_h)
-        # Where nothing flows, rounding errors would otherwise be ranked.
-        return np.where(current > _NO_CURRENT * (area_mm2 @ series.length_mm).max(), current, 0)[self.edges]
+        current[interval.layout.edges] = abs(interval.current_mm3_per_h) * interval.flows
+        return current[self.edges]
 
 
 def _usable_frames(series: Series, model: Model) -> tuple[list[_MiddleFrame], str]:

@@ -20,6 +20,7 @@ from adn._solver.hydraulics import currents
 from adn._solver.problem import Mesh, taylor_dispersion
 
 _SAME_TIME_H = 1e-9  # days or minutes, turned into hours, may miss a time by rounding
+_NO_CURRENT = 1e-13  # of the volume, over an interval; rounding gives less
 _MUCH_CUT_OFF = 0.1  # of the volume
 _HORIZONS_H = (2.0, 24.0, 168.0)  # over which flow is compared with diffusion
 
@@ -174,6 +175,12 @@ class Interval:
         """The volume that an edge gains per hour, over its mean volume; zero where it shrinks."""
         return np.maximum(self.area_end_mm2 - self.area_start_mm2, 0) / (self.mean_area_mm2 * self.duration_h)
 
+    @property
+    def flows(self) -> Bools:
+        """The edges whose current is more than a rounding error."""
+        volume_mm3 = (self.mean_area_mm2 * self.mesh.length).sum()
+        return abs(self.current_mm3_per_h) * self.duration_h > _NO_CURRENT * volume_mm3
+
     def velocity_and_dispersion(
         self, model: Model, *, speed_factor: float | None = None, area_mm2: Floats | None = None
     ) -> tuple[Floats, Floats]:
@@ -255,20 +262,23 @@ def warn_if_cut_off(intervals: list[Interval]) -> None:
 
 def current_table(series: Series, intervals: list[Interval], model: Model) -> pd.DataFrame:
     """The rows of currents.parquet. They give growth's flow even if the model leaves advection out."""
-    speed_factor = 1 / model.vessel_fraction
-    tables = [
-        pd.DataFrame(
+
+    def rows(interval: Interval) -> pd.DataFrame:
+        velocity, flows = (
+            interval.velocity_and_dispersion(model, speed_factor=1 / model.vessel_fraction)[0],
+            interval.flows,
+        )
+        return pd.DataFrame(
             {
                 "start_h": interval.layout.start_h,
                 "end_h": interval.layout.end_h,
                 "edge": pd.array(series.edge[interval.layout.edges], dtype="str"),
-                "current_mm3_per_h": interval.current_mm3_per_h,
-                "velocity_mm_per_h": interval.velocity_and_dispersion(model, speed_factor=speed_factor)[0],
+                "current_mm3_per_h": np.where(flows, interval.current_mm3_per_h, 0),
+                "velocity_mm_per_h": np.where(flows, velocity, 0),
             }
         )
-        for interval in intervals
-    ]
-    return pd.concat(tables, ignore_index=True)
+
+    return pd.concat(map(rows, intervals), ignore_index=True)
 
 
 def speed_table(currents: pd.DataFrame, diffusion_mm2_per_h: float) -> pd.DataFrame:
