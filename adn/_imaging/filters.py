@@ -72,8 +72,8 @@ def _morphology(image: NDArray[Any], operation: int, side: int) -> NDArray[Any]:
 
 def patches_of(mask: Bools, *, diagonal: bool = True) -> tuple[Ints, Ints]:
     """Each pixel's connected patch, which is 0 outside the mask, and each patch's area."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=8 if diagonal else 4)
-    return np.asarray(labels), np.bincount(labels.ravel(), minlength=count)
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=8 if diagonal else 4)
+    return np.asarray(labels), stats[:, cv2.CC_STAT_AREA].astype(np.int64)
 
 
 def mean_width(mask: Bools) -> float:

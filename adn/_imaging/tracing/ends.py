@@ -1,5 +1,6 @@
 """The free ends of a trace: where each lies, whether it is noise, whether it is a break, and whether it is a tip."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from adn._core.arrays import Bools, Floats, Ints
-from adn._imaging.filters import Image, box_mean, erode, nearest_pixels, odd, sample, values_at
+from adn._imaging.filters import Image, box_mean, erode, in_threads, nearest_pixels, odd, sample, values_at
 from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.graph import CordGraph, TracedCord, straight_line
 from adn._imaging.tracing.ridges import Evidence, unresolved_share
@@ -52,7 +53,7 @@ _BORDER_WIDTHS, _BORDER_PX = 1.5, 2  # added together
 _SURROUNDINGS_WIDTHS = 10
 _MAT_COVER = 0.4  # the share of the surroundings under cord, above which cords hide one another
 
-_TIPS_AT_ONCE = 1000  # bounds the memory
+_TIPS_AT_ONCE = 250  # bounds the memory of each thread
 _SAME_POINT_PX = 0.1
 
 
@@ -249,8 +250,8 @@ def _rays(ends: PixelLines, own: Ints, lines: PixelLines, evidence: Evidence) ->
     own_contrast = (ends.sum(values_at(evidence.contrast, ends.xy)) / ends.sizes).clip(1e-30).astype(np.float32)
     step = float(np.clip(width / _STEPS_PER_WIDTH, *_STEP_RANGE_PX))
     along = np.arange(step, _LONGEST_GAP_WIDTHS * width, step, dtype=np.float32)
-    found = []
-    for first in range(0, len(own), _TIPS_AT_ONCE):
+
+    def cast_from(first: int) -> _Rays:
         chunk = slice(first, first + _TIPS_AT_ONCE)
         x, y = (
             np.rint(start[chunk, axis, None, None] + along * trig(heading[chunk])[..., None]).astype(np.intp)
@@ -267,17 +268,22 @@ def _rays(ends: PixelLines, own: Ints, lines: PixelLines, evidence: Evidence) ->
         leaving = ~allowed[:, len(_FAN) // 2, along < _AT_BORDER_WIDTHS * width].all(axis=1)
         tip, ray = np.nonzero(arrives.any(axis=-1) & ~leaving[:, None])
         at = tip, ray, arrives[tip, ray].argmax(axis=-1)
-        found.append((first + tip, point[at], heading[chunk][tip, ray], cost[at] + _PER_TURN * _FAN[ray] ** 2))
+        return _Rays(first + tip, point[at], heading[chunk][tip, ray], cost[at] + _PER_TURN * _FAN[ray] ** 2)
+
+    found = in_threads(cast_from, range(0, len(own), _TIPS_AT_ONCE))
     return _Rays(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def _nearest_point(lines: PixelLines, shape: tuple[int, ...]) -> Ints:
     """Give each pixel on or beside a line the index of a point of that line there, and all others −1."""
-    point_at = np.full(shape, -1, np.int64)
+    point_at = np.full(math.prod(shape), -1, np.int32)
     x, y = np.rint(lines.xy).astype(np.intp).T
+    column, row = (
+        {by: np.clip(at + by, 0, size - 1) for by in (-1, 0, 1)} for at, size in ((x, shape[1]), (y, shape[0]))
+    )
     for right, down in ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)):
-        point_at[np.clip(y + down, 0, shape[0] - 1), np.clip(x + right, 0, shape[1] - 1)] = np.arange(len(x))
-    return point_at
+        point_at[row[down] * shape[1] + column[right]] = np.arange(len(x), dtype=np.int32)
+    return point_at.reshape(shape)
 
 
 def _build(graph: CordGraph, landings: list[tuple[int, Floats, int, int]]) -> list[Floats]:

@@ -143,8 +143,12 @@ def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
 def curvatures(image: Image) -> tuple[Image, Image]:
     """Give minus the Hessian's eigenvalues: the curvature across a ridge, and along it."""
     xx, yy, xy = _hessian(image)
-    mean, spread = (xx + yy) / -2, cv2.magnitude((xx - yy) / 2, xy)
-    return np.asarray(mean + spread, np.float32), np.asarray(mean - spread, np.float32)
+    mean = xx + yy  # the rest is done in place, since fetching memory for a whole picture takes longer than a sum
+    mean /= -2
+    xx -= yy
+    xx /= 2
+    spread = cv2.magnitude(xx, xy, yy)
+    return np.add(mean, spread, out=xx), np.subtract(mean, spread, out=xy)
 
 
 def _angle_across(image: Image) -> Image:

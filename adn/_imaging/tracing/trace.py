@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from adn._core.arrays import Bools, Floats, Ints
+from adn._core.garbage import garbage_collection_paused
 from adn._imaging.filters import mean_width, values_at
 from adn._imaging.lines import PixelLines
 from adn._imaging.tracing.ends import (
@@ -33,6 +34,7 @@ _LEAST_STRAIGHT_WIDTHS = 0.5  # a cord gets at least so much to turn from its ne
 _OLD_PLACE_WEIGHT = 0.05  # against 1 for each cord, since parallel courses meet nowhere
 
 
+@garbage_collection_paused()
 def trace_cords(
     ridges: Ridges, inside: Bools, widths: Widths, levels: Levels, sensitivity: float
 ) -> tuple[CordGraph, list[Floats]]:
