@@ -17,6 +17,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _MOST_THREADS = 4  # each holds its own part in memory
+_BAND_PX = 2**18  # so many fit in the processor's cache
 _BOX_BLUR_FROM_PX = 12
 _KERNEL_SIGMAS = 3.5
 
@@ -30,6 +31,23 @@ def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
         return list(map(work, items))
     with ThreadPoolExecutor(min(cv2.getNumThreads(), _MOST_THREADS)) as pool:
         return list(pool.map(work, items))
+
+
+def pixelwise(work: Callable[..., NDArray[Any]], *images: NDArray[Any]) -> NDArray[Any]:
+    """Give `work(*images)`, for work that takes each pixel by itself. It is done in bands of rows, which is quicker."""
+    height, width = images[0].shape[:2]
+    rows = 1 + _BAND_PX // max(width, 1)
+    first = work(*(image[:rows] for image in images))
+    if height <= rows:
+        return first
+    result = np.empty((height, *first.shape[1:]), first.dtype)
+    result[:rows] = first
+
+    def fill_from(top: int) -> None:
+        result[top : top + rows] = work(*(image[top : top + rows] for image in images))
+
+    in_threads(fill_from, range(rows, height, rows))
+    return result
 
 
 def odd(size: float) -> int:

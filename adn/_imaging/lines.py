@@ -1,7 +1,8 @@
 """The centre lines of all cords of a frame in flat arrays, so that they are measured at once."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class PixelLines:
         return np.bincount(self.line, steps, len(self.sizes)).astype(float)
 
     def _shifted(self, values: Floats, by: int) -> Floats:
-        return values[np.arange(len(values)) + np.clip(by, -self.before, self.after)]
+        return values.take(np.arange(len(values)) + np.clip(by, -self.before, self.after), axis=0)
 
     def smoothed(self, passes: int) -> "PixelLines":
         """Smooth away the staircase of pixels, which would add up to 8% to a length. Ends stay."""
@@ -67,7 +68,8 @@ class PixelLines:
 
     def running_mean(self, values: Floats, reach: int) -> Floats:
         """Average the values at each point and `reach` points to either side."""
-        return np.asarray(sum(self._shifted(values, by) for by in range(-reach, reach + 1))) / (2 * reach + 1)
+        total = reduce(iadd, (self._shifted(values, by) for by in range(-reach, reach + 1)))
+        return np.asarray(total) / (2 * reach + 1)
 
     @cached_property
     def normal(self) -> Floats:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageEnhance, ImageFont
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -14,7 +16,7 @@ from adn._core.arrays import Bools, Floats
 from adn._core.files import atomic
 from adn._core.series import Snapshot
 from adn._imaging.files.picture import Picture
-from adn._imaging.filters import rescale_xy
+from adn._imaging.filters import pixelwise, rescale_xy
 from adn._imaging.lines import PixelLines
 from adn._imaging.series.view import View
 
@@ -169,13 +171,12 @@ def _backdrop(picture: Picture, drawing: Drawing) -> Image.Image:
     shade = np.full(colours.shape[:2], _UNSEARCHED_WHITE, np.float32)
     (left, top), (height, width) = drawing.corner.astype(int), drawing.searched.shape
     shade[top : top + height, left : left + width][drawing.searched] = _SEARCHED_WHITE
-    layers = []
-    for layer in np.moveaxis(colours, 2, 0):
-        levels = np.subtract(layer, low, dtype=np.float32)
-        levels /= high - low or 1
-        np.clip(levels, 0, 1, out=levels)
-        levels *= shade
-        layers.append(Image.fromarray(levels.astype(np.uint8)))
+
+    def shaded(layer: NDArray[Any], white: NDArray[np.float32]) -> NDArray[np.uint8]:
+        levels = np.subtract(layer, low, dtype=np.float32) / (high - low or 1)
+        return np.asarray(levels.clip(0, 1) * white).astype(np.uint8)
+
+    layers = [Image.fromarray(pixelwise(shaded, layer, shade)) for layer in np.moveaxis(colours, 2, 0)]
     backdrop = Image.merge("RGB", layers * (3 // len(layers)))
     return ImageEnhance.Color(backdrop).enhance(_COLOUR_KEPT) if len(layers) > 1 else backdrop
 

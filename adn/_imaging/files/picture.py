@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from adn._core.arrays import Bools
 from adn._imaging.files.load import Frame, read_samples, square_shape
-from adn._imaging.filters import Image, resize
+from adn._imaging.filters import Image, in_threads, pixelwise, resize
 
 CHANNELS = {"grey": (0.299, 0.587, 0.114), "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
 
@@ -51,9 +51,13 @@ class Picture:
     def _mixed(self, name: str) -> Image:
         if self.colours.shape[2] == 1:
             return self.colours[..., 0].astype(np.float32)
-        weights = enumerate(CHANNELS[name])
-        parts = (np.multiply(self.colours[..., k], weight, dtype=np.float32) for k, weight in weights if weight)
-        return np.asarray(reduce(iadd, parts))
+
+        def mixed(colours: NDArray[Any]) -> Image:
+            weights = enumerate(CHANNELS[name])
+            parts = (np.multiply(colours[..., k], weight, dtype=np.float32) for k, weight in weights if weight)
+            return np.asarray(reduce(iadd, parts))
+
+        return pixelwise(mixed, self.colours)
 
     def resized(self, shape: tuple[int, ...]) -> "Picture":
         if shape == self.visible.shape:
@@ -67,7 +71,7 @@ class Picture:
 def load_picture(frame: Frame) -> Picture:
     """Read a frame and repair its hot and dead pixels. Oblong pixels are made square by changing the rows."""
     picture = picture_of(read_samples(frame))
-    colours = np.dstack([_repair_defects(layer) for layer in np.moveaxis(picture.colours, 2, 0)])
+    colours = np.dstack(in_threads(_repair_defects, np.moveaxis(picture.colours, 2, 0)))
     return Picture(colours, picture.visible).resized(square_shape(frame))
 
 

@@ -149,13 +149,17 @@ def _measured_widths(image: Image, inside: Bools) -> tuple[float, float]:
     scales = _SCALES[: max(3, np.searchsorted(_SCALES, _COARSEST_SCALE * min(image.shape)))]
     contrast, most = without_ground(image, scales[-1] * WIDTH_PER_SCALE), most_noise(image, inside)
     best, best_scale, crest = np.zeros_like(image), np.zeros(image.shape, np.intp), np.zeros_like(inside)
-    for index, scale in enumerate(scales.tolist()):
+
+    def answer_at(scale: float) -> tuple[Image, Bools]:
         smooth = blur(contrast, scale)
         across, along = curvatures(smooth)
         answer = across - np.abs(along)
         on_crest = slope_of(smooth) < _CREST_SLOPE * scale * across  # a thick cord's shoulder is no thin cord
         noise = min(noise_level(across, along, inside, _CREST_WINDOW_PX + _CREST_WINDOW_SCALES * scale), most)
         answer *= scale**SCALE_POWER * (answer > _CREST_NOISES * noise)
+        return answer, on_crest
+
+    for index, (answer, on_crest) in enumerate(in_threads(answer_at, scales.tolist())):
         crest = np.where(answer > best, on_crest, crest)
         best_scale[answer > best] = index
         np.maximum(best, answer, out=best)

@@ -62,7 +62,8 @@ def ground_light(grey: Image, inside: Bools, sign: int) -> tuple[Image, float] |
             break
         bare = kept
     level = float(np.median(fitted[usable]))
-    if level <= _BLACK * np.quantile(grey[inside], 0.999) or level <= 0:
+    # The maximum is far quicker to find than the quantile, and mostly settles it.
+    if level <= 0 or (level <= _BLACK * grey.max() and level <= _BLACK * np.quantile(grey[inside], 0.999)):
         return None
     return np.clip(fitted, level / _MOST_GAIN, level * _MOST_GAIN).astype(np.float32), level
 

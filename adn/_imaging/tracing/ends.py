@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
@@ -187,7 +188,7 @@ class _Rays(NamedTuple):
 
     tip: Ints
     point: Ints
-    angle: Floats
+    angle: NDArray[np.float32]
     cost: Floats
 
 
@@ -230,7 +231,8 @@ def still_there(bridges: list[Floats], graph: CordGraph) -> list[Floats]:
     if not bridges or not graph.cords:
         return []
     middles = np.array([bridge[len(bridge) // 2] for bridge in bridges])
-    distance = KDTree(graph.points(), balanced_tree=False).query(middles, distance_upper_bound=_SAME_POINT_PX)[0]
+    tree = KDTree(graph.points(), leafsize=128, compact_nodes=False, balanced_tree=False)  # it serves few queries
+    distance = tree.query(middles, distance_upper_bound=_SAME_POINT_PX)[0]
     return [bridges[index] for index in np.flatnonzero(np.isfinite(distance))]
 
 

@@ -16,6 +16,7 @@ from adn._imaging.filters import (
     odd,
     opening,
     patches_of,
+    pixelwise,
     resize,
     sample,
     shrink,
@@ -132,12 +133,16 @@ def find_ridges(image: Image, inside: Bools, widths: Widths) -> Ridges:
     padded = np.pad(contrast, margin, mode="reflect", reflect_type="odd")
     total = np.zeros_like(padded)
     for scale in np.geomspace(finest, coarsest, 1 + round(_SCALES_PER_OCTAVE * np.log2(coarsest / finest))).tolist():
-        total += scale**SCALE_POWER * blur(padded, scale)
+        smooth = blur(padded, scale)
+        smooth *= scale**SCALE_POWER
+        total += smooth
     across, along, slope = (part[margin:-margin, margin:-margin] for part in (*curvatures(total), slope_of(total)))
     window_px = _NOISE_WINDOW_PX + _NOISE_WINDOW_WIDTHS * widths.typical
     noise = min(noise_level(across, along, inside, window_px), most_noise(image, inside))
     noise = max(noise, _ROUNDING * np.abs(image).max())
-    return Ridges(contrast, np.asarray(across - _SLOPE_PENALTY / widths.typical * slope, np.float32), float(noise))
+    penalty = _SLOPE_PENALTY / widths.typical
+    strength = pixelwise(lambda curved, steep: np.asarray(curved - penalty * steep, np.float32), across, slope)
+    return Ridges(contrast, strength, float(noise))
 
 
 def curvatures(image: Image) -> tuple[Image, Image]:
@@ -162,7 +167,8 @@ def _hessian(image: Image) -> tuple[Image, Image, Image]:
 
 
 def slope_of(image: Image) -> Image:
-    return np.asarray(cv2.magnitude(_derivative(image, 1, 0), _derivative(image, 0, 1)), np.float32)
+    in_x = _derivative(image, 1, 0)
+    return np.asarray(cv2.magnitude(in_x, _derivative(image, 0, 1), in_x), np.float32)
 
 
 def _derivative(image: Image, in_x: int, in_y: int) -> Image:
@@ -182,7 +188,7 @@ def without_ground(image: Image, widest_px: float) -> Image:
 def noise_level(across: Image, along: Image, inside: Bools, window_px: float) -> float:
     """Estimate the noise from the lesser curvature in the quieter parts, which even dense cords hardly raise."""
     window = odd(window_px)
-    power = box_mean(np.minimum(np.square(across), np.square(along)), window)
+    power = box_mean(pixelwise(lambda a, b: np.minimum(np.square(a), np.square(b)), across, along), window)
     whole = erode(inside, window)
     usable = whole if whole.any() else inside
     if not usable.any():
@@ -292,23 +298,26 @@ def cord_mask(ridges: Ridges, clarity: Image, widths: Widths, strong: float) -> 
     strength = ridges.strength
     mask = clarity > 1
     crest = dilate(strength, odd(widths.typical + 1))
-    mask &= strength > np.minimum(_OUTLINE * crest, _ALWAYS_CORD * strong)
+    mask &= pixelwise(lambda own, near: own > np.minimum(_OUTLINE * near, _ALWAYS_CORD * strong), strength, crest)
     clear = strength > _CLEAR_RIDGE * strong
     if clear.any():  # the flat top of a very thick cord has no curvature
         smooth = blur(ridges.contrast, max(1, _FLAT_TOP_BLUR_WIDTHS * widths.typical))
-        top = np.maximum(dilate(smooth, odd(2 * widths.widest)), np.median(smooth[clear]))
-        mask |= smooth > _FLAT_TOP * top
+        top = dilate(smooth, odd(2 * widths.widest))
+        np.maximum(top, np.median(smooth[clear]), out=top)
+        mask |= pixelwise(lambda own, near: own > _FLAT_TOP * near, smooth, top)
         holes, areas = patches_of(~mask, diagonal=False)
-        mask |= (np.bincount(holes[smooth < _TRUE_HOLE * top], minlength=len(areas)) == 0)[holes]
+        is_false = np.ones(len(areas), bool)
+        is_false[holes[pixelwise(lambda own, near: own < _TRUE_HOLE * near, smooth, top)]] = False
+        mask |= pixelwise(is_false.take, holes)
     return _without_specks(mask, widths.typical)
 
 
 def _without_specks(mask: Bools, width: float) -> Bools:
     """Fill pinholes and remove lone dots."""
     holes, areas = patches_of(~mask, diagonal=False)
-    mask = mask | (areas < max(_PINHOLE_PX, _PINHOLE_SQUARE_WIDTHS * width**2))[holes]
+    mask = mask | pixelwise((areas < max(_PINHOLE_PX, _PINHOLE_SQUARE_WIDTHS * width**2)).take, holes)
     patches, areas = patches_of(mask)
-    return np.asarray(mask & (areas > _DOT_SQUARE_WIDTHS * width**2)[patches])
+    return np.asarray(mask & pixelwise((areas > _DOT_SQUARE_WIDTHS * width**2).take, patches))
 
 
 # Clarity: strength over the threshold
