@@ -285,14 +285,6 @@ class Table:
     def _spellings(self) -> dict[str, str]:
         return {squashed(column): column for column in self.columns}
 
-    def has_column_like(self, stem: str) -> bool:
-        """Tell quickly whether any column's name starts with `stem`, before each of its units is looked for."""
-        return f" {squashed(stem.lower())}" in self._joined_spellings
-
-    @cached_property
-    def _joined_spellings(self) -> str:
-        return " ".join(["", *self._spellings])
-
     @cached_property
     def _is_plain(self) -> bool:
         """Whether a point can only be a decimal mark."""
@@ -323,14 +315,16 @@ def _without_unit(cell: str, unit: str) -> str:
 
 def unit_columns(table: Table, stem: str, power: str = "") -> dict[str, float | None]:
     """Find the columns `stem_<unit>`, each with its unit in mm. Pixels (None) count only if there is no other."""
-    if not table.has_column_like(stem):
-        return {}
-    found = {
-        column: size
-        for unit, size in LENGTH_UNITS.items()
-        if (column := table.find(f"{stem}_{unit}{power}", f"{stem}_in_{unit}{power}"))
-    }
+    named = _names_with_unit(tuple(table.columns), stem, power)
+    found = {table.require(*names): size for names, size in named}
     return {column: size for column, size in found.items() if size} or found
+
+
+@lru_cache(maxsize=4096)  # the files of a series repeat their headers
+def _names_with_unit(columns: tuple[str, ...], stem: str, power: str) -> list[tuple[tuple[str, str], float | None]]:
+    present = set(map(squashed, columns))
+    named = (((f"{stem}_{unit}{power}", f"{stem}_in_{unit}{power}"), size) for unit, size in LENGTH_UNITS.items())
+    return [(names, size) for names, size in named if any(squashed(name.lower()) in present for name in names)]
 
 
 def unit_in_mm(size: float | None, mm_per_unit: float) -> float:

@@ -125,7 +125,7 @@ class Tracker:
                 known_as[: len(frame.point)],
                 _parts(new, edge),
                 _parts(old, earlier),
-                old.as_pieces(gone),
+                old.as_pieces(gone) if len(gone) else no_pieces(),
                 _parts(old, gone),
             )
         )

@@ -1,5 +1,6 @@
 """The columns of a table of nodes and of a table of edges: their names, their units, and each row's values."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -115,6 +116,9 @@ def _refuse_differing(table: Table, name: Names, first: Ints, values: np.ndarray
 
 def first_alike(*columns: np.ndarray) -> Ints:
     """Find, for each row, the first row that equals it in all `columns`."""
+    if len(columns) == 1 and columns[0].dtype == object:  # pandas is slow to start, and hardly quicker on text
+        first: dict[str, int] = {}
+        return np.fromiter(map(first.setdefault, columns[0].tolist(), itertools.count()), np.int64, len(columns[0]))
     group, count = np.zeros(len(columns[0]), dtype=np.int64), 1
     for column in columns:
         if count == len(group):  # all rows differ already
