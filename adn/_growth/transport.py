@@ -84,14 +84,16 @@ def _next_state(
         return ColonyState(state.density, state.supplied, state.delivered, state.stranded)
     rates = rate_per_h + model.growth_uptake * interval.growth_rate_per_h
     outcome = _advance(interval, model, rates, Boundary.fed_by(inflow), state.density[layout.segments], tolerance)
-    gone = np.repeat(interval.is_lost, mesh.segments)
-    density = np.zeros_like(state.density)
-    density[layout.segments] = np.where(gone, 0.0, outcome.density)
+    density, stranded = np.zeros_like(state.density), 0.0
+    density[layout.segments] = outcome.density
+    if interval.is_lost.any():
+        gone = np.repeat(interval.is_lost, mesh.segments)
+        density[layout.segments[gone]], stranded = 0, float((outcome.density * mesh.segment_length)[gone].sum())
     return ColonyState(
         density,
         supplied=state.supplied + outcome.supplied,
         delivered=state.delivered + outcome.delivered,
-        stranded=state.stranded + float((outcome.density * mesh.segment_length)[gone].sum()),
+        stranded=state.stranded + stranded,
         cut_off_share=interval.cut_off_share,
         error=outcome.error,
     )
