@@ -211,20 +211,20 @@ def interval_of(series: Series, layout: IntervalEdges) -> Interval:
         return Interval(layout, start, end, is_lost, np.zeros(0), np.zeros(0), cut_off_share=0.0)
 
     volume = (start + end) / 2 * mesh.length
-    growth = (end - start) * mesh.length / (layout.end_h - layout.start_h)
-    part = layout.part[mesh.source]
-    cut_off = np.bincount(layout.part, layout.gives_water) == 0
-    exchange_per_volume = cut_off * np.bincount(part, growth) / np.bincount(part, volume)
-    uptake = growth - exchange_per_volume[part] * volume
-
-    # All that give water share one pressure. A cut-off part is in balance, so any of its nodes can be its zero.
-    pressure = np.where(layout.gives_water, 0.0, np.nan)
-    pressure[layout.first_of_part[cut_off]] = 0.0
+    uptake, cut_off_share = (end - start) * mesh.length / (layout.end_h - layout.start_h), 0.0
+    pressure = np.where(layout.gives_water, 0.0, np.nan)  # all that give water share one pressure
+    cut_off = np.bincount(layout.part[layout.gives_water], minlength=int(layout.part.max()) + 1) == 0
+    if cut_off.any():
+        part = layout.part[mesh.source]
+        exchange_per_volume = cut_off * np.bincount(part, uptake) / np.bincount(part, volume)
+        uptake = uptake - exchange_per_volume[part] * volume
+        pressure[layout.first_of_part[cut_off]] = 0.0  # such a part is in balance, so any of its nodes can be its zero
+        cut_off_share = float(volume[cut_off[part]].sum() / volume.sum())
     drawn = sum(np.bincount(ends, uptake / 2, mesh.node_count) for ends in (mesh.source, mesh.target))
     current = currents(
         mesh.source, mesh.target, volume / mesh.length**2, -np.asarray(drawn), pressure, pattern_of(mesh)
     )
-    return Interval(layout, start, end, is_lost, uptake, current, float(volume[cut_off[part]].sum() / volume.sum()))
+    return Interval(layout, start, end, is_lost, uptake, current, cut_off_share)
 
 
 def lost_share(series: Series) -> float:

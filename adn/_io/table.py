@@ -44,7 +44,7 @@ TIME_UNITS: dict[str, float] = {
 ROWS_SEARCHED = 100
 
 _NAME_COLUMNS = ("node", "edge", "source", "target", "from", "to", "name", "id", "experiment", "group", "inoculum")
-_IN_NUMBERS = str.maketrans("", "", "\n0123456789.,eE+-")
+_NOT_IN_NUMBERS = re.compile(r"[^\n0-9.,eE+-]")
 REMARKS = re.compile("note|remark|comment|description")  # how the names of columns of free text start
 NO_VALUE = ("", "NA", "<NA>", "N/A", "n/a")  # R writes NA in a blank cell, and pandas <NA>
 _UNKNOWN = ("NaN", "nan", "NULL", "null", "None")  # as MATLAB, igraph, NumPy and databases write it
@@ -70,6 +70,11 @@ def snake_case(header: str) -> str:
 def squashed(name: str) -> str:
     """Reduce a column name to what its spellings have in common."""
     return name.replace("_", "").replace(".", "")
+
+
+@lru_cache(maxsize=256)
+def _as_found(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(squashed(name.lower()) for name in names)
 
 
 def is_unit(cell: str) -> bool:
@@ -99,7 +104,11 @@ def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
 
     # Rows of plain numbers hold no name, so they count only if no other row does.
     searched = dict(enumerate(rows[:ROWS_SEARCHED]))
-    merits = {at: merit(row) for at, row in searched.items() if "".join(row).translate(_IN_NUMBERS)}
+    merits = {
+        at: merit(searched[at])
+        for at, text in enumerate(map("".join, searched.values()))
+        if _NOT_IN_NUMBERS.search(text)
+    }
     if not any(known for known, _ in merits.values()):
         merits = {at: merit(row) for at, row in searched.items()} or {0: (0, 0)}
     best = max(merits, key=merits.__getitem__)
@@ -145,6 +154,10 @@ class Table:
             if column:
                 return column
         return None
+
+    def has_any(self, names: tuple[str, ...]) -> bool:
+        """Tell quickly whether `find` would find any of many names."""
+        return not _as_found(names).isdisjoint(self._spellings)
 
     def require(self, *names: str) -> str:
         if column := self.find(*names):
@@ -249,7 +262,7 @@ class Table:
         if self.typed:  # a fourth decimal shows that the point in a true number groups no thousands
             texts = [f"{text}0" if text not in self.typed and two_way_cell(text, ".") else text for text in texts]
         lines = "\n".join(texts)
-        if is_unit(unit := column.rpartition("_")[2]) and lines.translate(_IN_NUMBERS):
+        if is_unit(unit := column.rpartition("_")[2]) and _NOT_IN_NUMBERS.search(lines):
             texts = [_without_unit(text, unit) for text in texts]
             lines = "\n".join(texts)
         thousands = "".join(mark for mark in ".," if self._groups_thousands(column, lines, mark))

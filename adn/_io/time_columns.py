@@ -81,11 +81,13 @@ def warn_of_untimed_frames(table: Table) -> None:
 
 
 def _found(table: Table, names: Sequence[str]) -> list[str]:
-    return [column for name in names if (column := table.find(name))]
+    return [column for name in names if (column := table.find(name))] if table.has_any(tuple(names)) else []
 
 
 def _age_columns(table: Table) -> dict[str, float]:
     """Find the columns that declare themselves to be the whole age, with their units in hours, the finest first."""
+    if not table.has_any(tuple(_AGE_NAMES)):
+        return {}
     return {column: hours for name, hours in _AGE_NAMES.items() if (column := table.find(name))}
 
 

@@ -14,13 +14,13 @@ is the error estimate. What lies beyond the contour's end it cannot see, so `tru
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adn._core.arrays import Floats, Ints
 from adn._solver.kernels.compiled import as_float64, inlined, kernel
+from adn._solver.kernels.ordering import has_loops, sorted_by_node
 from adn._solver.kernels.simd import VECTOR_SIZE
 from adn._solver.problem import Coefficients, Mesh
 
@@ -93,13 +93,16 @@ def truncation_is_safe(
     given = mesh.length, coefficients.velocity, coefficients.dispersion, coefficients.delivery_rate
     length, velocity, dispersion, rate = map(as_float64, given)
     _path_weights(length, velocity, dispersion, rate, end, float(log_accuracy), gain, circulation)
-    graph = *mesh.ends_by_node, mesh.ends
+    ends = mesh.ends
+    graph = *sorted_by_node(ends, mesh.node_count), ends
 
     def stays_below(weight: Floats, limit: float) -> bool:
         in_degree, queue, queued = np.zeros((3, mesh.node_count), np.int64)
         return _paths_stay_below(*graph, weight, float(limit), in_degree, queue, queued, np.zeros(mesh.node_count))
 
-    return stays_below(gain, most_gain) and stays_below(circulation, 1.01 * np.maximum(circulation, 0).sum())
+    if not stays_below(gain, most_gain):
+        return False
+    return not has_loops(mesh) or stays_below(circulation, 1.01 * np.maximum(circulation, 0).sum())
 
 
 @kernel
@@ -176,7 +179,7 @@ def _paths_stay_below(
         node = queue[head]
         queued[node], head, waiting = 0, head + 1 if head + 1 < nodes else 0, waiting - 1
         for at in range(bounds[node], bounds[node + 1]):
-            end: Any = np.int64(ends_here[at])
+            end = ends_here[at]
             other, reached = ends[end - edges], longest[node] + weight[end]
             if reached > limit:
                 return False

@@ -41,12 +41,6 @@ class Mesh:
         return np.concatenate([self.source, self.target], dtype=np.int64)
 
     @cached_property
-    def ends_by_node(self) -> tuple[Ints, Ints]:
-        """The ends sorted by node, as (bounds, order): those at node i are order[bounds[i] : bounds[i + 1]]."""
-        bounds, order = sorted_by_node(self.ends, self.node_count)
-        return bounds, order.astype(np.int32)
-
-    @cached_property
     def isolated(self) -> Bools:
         """The nodes without an edge."""
         return np.bincount(self.ends, minlength=self.node_count) == 0
@@ -120,12 +114,6 @@ def peak_concentration(mesh: Mesh, coefficients: Coefficients, outcome: Outcome)
 def taylor_dispersion(velocity: Floats, radius: Floats | float, diffusion: float) -> Floats:
     """Give D = D_m + u² r² / (48 D_m), for laminar flow in a tube."""
     return diffusion + (velocity * radius) ** 2 / (48 * diffusion)
-
-
-def sorted_by_node(node: Ints, node_count: int) -> tuple[Ints, Ints]:
-    """Sort items by their `node`, as (bounds, order): those at node i are order[bounds[i] : bounds[i + 1]]."""
-    order = np.sort(node << 32 | np.arange(len(node))) & 0xFFFFFFFF  # as a stable argsort, but several times as fast
-    return np.append(0, np.cumsum(np.bincount(node, minlength=node_count))), order
 
 
 def connected_parts(node_count: int, source: Ints, target: Ints) -> Ints:

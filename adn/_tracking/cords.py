@@ -258,7 +258,7 @@ class Cords:
 
     def rejoined(self, stops: Ints) -> "Cords":
         """Give `cords_of(self.as_pieces(), stops)` for the stops that these cords end at, without cutting up lines."""
-        cord, backwards, _ = chain_order(self.end_nodes[:, 0], self.end_nodes[:, 1], stops)
+        cord, backwards, _ = _chain_order(self.end_nodes[:, 0], self.end_nodes[:, 1], stops)
         first, count = self.first_row[cord], self.count[cord]
         lines = self.lines.between(cord, self.start[first], self.end[first + count - 1])
         lines = lines.take(np.arange(len(cord)), backwards)

@@ -5,6 +5,7 @@ connections: where the frames disagree about a junction, a short stub is lost an
 """
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -137,10 +138,12 @@ def _stretches(graph: FrameGraph, whole: Ints, backwards: Bools, matching: Match
 
 def _place(arm: Arm) -> tuple[int, int, int]:
     """Give an arm's cord, and which of its nodes are the arm's tail and head. In a ring, one is first and last."""
-    nodes = arm.cord.nodes
-    if arm.start < arm.end:
-        return arm.cord.index, nodes.index(arm.tail), nodes.index(arm.head, 1)
-    return arm.cord.index, nodes.index(arm.tail, 1), nodes.index(arm.head)
+    nodes, marks = arm.cord.nodes, arm.cord.marks
+    tail, head = (
+        nodes.index(arm.tail, bisect_left(marks, arm.start)),
+        nodes.index(arm.head, bisect_left(marks, arm.end)),
+    )
+    return arm.cord.index, tail, head
 
 
 # Nodes that are plainly the same: close together, with cords that leave the same way.
@@ -328,27 +331,26 @@ def _cut_alike(old: Stretches, new: Stretches, snap_mm: float, next_node: int) -
     def with_cuts(stretches: Stretches, side: int) -> Stretches:
         # Mostly one side has no cuts, and just takes all of the other's.
         own, other = sides[side], sides[1 - side]
-        taken, lacked = (own.size == 0).repeat(other.size), lacks == side
+        bare, lacked = np.flatnonzero(own.size == 0), lacks == side
+        bare = bare[stretches.low[bare].argsort()]  # the cuts are quick to sort if they are nearly in order
+        taken = along_runs(other.first[bare], other.size[bare], stretches.backwards[bare])[0]
         at, before = merged_link[lacked], passed[lacked]
         in_row = np.where(stretches.backwards[at], stretches.high[at] - 1 - before, stretches.low[at] + before)
-        link = np.concatenate([other.link[taken], at])
-        step = np.concatenate([other.step[taken], merged_step[lacked]])
+        link = np.concatenate([bare.repeat(other.size[bare]), at])
+        step = np.concatenate([taken - other.first[link[: len(taken)]], merged_step[lacked]])
         share = np.concatenate([other.share[taken], table[4, lacked]])
-        row = stretches.low[link]
-        row[len(row) - len(at) :] = in_row
+        row = np.concatenate([stretches.low[link[: len(taken)]], in_row])
         return stretches.cut(row, own.from_mm[link] + share * own.span_mm[link], first_node[link] + step)
 
     return MatchedStretches(with_cuts(old, 0), with_cuts(new, 1), snap_mm, next_node + int(count.sum()))
 
 
 class _InnerNodes(NamedTuple):
-    """The nodes within one side's stretches: the `link` of each, its `step` in that, and the `share` of it before.
+    """The nodes within one side's stretches, link by link: the `share` of its link's length that lies before each.
 
     The other arrays are per link. Its stretch starts at `from_mm` along its cord, and spans a signed length.
     """
 
-    link: Ints
-    step: Ints
     share: Floats
     first: Ints
     size: Ints
@@ -364,10 +366,9 @@ def _inner_nodes(side: Stretches) -> _InnerNodes:
     low, high, backwards = side.low, side.high, side.backwards
     start, end, size = side.cords.start[low], side.cords.end[high - 1], high - low - 1
     from_mm, span_mm = np.where(backwards, end, start), np.where(backwards, start - end, end - start)
-    link, step = np.repeat(np.arange(len(low)), size), position_in_group(size)
     row = along_runs(low + 1, size, backwards)[0]
-    share = (side.cords.start[row] - from_mm[link]) / span_mm[link]
-    return _InnerNodes(link, step, share, np.cumsum(size) - size, size, from_mm, span_mm)
+    share = (side.cords.start[row] - from_mm.repeat(size)) / span_mm.repeat(size)
+    return _InnerNodes(share, np.cumsum(size) - size, size, from_mm, span_mm)
 
 
 def _lacking(first: list[float], second: list[float], leeway: float) -> Iterator[tuple[int, int, float]]:

@@ -161,6 +161,9 @@ class Arm:
         return [self.start - at for at in reversed(self.cord.line.corners(self.end, self.start))]
 
 
+_Place = tuple[float, int, complex]  # a position along a cord, and the node and the point there
+
+
 class _Hub(NamedTuple):
     """The `arms` that a hub had, a `tree` of their aims, and the `nearest` of them to each guide at a distance."""
 
@@ -186,13 +189,15 @@ class Matching:
 
     def add_cord(self, cord: ChangedCord) -> None:
         self._cords.append(cord)
-        self._add(cord, 0.0, cord.marks[-1], cord.nodes[0], cord.nodes[-1])
+        end, at = cord.marks[-1], cord.line.at
+        self._add(cord, (0.0, cord.nodes[0], at(0.0)), (end, cord.nodes[-1], at(end)))
 
-    def _add(self, cord: ChangedCord, start: float, end: float, tail: int, head: int) -> Arm:
-        length, at = abs(end - start), cord.line.at
+    def _add(self, cord: ChangedCord, one: _Place, other: _Place) -> Arm:
+        (start, tail, tail_point), (end, head, head_point) = one, other
+        length = abs(end - start)
         arm, twin = (
-            Arm(cord, start, end, tail, head, length, at(end)),
-            Arm(cord, end, start, head, tail, length, at(start)),
+            Arm(cord, start, end, tail, head, length, head_point),
+            Arm(cord, end, start, head, tail, length, tail_point),
         )
         arm.twin, twin.twin = twin, arm
         self.arms[tail].append(arm)
@@ -239,10 +244,9 @@ class Matching:
         leeway = min(self.snap_mm, distance / 2, (arm.length - distance) / 2)
         position, node = cord.cut(arm.position(distance), leeway, self.new_numbers, self.cuts[cord.is_new])
         self._take(arm)
-        near, far = (
-            self._add(cord, arm.start, position, arm.tail, node),
-            self._add(cord, position, arm.end, node, arm.head),
-        )
+        middle = position, node, cord.line.at(position)
+        near = self._add(cord, (arm.start, arm.tail, twin.head_point), middle)
+        far = self._add(cord, middle, (arm.end, arm.head, arm.head_point))
         arm.remainder, twin.remainder = near, far.twin
         return near, far
 

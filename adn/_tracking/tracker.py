@@ -116,17 +116,16 @@ class Tracker:
         waiting, gone = missing[waits], missing[~waits]
         earlier = np.append(np.full(len(new.piece), -1), waiting)
         earlier[new_rows] = old_rows
-        edge = np.append(np.arange(len(new.piece)), np.full(len(waiting), -1))
         # Cords stay whole unless a waiting piece, or an inoculum that this frame lacks, may lie midway along one.
         stay_whole = len(new) and not len(waiting) and len(marks) == len(self.inocula)
         self._carried = new if stay_whole else Pieces.concatenated([new.as_pieces(), old.as_pieces(waiting)])
         self.steps.append(
             Step(
                 known_as[: len(frame.point)],
-                _parts(new, edge),
-                _parts(old, earlier),
+                Parts(np.append(new.piece, np.full(len(waiting), -1)), np.append(new.share, np.zeros(len(waiting)))),
+                Parts(np.append(old.piece, -1)[earlier], np.append(old.share, 0)[earlier]),
                 old.as_pieces(gone) if len(gone) else no_pieces(),
-                _parts(old, gone),
+                Parts(old.piece[gone], old.share[gone]),
             )
         )
 
@@ -175,11 +174,8 @@ def _with_tips_held(cords: Cords, old: FrameGraph, new: FrameGraph, same: Ints) 
         outwards = tip - cords.lines.at(cord, inner * length[cord])
         ahead = ((was_at[new.ends[cord, end]] - tip) * outwards.conj()).real / np.where(outwards, abs(outwards), 1)
         extra[end, cord] = np.maximum(ahead, -(length + extra[0])[cord] / 2)
-    return cords.stretched(*np.where(abs(extra) > 1e-9 * length, extra, 0))
-
-
-def _parts(cords: Cords, row: Ints) -> Parts:
-    return Parts(np.append(cords.piece, -1)[row], np.append(cords.share, 0)[row])
+    extra[abs(extra) <= 1e-9 * length] = 0
+    return cords.stretched(*extra) if extra.any() else cords
 
 
 def _array(numbers: list[int] | list[tuple[int, int]]) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 
 from adn._core.arrays import Ints
 from adn._solver.kernels.compiled import kernel
-from adn._solver.problem import Mesh, sorted_by_node
+from adn._solver.problem import Mesh
 
 
 class Pattern(NamedTuple):
@@ -42,7 +42,13 @@ def parts_of(mesh: Mesh) -> Ints:
     """Number the connected part of each node. A part is eliminated in one run, whose last has no link."""
     pattern = pattern_of(mesh)
     is_last = pattern.start[1:] == pattern.start[:-1]
-    return (is_last.cumsum() - is_last)[pattern.rank]
+    part = is_last.cumsum() - is_last
+    return part.astype(np.min_scalar_type(part.max(initial=0)))[pattern.rank]
+
+
+def has_loops(mesh: Mesh) -> bool:
+    start = pattern_of(mesh).start
+    return bool(len(mesh.length) > np.count_nonzero(start[1:] > start[:-1]))  # a forest has an edge for each such node
 
 
 def keep_pattern(mesh: Mesh, pattern: Pattern) -> None:
@@ -66,6 +72,24 @@ def find_pattern(node_count: int, source: Ints, target: Ints) -> Pattern:
     slot = np.empty(len(source), np.int64)
     slot[by_last] = 2 * link
     return Pattern(rank, start, later, slot + (rank[source] > rank[target]))
+
+
+def sorted_by_node(node: Ints, node_count: int) -> tuple[Ints, Ints]:
+    """Sort items by their `node`, as (bounds, order): those at node i are order[bounds[i] : bounds[i + 1]]."""
+    bounds, order = np.zeros(node_count + 1, np.int64), np.empty(len(node), np.int64)
+    _sort_by_counting(node, bounds, order)
+    return bounds, order
+
+
+@kernel
+def _sort_by_counting(node: Ints, bounds: Ints, order: Ints) -> None:
+    for item in range(len(node)):
+        bounds[node[item]] += 1
+    for k in range(1, len(bounds)):
+        bounds[k] += bounds[k - 1]
+    for item in range(len(node) - 1, -1, -1):
+        bounds[node[item]] -= 1
+        order[bounds[node[item]]] = item
 
 
 def _trees_first(node_count: int, source: Ints, target: Ints) -> Ints:
