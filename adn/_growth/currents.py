@@ -264,10 +264,8 @@ def current_table(series: Series, intervals: list[Interval], model: Model) -> pd
     """The rows of currents.parquet. They give growth's flow even if the model leaves advection out."""
 
     def rows(interval: Interval) -> pd.DataFrame:
-        velocity, flows = (
-            interval.velocity_and_dispersion(model, speed_factor=1 / model.vessel_fraction)[0],
-            interval.flows,
-        )
+        velocity = interval.velocity_and_dispersion(model, speed_factor=1 / model.vessel_fraction)[0]
+        flows = interval.flows
         return pd.DataFrame(
             {
                 "start_h": interval.layout.start_h,
